@@ -1,0 +1,16 @@
+"""An LP and convex QP solver. The names in `__all__` and the modules of `interfaces` are public; nothing else is."""
+
+from ._version import __version__
+from .errors import InputError, ModelWarning
+from .problem import Problem
+from .result import Iteration, Result, Status
+
+__all__ = [
+    "InputError",
+    "Iteration",
+    "ModelWarning",
+    "Problem",
+    "Result",
+    "Status",
+    "__version__",
+]

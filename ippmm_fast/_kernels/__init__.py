@@ -1,0 +1,1 @@
+"""Numba and Cython loops over raw arrays. No policy and no SciPy objects live here."""

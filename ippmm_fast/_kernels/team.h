@@ -1,0 +1,52 @@
+/* The package's only use of OpenMP, and the atomics that its workers need. */
+#ifndef IPPMM_TEAM_H
+#define IPPMM_TEAM_H
+
+#include <sched.h>
+#include <stdint.h>
+#include <time.h>
+#ifdef _OPENMP
+#include <omp.h>
+#define HAS_OPENMP 1
+#else
+#define HAS_OPENMP 0
+#endif
+
+typedef void (*part_function)(void *context, int part, int parts);
+
+/* Calls function(context, part, parts) once for each part, part 0 on the calling thread. Results may depend on
+   the number of parts, but never on the number of threads that the runtime grants. */
+static inline void run_parts(part_function function, void *context, int parts) {
+    if (parts == 1) {
+        function(context, 0, 1);
+        return;
+    }
+#ifdef _OPENMP
+#pragma omp parallel for schedule(static, 1) num_threads(parts)
+#endif
+    for (int part = 0; part < parts; part++) function(context, part, parts);
+}
+
+/* Where a part's share of `size` items begins. Shares of doubles start on different cache lines. */
+static inline int64_t share(int64_t size, int part, int parts) {
+    return part == parts ? size : (size * part / parts) & ~(int64_t)7;
+}
+
+/* GCC's runtime hangs in a forked child that inherits a pool of threads. Other runtimes handle fork themselves. */
+static inline void release_threads(void) {
+#if defined(_OPENMP) && !defined(__clang__) && __GNUC__ >= 9
+    omp_pause_resource_all(omp_pause_soft);
+#endif
+}
+
+static inline int32_t take_ticket(int32_t *counter) { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
+static inline int32_t load_flag(const int32_t *flag) { return __atomic_load_n(flag, __ATOMIC_ACQUIRE); }
+static inline void store_flag(int32_t *flag, int32_t value) { __atomic_store_n(flag, value, __ATOMIC_RELEASE); }
+
+static inline double now(void) {
+    struct timespec t;
+    clock_gettime(CLOCK_MONOTONIC, &t);
+    return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
+}
+
+#endif

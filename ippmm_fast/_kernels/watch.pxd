@@ -1,0 +1,11 @@
+from libc.stdint cimport int32_t
+
+
+cdef class Watch:
+    cdef double deadline, next_signal_check
+    cdef int32_t stopped
+    cdef object error
+
+    cdef bint poll(self) noexcept nogil
+    cdef void fail(self, object error) noexcept
+    cpdef check(self)

@@ -1,0 +1,61 @@
+"""Lets the time limit and Ctrl-C reach loops that run without the GIL."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY
+
+from .team cimport HAS_OPENMP, load_flag, now, release_threads, store_flag
+
+# Seconds between looks at Python's signals: each takes the GIL, and may have to wait for it.
+cdef double SIGNAL_INTERVAL = 0.1
+
+OPENMP = bool(HAS_OPENMP)
+
+
+class TimeLimit(Exception):
+    """The time limit has passed."""
+
+
+cdef class Watch:
+    """A kernel calls `poll` now and then from the thread that called it, returns early when that is true, and
+    calls `check` once it holds the GIL again. Its other threads read `stopped`."""
+
+    def __init__(self, double seconds=INFINITY):
+        self.restart(seconds)
+
+    def restart(self, double seconds):
+        self.deadline = now() + seconds
+        self.next_signal_check = now() + SIGNAL_INTERVAL
+        self.stopped = False
+        self.error = None
+
+    cdef bint poll(self) noexcept nogil:
+        if load_flag(&self.stopped):
+            return True
+        cdef double time = now()
+        if time >= self.deadline:
+            store_flag(&self.stopped, True)
+        elif time >= self.next_signal_check:
+            self.next_signal_check = time + SIGNAL_INTERVAL
+            with gil:
+                try:
+                    PyErr_CheckSignals()
+                except BaseException as error:
+                    self.fail(error)
+        return self.stopped
+
+    cdef void fail(self, object error) noexcept:
+        self.error = error
+        store_flag(&self.stopped, True)
+
+    cpdef check(self):
+        """Raise whatever stopped the kernel: a signal handler's exception, or TimeLimit."""
+        if self.error is not None:
+            error, self.error = self.error, None
+            raise error
+        if self.stopped or now() >= self.deadline:
+            raise TimeLimit
+
+
+def release_pool():
+    """End the calling thread's OpenMP workers; the next parallel loop starts new ones."""
+    release_threads()

@@ -1,0 +1,61 @@
+"""Optimality conditions and certificates in plain NumPy, sharing no code with the solver."""
+
+import numpy as np
+
+
+def largest(v):
+    return np.abs(v).max(initial=0.0)
+
+
+def split(w, lower, upper):
+    """Multipliers as (the part that finite bounds allow, the value of the bounds under that part)."""
+    allowed = np.where(w > 0, np.isfinite(lower), np.isfinite(upper))
+    bound = np.where(allowed, np.where(w > 0, lower, upper), 0.0)
+    return w * allowed, w @ bound
+
+
+def primal_error(p, x):
+    pairs = ((p.A @ x, p.row_lower, p.row_upper), (x, p.lower, p.upper))
+    return max(np.maximum(low - v, v - high).max(initial=0.0) / (1 + largest(v)) for v, low, high in pairs)
+
+
+def errors(p, x, y, z):
+    """The primal error, dual error and gap of a point of the Problem p."""
+    sign = -1.0 if p.maximize else 1.0
+    c, offset = sign * p.c, sign * p.offset
+    Qx = np.zeros_like(x) if p.Q is None else sign * (p.Q @ x)
+    y, row_value = split(sign * y, p.row_lower, p.row_upper)
+    z, column_value = split(sign * z, p.lower, p.upper)
+    primal = offset + c @ x + x @ Qx / 2
+    dual = offset + row_value + column_value - x @ Qx / 2
+    stationarity = largest(c + Qx - p.A.T @ y - z) / (1 + max(largest(c), largest(Qx)))
+    return primal_error(p, x), stationarity, abs(primal - dual) / (1 + abs(primal) + abs(dual))
+
+
+def assert_optimal(p, result, tol=1e-8):
+    assert result.status == "optimal", result.message
+    assert max(errors(p, result.x, result.y, result.z)) <= tol
+
+
+def assert_farkas(p, y, tol=1e-7):
+    """y'Ax + z'x is 0 for z = -A'y, yet the bounds force it to be positive."""
+    z = -(p.A.T @ y)
+    y_allowed, row_value = split(y, p.row_lower, p.row_upper)
+    z_allowed, column_value = split(z, p.lower, p.upper)
+    assert row_value + column_value > 0
+    assert np.array_equal(y, y_allowed)
+    round_off = 1e-12 * (abs(p.A).T @ np.abs(y))
+    assert np.all(np.abs(z - z_allowed) <= tol * (row_value + column_value) + round_off)
+
+
+def assert_ray(p, x, d, tol=1e-7):
+    """x is feasible, stays so along d, and the objective improves without end."""
+    gain = p.c @ d if p.maximize else -(p.c @ d)
+    assert primal_error(p, x) <= 1e-8
+    assert gain > 0
+    assert not np.any((d < 0) & np.isfinite(p.lower) | (d > 0) & np.isfinite(p.upper))
+    Ad = p.A @ d
+    blocked = (Ad < 0) & np.isfinite(p.row_lower) | (Ad > 0) & np.isfinite(p.row_upper)
+    assert np.all(np.abs(Ad * blocked) <= tol * gain + 1e-12 * (abs(p.A) @ np.abs(d)))
+    if p.Q is not None:
+        assert np.all(np.abs(p.Q @ d) <= tol * gain + 1e-12 * (abs(p.Q) @ np.abs(d)))

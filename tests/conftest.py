@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """A folder of public models, with the subfolders that docs/contributing.md lists."""
+    folder = os.environ.get("IPPMM_CORPUS")
+    if not folder:
+        pytest.skip("IPPMM_CORPUS is not set")
+    return Path(folder)
