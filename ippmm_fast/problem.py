@@ -1,39 +1,51 @@
 """The user's problem."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
-import scipy.sparse as sp
-from numpy.typing import ArrayLike
 
+from .errors import InputError
 from .model import Csc, Floats, Model
+from .validation import FINITE, LOWER, UPPER, hessian, matrix, names, numbers, scalar, to_scipy, vector
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.sparse import csc_array
 
-def _csc(matrix: Any) -> Csc:
-    M = sp.csc_array(matrix, dtype=np.float64, copy=True)
-    M.sum_duplicates()
-    M.eliminate_zeros()
-    return Csc(M.indptr.astype(np.int32), M.indices.astype(np.int32), M.data, M.shape[0])
-
-
-def _bounds(values: ArrayLike, size: int) -> Floats:
-    v = np.array(np.broadcast_to(np.asarray(values, dtype=np.float64), size))
-    v[np.abs(v) >= 1e20] *= np.inf
-    return v
+_SIDES = {"c": FINITE, "row_lower": LOWER, "row_upper": UPPER, "lower": LOWER, "upper": UPPER}
 
 
 class Problem:
-    """Minimize or maximize c'x + x'Qx/2 + offset, with row_lower <= Ax <= row_upper and lower <= x <= upper."""
+    """Minimize or maximize c'x + x'Qx/2 + offset, with row_lower <= Ax <= row_upper and lower <= x <= upper.
+
+    A and Q are nested lists, arrays or SciPy sparse matrices; duplicate entries add up. Q is the whole symmetric
+    matrix. A scalar stands for a constant vector, and a bound of size 1e20 or more is infinite.
+
+    The data is checked and copied, and cannot be changed afterwards. Bad data raises InputError.
+    """
+
+    c: Floats
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    offset: float
+    maximize: bool
+    row_names: tuple[str, ...] | None
+    col_names: tuple[str, ...] | None
+    name: str
+    _A: Csc
+    _Q: Csc | None
 
     def __init__(
         self,
-        c: ArrayLike,
+        c: "ArrayLike",
         A: Any = None,
-        row_lower: ArrayLike = -np.inf,
-        row_upper: ArrayLike = np.inf,
-        lower: ArrayLike = 0.0,
-        upper: ArrayLike = np.inf,
+        row_lower: "ArrayLike" = -np.inf,
+        row_upper: "ArrayLike" = np.inf,
+        lower: "ArrayLike" = 0.0,
+        upper: "ArrayLike" = np.inf,
         Q: Any = None,
         offset: float = 0.0,
         maximize: bool = False,
@@ -42,27 +54,99 @@ class Problem:
         col_names: Sequence[str] | None = None,
         name: str = "",
     ) -> None:
-        self.c = np.array(c, dtype=np.float64)
-        n = len(self.c)
-        self._A = _csc((0, n) if A is None else A)
-        hessian = None if Q is None else _csc(Q)
-        self._Q = hessian if hessian is not None and len(hessian.data) else None
-        self.row_lower, self.row_upper = _bounds(row_lower, self._A.rows), _bounds(row_upper, self._A.rows)
-        self.lower, self.upper = _bounds(lower, n), _bounds(upper, n)
-        self.offset, self.maximize = float(offset), bool(maximize)
-        self.row_names, self.col_names, self.name = row_names, col_names, name
+        if not isinstance(maximize, int | np.bool_) or maximize not in (0, 1):
+            raise InputError(f"maximize must be True or False, not {maximize!r}")
+        if not isinstance(name, str):
+            raise InputError(f"name must be a string, not {name!r}")
+        costs = numbers("c", c)
+        n = costs.size if costs.ndim else _count_variables(A, Q)
+        costs = vector("c", costs, n, FINITE)
+        constraints = matrix("A", A, n)
+        m = constraints.rows
+        if constraints.columns != n:
+            raise InputError(f"A has shape {(m, constraints.columns)}, but needs a column for each entry of c ({n})")
+        vars(self).update(
+            c=costs,
+            _A=constraints,
+            row_lower=vector("row_lower", row_lower, m, LOWER),
+            row_upper=vector("row_upper", row_upper, m, UPPER),
+            lower=vector("lower", lower, n, LOWER),
+            upper=vector("upper", upper, n, UPPER),
+            _Q=hessian(Q, n),
+            offset=scalar("offset", offset),
+            maximize=bool(maximize),
+            row_names=names("row_names", row_names, m),
+            col_names=names("col_names", col_names, n),
+            name=name,
+        )
 
     @property
-    def A(self) -> sp.csc_array:
-        return sp.csc_array(self._A[2::-1], shape=(self._A.rows, len(self.c)))
+    def A(self) -> "csc_array":
+        """A read-only view of the constraint matrix."""
+        return to_scipy(self._A)
 
     @property
-    def Q(self) -> sp.csc_array | None:
-        return None if self._Q is None else sp.csc_array(self._Q[2::-1], shape=(len(self.c), len(self.c)))
+    def Q(self) -> "csc_array | None":
+        """A read-only view of the Hessian, or None for an LP."""
+        return None if self._Q is None else to_scipy(self._Q)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"cannot set {name}: a Problem is immutable; make a new one, or use Solver.update")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"cannot delete {name}: a Problem is immutable")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name.removeprefix("_"): value for name, value in vars(self).items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Unpickled arrays are writable, and may be views of a buffer that the transport reuses.
+        Problem.__init__(self, **state)
+
+    def __repr__(self) -> str:
+        title = f" {self.name!r}" if self.name else ""
+        kind = f"{'maximize' if self.maximize else 'minimize'} {'LP' if self._Q is None else 'QP'}"
+        sizes = f"rows={self._A.rows}, columns={len(self.c)}, nonzeros={len(self._A.data)}"
+        quadratic = "" if self._Q is None else f", nonzeros in Q={len(self._Q.data)}"
+        return f"<Problem{title}: {kind}, {sizes}{quadratic}>"
 
     def _minimization(self) -> Model:
         """The model that the solver works on: the objective is negated when maximizing."""
         c, Q, offset = self.c, self._Q, self.offset
         if self.maximize:
-            c, Q, offset = -c, None if Q is None else Q._replace(data=-Q.data), -offset
+            c, Q, offset = _negated(c), None if Q is None else Q._replace(data=_negated(Q.data)), -offset
         return Model(c, self._A, self.row_lower, self.row_upper, self.lower, self.upper, Q, offset)
+
+    def _updated(self, **changes: Any) -> "Problem":
+        """A problem of the same shape that shares whatever is not named. Q=None removes the quadratic term."""
+        m, n = self._A.rows, len(self.c)
+        updated = object.__new__(Problem)
+        state = vars(updated)
+        state.update(vars(self))
+        for name, value in changes.items():
+            if name in _SIDES:
+                state[name] = vector(name, value, m if name.startswith("row") else n, _SIDES[name])
+            elif name == "A":
+                A = state["_A"] = matrix("A", value, n)
+                if (A.rows, A.columns) != (m, n):
+                    raise InputError(f"A must keep its shape {(m, n)}, but has {(A.rows, A.columns)}")
+            elif name == "Q":
+                state["_Q"] = hessian(value, n)
+            elif name == "offset":
+                state[name] = scalar(name, value)
+            else:
+                raise InputError(f"cannot update {name!r}: the choices are {', '.join(_SIDES)}, A, Q and offset")
+        return updated
+
+
+def _count_variables(A: Any, Q: Any) -> int:
+    if A is None and Q is None:
+        raise InputError("c is a scalar and there is no A or Q to give the number of variables: pass c as a vector")
+    return (matrix("Q", Q) if A is None else matrix("A", A)).columns
+
+
+def _negated(values: Floats) -> Floats:
+    """Read-only like the rest, since Numba would compile a second version for a writable array."""
+    negated = -values
+    negated.flags.writeable = False
+    return negated
