@@ -2,6 +2,7 @@
 
 from ._version import __version__
 from .errors import InputError, ModelWarning
+from .io import read
 from .problem import Problem
 from .result import Iteration, Result, Status
 
@@ -13,4 +14,5 @@ __all__ = [
     "Result",
     "Status",
     "__version__",
+    "read",
 ]

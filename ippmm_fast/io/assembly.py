@@ -1,0 +1,81 @@
+"""From a parser's entries to arrays: the steps and conventions that MPS and LP share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._kernels.text.scanner import Entries
+from ..model import Flags, Floats, Ints, Offsets
+from .report import Report
+
+# A bound of this size is no bound.
+INFINITE = 1e20
+
+
+class Table(NamedTuple):
+    """A parser's entries, in the order of the file."""
+
+    first: Ints
+    second: Ints
+    value: Floats
+    line: Offsets
+
+    @classmethod
+    def of(cls, entries: Entries) -> "Table":
+        return cls(*entries.arrays())
+
+    def where(self, chosen: Flags) -> "Table":
+        return self if chosen.all() else Table(*(column[chosen] for column in self))
+
+    def summed(self, shape: tuple[int, int]) -> sp.csc_array:
+        """Entries at one position add up, and zeros stay stored."""
+        return sp.csc_array((self.value, (self.first, self.second)), shape=shape)
+
+    def repeats(self) -> "Table":
+        """The entries whose position has had one before."""
+        position = self.first.astype(np.int64) << 32 | self.second
+        repeated = np.ones(len(position), dtype=bool)
+        repeated[np.unique(position, return_index=True)[1]] = False
+        return self.where(repeated)
+
+
+def with_infinities(values: Floats) -> Floats:
+    return np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
+
+
+def assign(target: Floats, table: Table, what: str, names: Sequence[str], report: Report) -> Offsets:
+    """Set target[first] = value, where the last entry wins. Return the line that set each element, or 0."""
+    last = np.full(len(target), -1)
+    np.maximum.at(last, table.first, np.arange(len(table.first)))
+    given = last >= 0
+    target[given] = table.value[last[given]]
+    lines = np.zeros(len(target), dtype=np.int64)
+    lines[given] = table.line[last[given]]
+    # Narrowing "free" with a bound is usual, and loses nothing.
+    lost = table.first[(table.value != target[table.first]) & (np.abs(table.value) < INFINITE)]
+    if len(lost):
+        report.warn(f"the {what} of {names[lost[0]]!r} is given twice, and the last is used", lines[lost[0]], len(lost))
+    return lines
+
+
+def check_bounds(
+    lower: Floats, upper: Floats, lines: tuple[Offsets, Offsets], names: Sequence[str], report: Report
+) -> None:
+    for wrong, line, side in (
+        (~(lower < INFINITE), lines[0], "lower bound of +infinity"),
+        (~(upper > -INFINITE), lines[1], "upper bound of -infinity"),
+    ):
+        if wrong.any():
+            k = wrong.argmax()
+            raise report.error(f"{names[k]!r} gets a {side} (a size of 1e20 or more is infinite)", line[k])
+
+
+def check_integers(integers: Table, relax_integers: bool, names: Sequence[str], report: Report) -> None:
+    if len(integers.first) and not relax_integers:
+        raise report.error(
+            f"{names[integers.first[0]]!r} is an integer variable, and only continuous models can be solved; "
+            "to solve the relaxation, pass relax_integers=True or --relax-integers",
+            integers.line[0],
+        )

@@ -1,0 +1,69 @@
+"""Chooses a file's format, and hands the file to its reader or writer.
+
+Those are imported when first used, because they need scipy.sparse.
+"""
+
+import contextlib
+import os
+import re
+
+from ..errors import InputError
+from ..problem import Problem
+from . import compression
+from .encoding import to_text
+from .report import Report
+
+FORMATS = {".mps": "mps", ".qps": "mps", ".lp": "lp", ".mat": "mat"}
+
+
+def is_model_file(path: str | os.PathLike[str]) -> bool:
+    """Whether the name ends like that of a model, compressed or not."""
+    return _suffixes(os.fspath(path))[0] in FORMATS
+
+
+def read(path: str | os.PathLike[str], relax_integers: bool = False) -> Problem:
+    """Read an MPS, QPS, CPLEX LP or MATLAB file, plain or compressed with gzip, bzip2 or xz.
+
+    Integer variables are refused, unless `relax_integers` makes them continuous. A file that cannot be read, or not
+    as exactly one model, raises InputError; a convention that other readers may not share gives a ModelWarning.
+    """
+    report = _report_on(path)
+    try:
+        problem = _read(report, relax_integers)
+    except InputError as error:
+        if str(error).startswith(report.path):
+            raise
+        raise report.error(str(error)) from error  # from Problem, which knows of no file
+    report.issue_warnings()
+    return problem
+
+
+def _report_on(path: str | os.PathLike[str]) -> Report:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path must be a str or a PathLike, not {type(path).__name__}")
+    name = os.fsdecode(path)
+    if not name or "\0" in name:
+        raise InputError(f"{name!r} is not a file name")
+    return Report(name)
+
+
+def _suffixes(path: str) -> tuple[str, str]:
+    """The format's suffix and the compression's, in lower case."""
+    stem, last = os.path.splitext(path.lower())
+    return (os.path.splitext(stem)[1], last) if last in compression.SUFFIXES else (last, "")
+
+
+def _read(report: Report, relax_integers: bool) -> Problem:
+    kind = FORMATS.get(_suffixes(report.path)[0])
+    with contextlib.closing(compression.read_chunks(report)) as chunks:
+        head = next(chunks, b"")
+        if kind == "mat" or (kind is None and head.startswith(b"MATLAB ")):
+            from .mat import read_mat
+
+            return read_mat(b"".join([head, *chunks]), report)
+        text = to_text(head, chunks, report)
+    if not re.search(rb"\S", text):
+        raise report.error("the file is empty")
+    from .mps import read_mps
+
+    return read_mps(text, relax_integers, report)

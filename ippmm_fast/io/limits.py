@@ -1,0 +1,12 @@
+"""The sizes past which a file is refused. docs/formats.md states them."""
+
+# Rows plus columns, and both triangles of Q, must still fit 32-bit indices.
+MAX_DIMENSION = 500_000_000
+MAX_ENTRIES = 1_000_000_000
+# After decompression. Some writers put a whole objective on one line.
+MAX_BYTES = 16 << 30
+MAX_LINE_BYTES = 256 << 20
+# Models compress by 5 to 100 times, and repeated filler by 1,000 or more. The ratio stops a decompression bomb long
+# before MAX_BYTES would, and applies only beyond a size that does no harm.
+MAX_EXPANSION = 500
+HARMLESS_BYTES = 256 << 20

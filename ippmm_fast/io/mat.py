@@ -1,0 +1,114 @@
+"""Reads the MATLAB layouts in which public collections keep LPs and QPs."""
+
+import io
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..model import Floats
+from ..problem import Problem
+from . import limits
+from .report import Report
+
+# The collections spell infinity as 1e20, with round-off.
+INFINITE = 1e19
+LAYOUTS = "expected P, q, A, l and u for a QP, or A, b, c, lo and hi for an LP"
+
+
+def read_mat(data: bytes, report: Report) -> Problem:
+    fields = _Fields(_load(data, report), report)
+    return _quadratic(fields) if "P" in fields.values else _linear(fields)
+
+
+def _load(data: bytes, report: Report) -> dict[str, Any]:
+    import scipy.io
+
+    try:
+        values = scipy.io.loadmat(io.BytesIO(data), simplify_cells=True)
+    except MemoryError:
+        raise
+    except Exception as error:  # SciPy lets out whatever a damaged file happens to cause
+        raise report.error(f"the MATLAB file is cut short or damaged ({error})") from error
+    # The SuiteSparse Matrix Collection keeps A and b in `Problem`, and the rest in `Problem.aux`.
+    for struct in ("Problem", "aux"):
+        if isinstance(values.get(struct), dict):
+            values |= values[struct]
+    return values
+
+
+class _Fields:
+    """The variables of a file, checked as they are taken."""
+
+    def __init__(self, values: dict[str, Any], report: Report) -> None:
+        self.values, self.report = values, report
+
+    def _numbers(self, name: str) -> Any:
+        if name not in self.values:
+            raise self.report.error(f"there is no variable {name!r}: {LAYOUTS}")
+        value = self.values[name]
+        if not sp.issparse(value):
+            value = np.asarray(value) if np.isscalar(value) else value
+        if not hasattr(value, "dtype") or value.dtype.kind not in "biuf" or value.ndim > 2:
+            raise self.report.error(f"{name!r} is not a vector or matrix of real numbers")
+        if max(value.shape, default=0) > limits.MAX_DIMENSION:
+            raise self.report.error(f"{name!r} is larger than the limit of {limits.MAX_DIMENSION:,} rows or columns")
+        if sp.issparse(value) and value.format == "csc":
+            try:
+                value.check_format(full_check=True)
+                if (np.diff(value.indptr) < 0).any():
+                    raise ValueError("its column starts decrease")
+            except ValueError as error:
+                raise self.report.error(f"the sparse matrix {name!r} is damaged ({error})") from error
+        return value
+
+    def vector(self, name: str, size: int | None = None) -> Floats:
+        value = self._numbers(name)
+        length = int(np.prod(value.shape))
+        if sum(extent > 1 for extent in value.shape) > 1 or size not in (None, length):
+            expected = "a vector" if size is None else f"a vector of {size}"
+            raise self.report.error(f"{name!r} has the shape {value.shape}, and should be {expected}")
+        return np.array(value.toarray() if sp.issparse(value) else value, dtype=np.float64).ravel()
+
+    def bounds(self, name: str, size: int | None = None) -> Floats:
+        values = self.vector(name, size)
+        return np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
+
+    def matrix(self, name: str, rows: int, columns: int) -> sp.csc_array:
+        value = self._numbers(name)
+        if value.ndim < 2 and value.size == rows * columns:  # loading drops the axes of length one
+            value = value.reshape(rows, columns)
+        if value.shape != (rows, columns):
+            raise self.report.error(f"{name!r} has the shape {value.shape}, and the vectors ask for {(rows, columns)}")
+        return sp.csc_array(value, dtype=np.float64)
+
+    def constant(self, name: str) -> float:
+        return float(self.vector(name, 1)[0]) if name in self.values else 0.0
+
+
+def _quadratic(fields: _Fields) -> Problem:
+    """l <= Ax <= u. If the last rows of A are an identity, they carry the bounds of the variables."""
+    c, low = fields.vector("q"), fields.bounds("l")
+    n, m = len(c), len(low) - len(c)
+    high, A = fields.bounds("u", len(low)), fields.matrix("A", len(low), n)
+    Q, offset = fields.matrix("P", n, n), fields.constant("r")
+    if m >= 0 and (A[m:] != sp.eye_array(n)).nnz == 0:
+        return Problem(c, A[:m], low[:m], high[:m], low[m:], high[m:], Q, offset)
+    return Problem(c, A, low, high, -np.inf, np.inf, Q, offset)
+
+
+def _linear(fields: _Fields) -> Problem:
+    """Ax = b with explicit slacks. The first slack of each row goes, and makes the row an inequality again."""
+    c, b = fields.vector("c"), fields.bounds("b")
+    A, lower, upper = fields.matrix("A", len(b), len(c)), fields.bounds("lo", len(c)), fields.bounds("hi", len(c))
+    A.eliminate_zeros()
+    slacks = np.flatnonzero((np.diff(A.indptr) == 1) & (c == 0) & (lower == 0) & (upper == np.inf))
+    slacks = slacks[np.isfinite(A.data[A.indptr[slacks]])]
+    rows, first = np.unique(A.indices[A.indptr[slacks]], return_index=True)
+    slacks = slacks[first]
+    added = A.data[A.indptr[slacks]] > 0
+    row_lower, row_upper = b.copy(), b.copy()
+    row_lower[rows[added]] = -np.inf
+    row_upper[rows[~added]] = np.inf
+    kept = np.delete(np.arange(len(c)), slacks)
+    return Problem(c[kept], A[:, kept], row_lower, row_upper, lower[kept], upper[kept], offset=fields.constant("z0"))

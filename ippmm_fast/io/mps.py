@@ -1,0 +1,169 @@
+"""Reads fixed and free MPS and QPS."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._kernels.text.mps import MpsParser
+from .._kernels.text.scanner import ParseError
+from ..model import Flags, Floats
+from ..problem import Problem
+from . import limits
+from .assembly import Table, assign, check_bounds, check_integers, with_infinities
+from .report import Report
+
+# Mirrored entries of Q may differ by this share of their size: the round-off of a matrix printed with 12 digits.
+MIRROR_TOLERANCE = 1e-10
+
+
+def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> Problem:
+    parsed = _parse(text, report)
+    rows, columns = parsed.rows.strings(), parsed.columns.strings()
+    check_integers(Table.of(parsed.integers), relax_integers, columns, report)
+    _warn_of_layout(parsed, report)
+
+    constraints = _constraint_rows(parsed, rows, report)
+    matrix = _summed(Table.of(parsed.matrix), rows, columns, report)
+    row_lower, row_upper, offset = _row_bounds(parsed, rows, report)
+    c = matrix[[parsed.objective]].toarray().ravel() if parsed.objective >= 0 else np.zeros(len(columns))
+    return Problem(
+        c,
+        matrix[np.flatnonzero(constraints)],
+        row_lower[constraints],
+        row_upper[constraints],
+        *_column_bounds(parsed, columns, report),
+        Q=_hessian(parsed, columns, report),
+        offset=offset,
+        maximize=_maximizes(parsed, report),
+        row_names=[name for name, kept in zip(rows, constraints.tolist(), strict=True) if kept],
+        col_names=columns,
+        name=parsed.name,
+    )
+
+
+def _parse(text: bytes | bytearray, report: Report) -> MpsParser:
+    """Free format also reads fixed files, unless they have blanks in names. The reading that got further knows best
+    what is wrong with a file that is neither."""
+    failures = []
+    for fixed in (False, True):
+        parser = MpsParser(text, fixed, limits.MAX_DIMENSION, limits.MAX_ENTRIES)
+        try:
+            parser.parse()
+        except ParseError as error:
+            failures.append(error.args)
+        else:
+            return parser
+    line, cause = max(failures, key=lambda failure: failure[0])
+    raise report.error(cause, line)
+
+
+def _warn_of_layout(parsed: MpsParser, report: Report) -> None:
+    for line, cause in (
+        (parsed.other_set_line, "a second set of right-hand sides, ranges or bounds begins; only the first is used"),
+        (parsed.split_column_line, "a column comes back after other columns, and is read as one column"),
+        (parsed.trailing_line, "the text after ENDATA is ignored"),
+    ):
+        if line:
+            report.warn(cause, line)
+
+
+def _maximizes(parsed: MpsParser, report: Report) -> bool:
+    line = parsed.sense_comment_line
+    if line and parsed.sense == 0:
+        report.warn("maximizing, as PuLP's comment *SENSE:Maximize asks; most other readers ignore it", line)
+        return True
+    if line and parsed.sense > 0:
+        report.warn("minimizing, as OBJSENSE asks, although the comment *SENSE:Maximize says otherwise", line)
+    return parsed.sense < 0
+
+
+def _constraint_rows(parsed: MpsParser, rows: Sequence[str], report: Report) -> Flags:
+    kinds = Table.of(parsed.kinds)
+    constraints = kinds.second != ord("n")
+    spare = kinds.where(~constraints & (kinds.first != parsed.objective))
+    if len(spare.first):
+        cause = f"the N row {rows[spare.first[0]]!r} is dropped, because {rows[parsed.objective]!r} is the objective"
+        report.warn(cause, spare.line[0], len(spare.first))
+    return constraints
+
+
+def _summed(table: Table, rows: Sequence[str], columns: Sequence[str], report: Report) -> sp.csc_array:
+    matrix = table.summed((len(rows), len(columns)))
+    if matrix.nnz < len(table.value):
+        again = table.repeats()
+        cause = f"the entry of {rows[again.first[0]]!r} and {columns[again.second[0]]!r} is repeated; repeats add up"
+        report.warn(cause, again.line[0], len(again.line))
+    return matrix
+
+
+def _row_bounds(parsed: MpsParser, rows: Sequence[str], report: Report) -> tuple[Floats, Floats, float]:
+    """The bounds of every row, N rows too, and the objective's constant."""
+    kind = Table.of(parsed.kinds).second
+    less, greater, equal, free = (kind == ord(letter) for letter in "lgen")
+    rhs, width = np.zeros(len(rows)), np.zeros(len(rows))
+    rhs_lines = assign(rhs, Table.of(parsed.rhs), "right-hand side", rows, report)
+    range_lines = assign(width, Table.of(parsed.ranges), "range", rows, report)
+    offset = 0.0 - rhs[parsed.objective] if parsed.objective >= 0 else 0.0
+
+    ranged = range_lines > 0
+    if len(idle := np.flatnonzero(ranged & free)):
+        report.warn(f"the range of the N row {rows[idle[0]]!r} is ignored", range_lines[idle[0]], len(idle))
+    rhs = with_infinities(np.where(free, 0.0, rhs))
+    width = with_infinities(np.where(ranged | equal, width, np.inf))
+    downwards, upwards = less | (equal & (width < 0)), greater | (equal & (width > 0))
+    with np.errstate(invalid="ignore"):  # infinity less infinity, which np.where drops
+        lower = np.where(downwards, np.where(np.isinf(width), -np.inf, rhs - np.abs(width)), rhs)
+        upper = np.where(upwards, np.where(np.isinf(width), np.inf, rhs + np.abs(width)), rhs)
+    check_bounds(lower, upper, (rhs_lines, rhs_lines), rows, report)
+    return lower, upper, offset
+
+
+def _column_bounds(parsed: MpsParser, columns: Sequence[str], report: Report) -> tuple[Floats, Floats]:
+    lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
+    lower_lines = assign(lower, Table.of(parsed.lower), "lower bound", columns, report)
+    upper_lines = assign(upper, Table.of(parsed.upper), "upper bound", columns, report)
+    check_bounds(lower, upper, (lower_lines, upper_lines), columns, report)
+
+    if len(negative := np.flatnonzero((upper < 0) & (lower_lines == 0))):
+        lower[negative] = -np.inf
+        cause = f"{columns[negative[0]]!r} has a negative upper bound and no lower one, which is taken as -infinity"
+        report.warn(cause, upper_lines[negative[0]], len(negative))
+    integers = Table.of(parsed.integers)
+    binary = integers.where((lower_lines + upper_lines)[integers.first] == 0)
+    if len(binary.first):
+        upper[binary.first] = 1.0
+        cause = f"the integer variable {columns[binary.first[0]]!r} has no bounds, and gets 0 and 1"
+        report.warn(cause, binary.line[0], len(binary.first))
+    return lower, upper
+
+
+def _hessian(parsed: MpsParser, columns: Sequence[str], report: Report) -> sp.csc_array | None:
+    triangle, square = Table.of(parsed.triangle), Table.of(parsed.square)
+    if len(triangle.line) and len(square.line):
+        raise report.error(
+            "the Hessian is given both as a triangle and as a QMATRIX", max(triangle.line[0], square.line[0])
+        )
+    table = square if len(square.line) else triangle
+    if not len(table.line):
+        return None
+
+    listed = _summed(table, columns, columns, report)
+    value, mirror = listed[table.first, table.second], listed[table.second, table.first]
+    paired = (table.first != table.second) & (table is square or (value != 0) & (mirror != 0))
+    with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses a sum that overflowed
+        unequal = table.where(paired & (np.abs(value - mirror) > MIRROR_TOLERANCE * np.abs(value)))
+    if len(unequal.line):
+        raise report.error(
+            f"the entry of {columns[unequal.first[0]]!r} and {columns[unequal.second[0]]!r} differs from its mirror "
+            "image: QMATRIX lists both triangles of a symmetric matrix, and QUADOBJ lists one",
+            unequal.line[0],
+        )
+    if table is triangle and paired.any():
+        report.warn(
+            "both triangles of the Hessian are listed; a mirrored pair counts once", table.line[paired.argmax()]
+        )
+
+    below, above = sp.tril(listed, -1, format="csc"), sp.triu(listed, 1).T.tocsc()
+    below = below + (above - above.multiply(below != 0))
+    return below + below.T + sp.diags_array(listed.diagonal())
