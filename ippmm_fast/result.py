@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from os import PathLike
+from typing import TYPE_CHECKING, NamedTuple
 
 from .model import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Status(StrEnum):
@@ -68,3 +72,28 @@ class Result:
     krylov_iterations: int
     timings: dict[str, float]  # seconds by phase, and "total"
     history: tuple[Iteration, ...]
+
+    def __repr__(self) -> str:
+        error = max(self.primal_error, self.dual_error, self.gap)
+        figures = f"objective={self.objective:.10g}, largest error={error:.1e}, iterations={self.iterations}"
+        return f"<Result: {self.status}, {figures}>"
+
+    def __str__(self) -> str:
+        lines = {
+            "status": self.status,
+            "message": self.message,
+            "objective": f"{self.objective:.10g}",
+            "errors": f"primal {self.primal_error:.1e}, dual {self.dual_error:.1e}, gap {self.gap:.1e}",
+            "iterations": f"{self.iterations} ({self.krylov_iterations:,} Krylov)",
+            "time": f"{self.timings['total']:.3f} s",
+        }
+        return "\n".join(f"{title:<12}{text}" for title, text in lines.items() if text)
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw the errors, Krylov iterations, columns kept and factor size by iteration, with matplotlib.
+
+        With a path that ends in .png, .svg or .pdf the figure is saved; without one it is a pyplot figure, to show.
+        """
+        from .plot import plot
+
+        return plot(self, path)
