@@ -4,15 +4,19 @@ from ._version import __version__
 from .errors import InputError, ModelWarning
 from .io import read
 from .problem import Problem
-from .result import Iteration, Result, Status
+from .result import Analysis, Iteration, Result, Status
+from .solver import Solver, solve
 
 __all__ = [
+    "Analysis",
     "InputError",
     "Iteration",
     "ModelWarning",
     "Problem",
     "Result",
+    "Solver",
     "Status",
     "__version__",
+    "solve",
     "read",
 ]

@@ -46,3 +46,10 @@ class Solution(NamedTuple):
     x: Floats
     y: Floats
     z: Floats
+
+
+class Pattern(NamedTuple):
+    """Where a square matrix has entries, column by column."""
+
+    indptr: Offsets
+    indices: Ints

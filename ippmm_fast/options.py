@@ -29,7 +29,7 @@ class Options:
     factorization: str = "auto"
     threads: int | None = None
     time_limit: float | None = None
-    max_iterations: int = 200
+    max_iterations: int | None = None
     memory_limit: float | None = None
     presolve: bool | None = None
     low_rank: bool | None = None

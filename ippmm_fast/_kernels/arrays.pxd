@@ -87,3 +87,18 @@ cdef inline Columns columns_of(object matrix) except *:
     view.index = i32(matrix[1], view.start[view.count])
     view.value = f64(matrix[2], view.start[view.count])
     return view
+
+
+# A borrowed view of a model.Pattern.
+cdef struct Links:
+    int32_t size
+    const int64_t* start
+    const int32_t* index
+
+
+cdef inline Links links_of(object pattern) except *:
+    cdef Links view
+    view.size = len(pattern[0]) - 1
+    view.start = i64(pattern[0], 1)
+    view.index = i32(pattern[1], view.start[view.size])
+    return view

@@ -7,5 +7,6 @@ cdef class Watch:
     cdef object error
 
     cdef bint poll(self) noexcept nogil
+    cdef bint halts(self, int part) noexcept nogil
     cdef void fail(self, object error) noexcept
     cpdef check(self)

@@ -17,7 +17,7 @@ class TimeLimit(Exception):
 
 cdef class Watch:
     """A kernel calls `poll` now and then from the thread that called it, returns early when that is true, and
-    calls `check` once it holds the GIL again. Its other threads read `stopped`."""
+    calls `check` once it holds the GIL again. Inside `run_parts` it calls `halts` instead."""
 
     def __init__(self, double seconds=INFINITY):
         self.restart(seconds)
@@ -42,6 +42,11 @@ cdef class Watch:
                 except BaseException as error:
                     self.fail(error)
         return self.stopped
+
+    cdef bint halts(self, int part) noexcept nogil:
+        if part == 0:
+            return self.poll()
+        return load_flag(&self.stopped)
 
     cdef void fail(self, object error) noexcept:
         self.error = error

@@ -1,0 +1,220 @@
+"""Products with the Newton matrix [-H A'; A delta*I], each in one pass over the columns of A.
+
+H is diag(h) plus Q, which holds off-diagonal entries only, and g = 1/h. Columns that are not retained are
+eliminated. That leaves the reduced matrix R over the rows and the retained columns (see assembly.pyx): the normal
+equations when none is retained, the augmented system when all are.
+"""
+
+cimport numpy as cnp
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
+
+from .arrays cimport Columns, columns_of, f64, i32, work_f64, work_i32
+from .dense cimport axpby, scale_into
+from .team cimport part_function, run_parts, share
+
+cnp.import_array()
+
+cdef enum:
+    COLUMN_WORK = 3  # what visiting a column costs, in entries
+    THREAD_WORK = 15000  # entries that repay one more thread
+    THREAD_ROWS = 8000  # rows that repay adding up the threads' sums in parallel
+
+
+cdef inline double gather(const Columns* A, int32_t j, const double* v) noexcept nogil:
+    cdef double even = 0, odd = 0
+    cdef int64_t p = A.start[j], end = A.start[j + 1]
+    while p + 1 < end:
+        even += A.value[p] * v[A.index[p]]
+        odd += A.value[p + 1] * v[A.index[p + 1]]
+        p += 2
+    if p < end:
+        even += A.value[p] * v[A.index[p]]
+    return even + odd
+
+
+cdef inline void scatter(const Columns* A, int32_t j, double t, double* out) noexcept nogil:
+    cdef int64_t p = A.start[j], end = A.start[j + 1]
+    while p + 1 < end:
+        out[A.index[p]] += t * A.value[p]
+        out[A.index[p + 1]] += t * A.value[p + 1]
+        p += 2
+    if p < end:
+        out[A.index[p]] += t * A.value[p]
+
+
+cdef inline double* row_sums(const Pass* job, int part) noexcept nogil:
+    if part == 0:
+        return job.out
+    return <double*>memset(job.private + <int64_t>(part - 1) * job.A.rows, 0, job.A.rows * sizeof(double))
+
+
+cdef void add_sums(void* context, int part, int parts) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    cdef int64_t m = job.A.rows, begin = share(m, part, parts), other = 1
+    while job.cuts[other + 1] >= 0:
+        axpby(share(m, part + 1, parts) - begin, 1, job.private + (other - 1) * m + begin, 1, job.out + begin)
+        other += 1
+
+
+cdef void products_part(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]
+    cdef double* out = row_sums(&job, part)
+    cdef int32_t j
+    for j in range(job.cuts[part], job.cuts[part + 1]):
+        job.dx[j] = gather(&job.A, j, job.v)
+        scatter(&job.A, j, job.x[j], out)
+    if job.quadratic:
+        for j in range(job.cuts[part], job.cuts[part + 1]):
+            job.Qx[j] = gather(&job.Q, j, job.x)
+
+
+cdef void reduce_part(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]
+    cdef double* out = row_sums(&job, part)
+    cdef int32_t j
+    cdef double t
+    for j in range(job.cuts[part], job.cuts[part + 1]):
+        if job.role != NULL and job.role[j] >= 0:
+            job.dx[j] = 0
+            job.out[job.role[j]] = job.x[j]
+        else:
+            t = job.g[j] * job.x[j]
+            job.dx[j] = -t
+            scatter(&job.A, j, t, out)
+
+
+cdef void normal_part(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]
+    cdef double* out = row_sums(&job, part)
+    cdef int32_t j
+    cdef double t
+    for j in range(job.cuts[part], job.cuts[part + 1]):
+        t = job.g[j] * gather(&job.A, j, job.v)
+        scatter(&job.A, j, t, out)
+        if job.dx != NULL:
+            job.dx[j] += t
+
+
+cdef void bordered_part(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]
+    cdef double* out = row_sums(&job, part)
+    cdef int32_t j, p
+    cdef double t, total
+    for j in range(job.cuts[part], job.cuts[part + 1]):
+        total = gather(&job.A, j, job.v)
+        if job.role[j] < 0:
+            t = job.g[j] * total
+        else:
+            t = job.v[job.role[j]]
+            if job.quadratic:
+                for p in range(job.Q.start[j], job.Q.start[j + 1]):
+                    total -= job.Q.value[p] * job.v[job.role[job.Q.index[p]]]
+            job.out[job.role[j]] = total - job.h[j] * t
+        scatter(&job.A, j, t, out)
+        if job.dx != NULL:
+            job.dx[j] += t
+
+
+cdef void diagonal_part(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]
+    cdef double* out = row_sums(&job, part)
+    cdef int32_t j, p
+    cdef double t
+    for j in range(job.cuts[part], job.cuts[part + 1]):
+        if job.role != NULL and job.role[j] >= 0:
+            job.out[job.role[j]] = -job.h[j]
+            continue
+        t = job.x[j]
+        for p in range(job.A.start[j], job.A.start[j + 1]):
+            out[job.A.index[p]] += t * job.A.value[p] * job.A.value[p]
+
+
+cdef class Kkt:
+    """Reads the arrays g and h whenever it is used. A reduced vector has the rows first."""
+
+    def __init__(self, A, Q, g, h, int threads):
+        cdef Pass* job = &self.job
+        self.owner = [A, Q, g, h]
+        job.A = columns_of(A)
+        job.quadratic = Q is not None
+        if job.quadratic:
+            job.Q = columns_of(Q)
+        self.rows = self.size = job.A.rows
+        self.columns = job.A.count
+        job.g, job.h = f64(g, self.columns), f64(h, self.columns)
+        cdef int64_t total = work_before(job, self.columns)
+        # Each thread also clears and adds a vector over the rows.
+        self.parts = <int>max(1, min(threads, total // (THREAD_WORK + self.rows // 2)))
+        job.private = work_f64(self.owner, <int64_t>(self.parts - 1) * self.rows)
+        job.cuts = work_i32(self.owner, self.parts + 2)
+        cdef int32_t j = 0
+        cdef int part
+        for part in range(1, self.parts):
+            while work_before(job, j) * self.parts < total * part:
+                j += 1
+            job.cuts[part] = j
+        job.cuts[self.parts], job.cuts[self.parts + 1] = self.columns, -1
+
+    def retain(self, roles, int32_t size):
+        """Choose the reduced matrix. `size` counts the rows and the retained columns."""
+        self.roles, self.size = roles, size
+        self.job.role = i32(roles, self.columns) if size > self.rows else NULL
+
+    cdef void run(self, part_function function) noexcept nogil:
+        run_parts(function, &self.job, self.parts)
+        if self.parts > 1:
+            run_parts(add_sums, &self.job, self.parts if self.rows > THREAD_ROWS else 1)
+
+    cdef void reduce(self, const double* r1, const double* r2, double* dx, double* out) noexcept nogil:
+        """The reduced right-hand side, and the dx that goes with a reduced solution of zero."""
+        memcpy(out, r2, self.rows * sizeof(double))
+        self.job.x, self.job.dx, self.job.out = r1, dx, out
+        self.run(reduce_part)
+
+    cdef void apply(self, const double* v, double* out, double* dx) noexcept nogil:
+        """out = R v. Unless dx is NULL, it gains the change in x that v stands for."""
+        scale_into(self.rows, self.delta, v, out)
+        self.job.v, self.job.dx, self.job.out = v, dx, out
+        if self.job.role == NULL:
+            self.run(normal_part)
+        else:
+            self.run(bordered_part)
+
+    cdef void apply_normal(self, const double* v, double* out) noexcept nogil:
+        scale_into(self.rows, self.delta, v, out)
+        self.job.v, self.job.dx, self.job.out = v, NULL, out
+        self.run(normal_part)
+
+    def normal(self, v, out):
+        """out = (A diag(g) A' + delta I) v, whatever is retained."""
+        cdef const double* vector = f64(v, self.rows)
+        cdef double* result = f64(out, self.rows)
+        with nogil:
+            self.apply_normal(vector, result)
+
+    def products(self, x, y, Ax, Aty, Qx):
+        """Ax = A @ x, Aty = A.T @ y and, if there is a Q, Qx = Q @ x."""
+        cdef Pass* job = &self.job
+        job.x, job.v, job.out = f64(x, self.columns), f64(y, self.rows), f64(Ax, self.rows)
+        job.dx, job.Qx = f64(Aty, self.columns), f64(Qx, self.columns)
+        with nogil:
+            memset(job.out, 0, self.rows * sizeof(double))
+            self.run(products_part)
+
+    def diagonal(self, weights, roles, out):
+        """The diagonal of the reduced matrix for these `roles` (None retains nothing), with `weights` for g."""
+        cdef Pass* job = &self.job
+        cdef const int32_t* own_role = job.role
+        cdef int32_t i
+        job.x, job.out = f64(weights, self.columns), f64(out, self.rows)
+        job.role = NULL if roles is None else i32(roles, self.columns)
+        with nogil:
+            for i in range(self.rows):
+                job.out[i] = self.delta
+            self.run(diagonal_part)
+        job.role = own_role
+
+
+cdef inline int64_t work_before(const Pass* job, int32_t j) noexcept nogil:
+    return <int64_t>COLUMN_WORK * j + job.A.start[j] + (job.Q.start[j] // 2 if job.quadratic else 0)

@@ -1,0 +1,307 @@
+"""Left-looking supernodal L D L' with given pivot signs and no pivoting.
+
+Threads draw tasks in an order that respects the tree: first whole subtrees, then the panels above them one by one.
+A thread that needs an unfinished panel waits for it, so successive panels of a large supernode overlap like a
+pipeline. Each panel takes its updates in a fixed order, and so the bits do not depend on the number of threads.
+"""
+
+cimport numpy as cnp
+from libc.math cimport fabs, isfinite
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
+from scipy.linalg.cython_blas cimport dgemm
+
+from .arrays cimport Links, f64, i32, links_of, work_f64, work_i32
+from .dense cimport scale_into, subtract_product
+from .symbolic cimport Panel, Symbolic, Update
+from .team cimport load_flag, run_parts, sched_yield, store_flag, take_ticket
+from .triangular cimport Triangular
+from .watch cimport Watch
+
+cnp.import_array()
+
+cdef enum:
+    LEAF_COLUMNS = 8  # the recursion within a panel stops here
+    SMALL_UPDATE = 200  # multiplications below which dgemm's call costs more than it saves
+    PRODUCT_SPACE = 49152  # doubles: a product stays in the L2 cache until it is scattered
+    POLL_WORK = 2000000  # multiplications between looks at the watch
+    SPINS = 2000  # before a waiting thread offers its core to others
+
+# A pivot below this share of the terms that were summed into it is round-off.
+cdef double LOST_PIVOT = 1e-15
+# Its replacement, as a share of the same sum: large enough that the column below it does no harm.
+cdef double REPAIRED_PIVOT = 1e-8
+
+
+cdef struct Job:
+    const Panel* panels
+    const int32_t* rows
+    const int64_t* update_start
+    const Update* updates
+    Links lower
+    const double* matrix
+    const double* signs
+    double* values
+    double* pivots
+    double* reciprocal
+    int32_t* done
+    const int32_t* order
+    const int32_t* task_start
+    int32_t panel_count, tasks, ticket, repaired, broken
+    Worker* workers
+    void* watch
+
+
+cdef struct Worker:
+    int32_t* position  # of each row in the current panel
+    int32_t* relative  # position of each row of the current update
+    double* mass  # for each pivot of the panel, the sum of the sizes of its terms
+    double* scaled  # rows of L times D
+    double* product
+    int64_t work
+    char[64] apart  # keeps workers on separate cache lines
+
+
+cdef inline void multiply(int rows, int columns, int inner, double alpha, const double* L, int ld, const double* W,
+                          double beta, double* C, int ldc) noexcept nogil:
+    # C = beta * C + alpha * L[:rows, :inner] @ W[:columns, :inner].T
+    dgemm("N", "T", &rows, &columns, &inner, &alpha, <double*>L, &ld, <double*>W, &columns, &beta, C, &ldc)
+
+
+cdef inline void scale_rows(const double* L, int64_t ld, int32_t count, int32_t width, const double* pivots,
+                            double* W) noexcept nogil:
+    # W = L[:count, :width] * pivots
+    cdef int32_t j, k
+    for k in range(width):
+        for j in range(count):
+            W[k * count + j] = L[k * ld + j] * pivots[k]
+
+
+cdef inline void update_by_columns(Worker* w, const double* L, int64_t ld, int32_t width, const double* pivots,
+                                   int32_t count, int32_t height, double* T, int64_t ldt) noexcept nogil:
+    """Subtract a small product from the target as it is computed, taking two source columns at a time."""
+    cdef const int32_t* relative = w.relative
+    cdef const double* a
+    cdef const double* b
+    cdef double* column
+    cdef double s, t
+    cdef int32_t i, j, k = 0
+    while k < width:
+        a = L + k * ld
+        b = a + ld
+        for j in range(count):
+            column = T + relative[j] * ldt
+            s = a[j] * pivots[k]
+            if k + 1 < width:
+                t = b[j] * pivots[k + 1]
+                w.mass[relative[j]] += fabs(s * a[j]) + fabs(t * b[j])
+                for i in range(j, height):
+                    column[relative[i]] -= a[i] * s + b[i] * t
+            else:
+                w.mass[relative[j]] += fabs(s * a[j])
+                for i in range(j, height):
+                    column[relative[i]] -= a[i] * s
+        k += 2
+
+
+cdef void update_by_blas(Worker* w, const double* L, int64_t ld, int32_t width, const double* pivots,
+                         int32_t count, int32_t height, double* T, int64_t ldt) noexcept nogil:
+    cdef const int32_t* relative = w.relative
+    cdef int32_t i, j, k, begin = 0, rows
+    cdef double* column
+    cdef const double* product
+    scale_rows(L, ld, count, width, pivots, w.scaled)
+    memset(w.product, 0, count * sizeof(double))
+    for k in range(width):
+        for j in range(count):
+            w.product[j] += fabs(w.scaled[k * count + j] * L[k * ld + j])
+    for j in range(count):
+        w.mass[relative[j]] += w.product[j]
+    if relative[height - 1] - relative[0] == height - 1:
+        multiply(height, count, width, -1, L, ld, w.scaled, 1, T + relative[0] * (ldt + 1), ldt)
+        return
+    while begin < height:
+        rows = min(height - begin, PRODUCT_SPACE // count // 8 * 8)
+        multiply(rows, count, width, 1, L + begin, ld, w.scaled, 0, w.product, rows)
+        for j in range(count):
+            column = T + relative[j] * ldt
+            product = w.product + j * rows - begin
+            for i in range(max(j, begin), begin + rows):
+                column[relative[i]] -= product[i]
+        begin += rows
+
+
+cdef inline void take_pivot(Job* job, int32_t column, double pivot, double mass) noexcept nogil:
+    cdef double sign = job.signs[column]
+    if not sign * pivot > LOST_PIVOT * mass:
+        take_ticket(&job.repaired)
+        pivot = sign * (max(fabs(pivot), REPAIRED_PIVOT * mass) if mass > 0 else 1)
+        if not isfinite(mass):
+            store_flag(&job.broken, True)
+    job.pivots[column] = pivot
+    job.reciprocal[column] = 1 / pivot
+
+
+cdef void factor_columns(Job* job, Worker* w, const Panel* panel, int32_t begin, int32_t end) noexcept nogil:
+    """Factor columns begin .. end of a panel that has all its updates from the columns before them."""
+    cdef double* T = job.values + panel.values
+    cdef const double* pivots = job.pivots + panel.first
+    cdef int64_t ld = panel.height
+    cdef int32_t i, j, k, middle
+    cdef double* column
+    cdef double mass, t
+    if end - begin > LEAF_COLUMNS:
+        middle = begin + (end - begin + LEAF_COLUMNS) // (2 * LEAF_COLUMNS) * LEAF_COLUMNS
+        factor_columns(job, w, panel, begin, middle)
+        column = T + begin * ld + middle
+        scale_rows(column, ld, end - middle, middle - begin, pivots + begin, w.scaled)
+        multiply(ld - middle, end - middle, middle - begin, -1, column, ld, w.scaled, 1, T + middle * (ld + 1), ld)
+        factor_columns(job, w, panel, middle, end)
+        return
+    for j in range(begin, end):
+        column = T + j * ld
+        if j > begin:
+            for k in range(begin, j):
+                w.scaled[k - begin] = T[k * ld + j] * pivots[k]
+            subtract_product(ld - j, j - begin, T + begin * ld + j, ld, w.scaled, column + j)
+        take_pivot(job, panel.first + j, column[j], w.mass[j])
+        t = job.reciprocal[panel.first + j]
+        for i in range(j + 1, panel.width):
+            mass = column[i] * column[i] * t
+            w.mass[i] += fabs(mass)
+        if ld - j > 16:
+            scale_into(ld - j - 1, t, column + j + 1, column + j + 1)
+        else:
+            for i in range(j + 1, ld):
+                column[i] *= t
+
+
+cdef inline bint must_stop(Job* job, Worker* w) noexcept nogil:
+    w.work = 0
+    return (<Watch>job.watch).halts(w - job.workers)
+
+
+cdef bint wait_for(Job* job, Worker* w, int32_t panel) noexcept nogil:
+    cdef int spins = 0
+    while not load_flag(job.done + panel):
+        spins += 1
+        if spins > SPINS:
+            spins = 0
+            if must_stop(job, w):
+                return False
+            sched_yield()
+    return True
+
+
+cdef inline bint compute_panel(Job* job, Worker* w, int32_t index) noexcept nogil:
+    """False when the watch says to stop."""
+    cdef const Panel* panel = job.panels + index
+    cdef const Panel* source
+    cdef const int32_t* rows = job.rows + panel.rows
+    cdef double* T = job.values + panel.values
+    cdef int64_t ld = panel.height, p, work
+    cdef int32_t i, j, height
+    cdef Update update
+    for i in range(ld):
+        w.position[rows[i]] = i
+    memset(T, 0, ld * panel.width * sizeof(double))
+    for j in range(panel.width):
+        for p in range(job.lower.start[panel.first + j], job.lower.start[panel.first + j + 1]):
+            T[j * ld + w.position[job.lower.index[p]]] = job.matrix[p]
+        w.mass[j] = fabs(T[j * ld + j])
+    for p in range(job.update_start[index], job.update_start[index + 1]):
+        update = job.updates[p]
+        if not load_flag(job.done + update.source) and not wait_for(job, w, update.source):
+            return False
+        source = job.panels + update.source
+        rows = job.rows + source.rows + update.begin
+        height = source.height - update.begin
+        for i in range(height):
+            w.relative[i] = w.position[rows[i]]
+        work = <int64_t>height * update.count * source.width
+        if source.width <= 2 or work < SMALL_UPDATE:
+            update_by_columns(w, job.values + source.values + update.begin, source.height, source.width,
+                              job.pivots + source.first, update.count, height, T, ld)
+        else:
+            update_by_blas(w, job.values + source.values + update.begin, source.height, source.width,
+                           job.pivots + source.first, update.count, height, T, ld)
+        w.work += work
+        if w.work > POLL_WORK and must_stop(job, w):
+            return False
+    factor_columns(job, w, panel, 0, panel.width)
+    store_flag(job.done + index, True)
+    return True
+
+
+cdef void run_tasks(void* context, int part, int parts) noexcept nogil:
+    cdef Job* job = <Job*>context
+    cdef Worker* w = job.workers + part
+    cdef int32_t task, k
+    if job.order == NULL:
+        for k in range(job.panel_count):
+            if not compute_panel(job, w, k):
+                return
+        return
+    while True:
+        task = take_ticket(&job.ticket)
+        if task >= job.tasks:
+            break
+        for k in range(job.task_start[task], job.task_start[task + 1]):
+            if not compute_panel(job, w, job.order[k]):
+                return
+    if part == 0:  # only this thread can look at the watch, so it stays until the last panel is done
+        wait_for(job, w, job.order[job.panel_count - 1])
+
+
+cdef class Ldl(Triangular):
+    """`signs` has +1 or -1 for each column of the factor.
+
+    `tasks` is None for one thread. Otherwise it is (order, starts): task k computes the panels
+    order[starts[k]:starts[k + 1]], and needs none from a later task.
+    """
+
+    cdef Job factoring
+    cdef int threads
+
+    def __init__(self, Symbolic symbolic, signs, int threads=1, tasks=None, solve_plan=None):
+        Triangular.__init__(self, symbolic, solve_plan)
+        self.owner += [signs, tasks]
+        self.threads = 1 if tasks is None else threads
+        cdef Job* job = &self.factoring
+        job.panels, job.rows, job.panel_count = symbolic.panels, symbolic.rows, symbolic.panel_count
+        job.update_start, job.updates = symbolic.update_start, symbolic.updates
+        job.lower = links_of(symbolic.lower)
+        job.signs = f64(signs, self.size)
+        job.values, job.reciprocal = self.job.values, self.job.reciprocal
+        job.pivots = work_f64(self.owner, self.size)
+        job.done = work_i32(self.owner, job.panel_count)
+        if tasks is not None:
+            job.order, job.task_start, job.tasks = i32(tasks[0], job.panel_count), i32(tasks[1], 1), len(tasks[1]) - 1
+        job.workers = <Worker*>work_f64(self.owner, self.threads * (sizeof(Worker) // sizeof(double) + 1))
+        cdef int64_t width = symbolic.max_width, height = symbolic.max_height
+        cdef Worker* w
+        cdef int part
+        for part in range(self.threads):
+            w = job.workers + part
+            w.position = work_i32(self.owner, self.size + height)
+            w.relative = w.position + self.size
+            w.mass = work_f64(self.owner, width + width * width + min(width * height, <int64_t>PRODUCT_SPACE))
+            w.scaled = w.mass + width
+            w.product = w.scaled + width * width
+
+    def factorize(self, values, Watch watch):
+        """Factor the matrix with these values on `symbolic.lower`. Returns the number of pivots repaired.
+
+        Raises FloatingPointError when the factor overflows.
+        """
+        cdef Job* job = &self.factoring
+        job.matrix = f64(values, job.lower.start[self.size])
+        job.watch = <void*>watch
+        job.ticket = job.repaired = job.broken = 0
+        with nogil:
+            memset(job.done, 0, job.panel_count * sizeof(int32_t))
+            run_parts(run_tasks, job, self.threads)
+        watch.check()
+        if job.broken:
+            raise FloatingPointError("the factor is not finite")
+        return job.repaired

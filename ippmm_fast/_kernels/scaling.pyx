@@ -1,0 +1,129 @@
+"""Row and column scale factors."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memcpy
+
+from .arrays cimport Columns, columns_of, f64, new_f64
+
+cnp.import_array()
+
+
+def geometric_passes(matrix, row_scale, column_scale, int passes, bint columns_too):
+    """Divide rows, then columns, by the geometric mean of their largest and smallest entries, until that settles."""
+    cdef Columns A = columns_of(matrix)
+    cdef double* row = f64(row_scale, A.rows)
+    cdef double* column = f64(column_scale, A.count)
+    extremes = new_f64(2 * A.rows)
+    cdef double* extreme = f64(extremes, 0)
+    cdef int32_t i, j, p
+    cdef int _pass
+    cdef double size, low, high, change
+    with nogil:
+        for _pass in range(passes):
+            for i in range(A.rows):
+                extreme[2 * i], extreme[2 * i + 1] = INFINITY, 0
+            for j in range(A.count):
+                for p in range(A.start[j], A.start[j + 1]):
+                    i, size = A.index[p], fabs(A.value[p]) * column[j]
+                    extreme[2 * i] = min(extreme[2 * i], size)
+                    extreme[2 * i + 1] = max(extreme[2 * i + 1], size)
+            for i in range(A.rows):
+                if extreme[2 * i + 1] > 0:
+                    row[i] = 1 / (sqrt(extreme[2 * i]) * sqrt(extreme[2 * i + 1]))
+            if not columns_too:
+                break
+            change = 1
+            for j in range(A.count):
+                low, high = INFINITY, 0
+                for p in range(A.start[j], A.start[j + 1]):
+                    size = fabs(A.value[p]) * row[A.index[p]]
+                    low, high = min(low, size), max(high, size)
+                if high > 0:
+                    size = high * sqrt(low / high)
+                    change = max(change, size * column[j], 1 / (size * column[j]))
+                    column[j] = 1 / size
+            if change < 2:
+                break
+
+
+def ruiz_passes(matrix, hessian, double hessian_scale, row_scale, column_scale, int passes):
+    """Bring the largest entry of each row and column of [hessian_scale * Q, A'; A, 0] near 1."""
+    cdef Columns A = columns_of(matrix), Q
+    cdef bint quadratic = hessian is not None
+    if quadratic:
+        Q = columns_of(hessian)
+    cdef double* row = f64(row_scale, A.rows)
+    cdef double* column = f64(column_scale, A.count)
+    sizes = new_f64(A.rows + A.count)
+    cdef double* row_size = f64(sizes, 0)
+    cdef double* column_size = row_size + A.rows
+    cdef int32_t j, p
+    cdef int _pass
+    cdef double size, high
+    with nogil:
+        for _pass in range(passes):
+            for j in range(A.count):
+                high = 0
+                for p in range(A.start[j], A.start[j + 1]):
+                    size = fabs(A.value[p]) * row[A.index[p]] * column[j]
+                    high = max(high, size)
+                    row_size[A.index[p]] = max(row_size[A.index[p]], size)
+                if quadratic:
+                    for p in range(Q.start[j], Q.start[j + 1]):
+                        high = max(high, hessian_scale * fabs(Q.value[p]) * column[Q.index[p]] * column[j])
+                column_size[j] = high
+            if max(rescale(row, row_size, A.rows), rescale(column, column_size, A.count)) < 1.5:
+                break
+
+
+cdef double rescale(double* scale, double* size, int32_t count) noexcept nogil:
+    """Divide by the roots of the sizes, and clear them. Returns how far from 1 the worst was."""
+    cdef double low = 1, high = 1
+    cdef int32_t k
+    for k in range(count):
+        if size[k] > 0:
+            scale[k] /= sqrt(size[k])
+            low, high = min(low, size[k]), max(high, size[k])
+            size[k] = 0
+    return max(high, 1 / low)
+
+
+def round_to_powers_of_two(scales):
+    """In place. Scaling by these loses no bits."""
+    cdef double* scale = f64(scales, 0)
+    cdef Py_ssize_t k
+    cdef uint64_t bits
+    cdef double value
+    for k in range(len(scales)):
+        value = scale[k] * sqrt(2.0)
+        memcpy(&bits, &value, sizeof(double))
+        bits = bits >> 52 << 52
+        memcpy(scale + k, &bits, sizeof(double))
+
+
+def objective_sizes(c, hessian, column_scale):
+    """The root mean squares of the nonzeros of the scaled c, and of the scaled diagonal of Q."""
+    cdef int32_t n = len(c), j, p, costs = 0, curvatures = 0
+    cdef const double* cost = f64(c, n)
+    cdef const double* column = f64(column_scale, n)
+    cdef long double linear = 0, quadratic = 0, size  # the squares of doubles may not fit in one
+    cdef Columns Q
+    for j in range(n):
+        size = cost[j] * column[j]
+        linear += size * size
+        costs += size != 0
+    if hessian is not None:
+        Q = columns_of(hessian)
+        for j in range(n):
+            for p in range(Q.start[j], Q.start[j + 1]):
+                if Q.index[p] == j:
+                    size = Q.value[p] * column[j] * column[j]
+                    quadratic += size * size
+                    curvatures += 1
+    return <double>sqrtl(linear / max(costs, 1)), <double>sqrtl(quadratic / max(curvatures, 1))
+
+
+cdef extern from "math.h" nogil:
+    long double sqrtl(long double value)

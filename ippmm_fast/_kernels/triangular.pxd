@@ -1,0 +1,25 @@
+from libc.stdint cimport int32_t, int64_t
+
+from .inverse cimport Inverse
+from .symbolic cimport Panel, Symbolic
+
+
+cdef struct Solve:
+    const Panel* panels
+    const int32_t* rows
+    double* values
+    double* reciprocal  # of D
+    const int32_t* order  # panels: each part's subtrees, then the top of the tree
+    const int32_t* part_start
+    int32_t panel_count, size
+    int64_t stride
+    double* work  # for each part, a copy of x and a gathered panel column
+    double* x
+    const Panel* current
+
+
+cdef class Triangular(Inverse):
+    cdef list owner
+    cdef Symbolic symbolic
+    cdef Solve job
+    cdef int parts

@@ -1,0 +1,183 @@
+"""The fused vector passes of an iteration, compiled by Numba on first use and cached on disk.
+
+Each pass is a C function that sweep.pyx calls on one chunk. `v` is the table of vectors, indexed by the names below.
+`span` holds the chunk's first column; the ends of its columns, of its lower bounds and of its upper bounds; and its
+first row and end of rows. `out` gathers results over the chunks.
+
+A bound has a slack s = sign * (x - bound) and a multiplier z, with sign +1 on side 0 (lower), -1 on side 1 (upper).
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import cfunc, types
+
+# Over the columns, and over the rows.
+X, C, Q_DIAGONAL, QX, ATY, DUAL_RESIDUAL, H, G, R1, ZETA, UNIT = range(11)
+Y, B, AX, PRIMAL_RESIDUAL, R2, ETA, ROW_SCALE = range(11, 18)
+# Over the bounds: add the side.
+BOUND, S, Z, BOUND_RESIDUAL, INVERSE_S = range(18, 28, 2)
+# Two directions follow. Within one, TARGET is the right-hand side of the complementarity equations.
+DIRECTIONS = (28, 36)
+DX, DY, DS, DZ, TARGET = 0, 1, 2, 4, 6
+
+PREDICTOR, MEHROTRA, GONDZIO = range(3)
+
+Kernel = tuple[int, int, int]
+_DOUBLES = types.CPointer(types.float64)
+_SIGNATURE = types.void(types.CPointer(_DOUBLES), types.CPointer(types.int64), _DOUBLES, _DOUBLES)
+# Sums may be reordered and maxima may miss a NaN, so that loops vectorize. A NaN still reaches the sums.
+_FLAGS = {"fastmath": {"reassoc", "nsz", "contract", "nnan"}, "error_model": "numpy"}
+_compiled = []  # owns the machine code behind the addresses
+
+
+def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], Kernel]:
+    def compile_pass(function: Callable[..., None]) -> Kernel:
+        try:
+            compiled = cfunc(_SIGNATURE, cache=True, **_FLAGS)(function)
+        except (RuntimeError, OSError):  # there is nowhere to write a cache
+            compiled = cfunc(_SIGNATURE, **_FLAGS)(function)
+        _compiled.append(compiled)
+        return compiled.address, sums, maxima
+
+    return compile_pass
+
+
+@_kernel(sums=7, maxima=11)
+def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """Needs A x, A'y and the off-diagonal Q x. The results are the fields of ipm.point.Measures, in order."""
+    x, c, q, qx, aty, rd, unit = v[X], v[C], v[Q_DIAGONAL], v[QX], v[ATY], v[DUAL_RESIDUAL], v[UNIT]
+    products = linear = quadratic = support = primal_square = dual_square = drift = 0.0
+    primal = dual = x_size = y_size = qx_size = 0.0
+    model_rows = model_bounds = model_dual = model_x = model_ax = model_qx = 0.0
+    for j in range(span[0], span[1]):
+        gradient = qx[j] + q[j] * x[j]
+        rd[j] = c[j] + gradient - aty[j]
+        linear += c[j] * x[j]
+        quadratic += gradient * x[j]
+        qx_size = max(qx_size, abs(gradient))
+        model_qx = max(model_qx, abs(gradient / unit[j]))
+    for side in range(2):
+        bound, s, z, rb, sign = v[BOUND + side], v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], 1.0 - 2 * side
+        for j in range(span[0], span[2 + side]):
+            distance = sign * (x[j] - bound[j])
+            residual = distance - s[j]
+            rb[j] = residual
+            rd[j] -= sign * z[j]
+            products += s[j] * z[j]
+            support += sign * bound[j] * z[j]
+            primal_square += residual * residual
+            primal = max(primal, -distance)
+            model_bounds = max(model_bounds, -distance * abs(unit[j]))
+    for j in range(span[0], span[1]):
+        dual_square += rd[j] * rd[j]
+        dual = max(dual, abs(rd[j]))
+        x_size = max(x_size, abs(x[j]))
+        model_dual = max(model_dual, abs(rd[j] / unit[j]))
+        model_x = max(model_x, abs(x[j] * unit[j]))
+    y, b, ax, rp, scale = v[Y], v[B], v[AX], v[PRIMAL_RESIDUAL], v[ROW_SCALE]
+    for i in range(span[4], span[5]):
+        residual = b[i] - ax[i]
+        rp[i] = residual
+        support += b[i] * y[i]
+        drift += residual * y[i]
+        primal_square += residual * residual
+        primal = max(primal, abs(residual))
+        y_size = max(y_size, abs(y[i]))
+        model_rows = max(model_rows, abs(residual) / scale[i])
+        model_ax = max(model_ax, abs(ax[i]) / scale[i])
+    for k, total in enumerate((products, linear, quadratic, support, primal_square, dual_square, drift)):
+        out[k] += total
+    scaled = (primal, dual, x_size, y_size, qx_size)
+    for k, size in enumerate((*scaled, model_rows, model_bounds, model_dual, model_x, model_ax, model_qx)):
+        out[7 + k] = max(out[7 + k], size)
+
+
+@_kernel()
+def weights(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """(rho): h = diag(Q) + inv(Theta) + rho, and g = 1 / h."""
+    q, h, g, rho = v[Q_DIAGONAL], v[H], v[G], arguments[0]
+    for j in range(span[0], span[1]):
+        h[j] = q[j] + rho
+    for side in range(2):
+        s, z, inverse = v[S + side], v[Z + side], v[INVERSE_S + side]
+        for j in range(span[0], span[2 + side]):
+            reciprocal = 1 / s[j]
+            inverse[j] = reciprocal
+            h[j] += z[j] * reciprocal
+    for j in range(span[0], span[1]):
+        g[j] = 1 / h[j]
+
+
+@_kernel()
+def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """(direction, earlier direction, kind, rho, delta, mu, a, b): the direction's targets, r1 and r2.
+
+    MEHROTRA weighs the earlier direction's second-order term by a. GONDZIO looks at the products after steps of a
+    and b along it, and pulls those outside [mu / 10, 10 mu] back. rho and delta weigh the proximal terms.
+    """
+    new, old, kind = int(arguments[0]), int(arguments[1]), int(arguments[2])
+    rho, delta, mu, a, b = arguments[3], arguments[4], arguments[5], arguments[6], arguments[7]
+    r1, rd, x, zeta = v[R1], v[DUAL_RESIDUAL], v[X], v[ZETA if rho else X]
+    for j in range(span[0], span[1]):
+        r1[j] = rd[j] + rho * (x[j] - zeta[j])
+    for side in range(2):
+        s, z, rb, inverse = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], v[INVERSE_S + side]
+        ds, dz, earlier, target = v[old + DS + side], v[old + DZ + side], v[old + TARGET + side], v[new + TARGET + side]
+        sign = 1.0 - 2 * side
+        for j in range(span[0], span[2 + side]):
+            if kind == PREDICTOR:
+                wanted = mu - s[j] * z[j]
+            elif kind == MEHROTRA:
+                wanted = mu - s[j] * z[j] - a * ds[j] * dz[j]
+            else:
+                product = (s[j] + a * ds[j]) * (z[j] + b * dz[j])
+                wanted = earlier[j] + max(min(max(product, 0.1 * mu), 10 * mu) - product, -10 * mu)
+            target[j] = wanted
+            r1[j] -= sign * (wanted - z[j] * rb[j]) * inverse[j]
+    r2, rp, y, eta = v[R2], v[PRIMAL_RESIDUAL], v[Y], v[ETA if delta else Y]
+    for i in range(span[4], span[5]):
+        r2[i] = rp[i] - delta * (y[i] - eta[i])
+
+
+@_kernel(sums=3, maxima=2)
+def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """(direction): ds and dz from dx. Gives ds'z, s'dz, ds'dz and the reciprocals of the longest two steps."""
+    new = int(arguments[0])
+    dx = v[new + DX]
+    ds_z = s_dz = ds_dz = primal = dual = 0.0
+    for side in range(2):
+        s, z, rb, inverse = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], v[INVERSE_S + side]
+        ds, dz, target, sign = v[new + DS + side], v[new + DZ + side], v[new + TARGET + side], 1.0 - 2 * side
+        for j in range(span[0], span[2 + side]):
+            slack = sign * dx[j] + rb[j]
+            multiplier = (target[j] - z[j] * slack) * inverse[j]
+            ds_z += slack * z[j]
+            s_dz += s[j] * multiplier
+            ds_dz += slack * multiplier
+            primal = max(primal, -slack * inverse[j])
+            dual = max(dual, -multiplier / z[j])
+            ds[j] = slack
+            dz[j] = multiplier
+    out[0] += ds_z
+    out[1] += s_dz
+    out[2] += ds_dz
+    out[3] = max(out[3], primal)
+    out[4] = max(out[4], dual)
+
+
+@_kernel()
+def advance(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """(direction, primal step, dual step)"""
+    new, primal, dual = int(arguments[0]), arguments[1], arguments[2]
+    for vector, change, step, begin, end in (
+        (X, DX, primal, 0, 1),
+        (S, DS, primal, 0, 2),
+        (S + 1, DS + 1, primal, 0, 3),
+        (Z, DZ, dual, 0, 2),
+        (Z + 1, DZ + 1, dual, 0, 3),
+        (Y, DY, dual, 4, 5),
+    ):
+        values, direction = v[vector], v[new + change]
+        for j in range(span[begin], span[end]):
+            values[j] += step * direction[j]

@@ -1,0 +1,1 @@
+"""Runs the iterations on a model until there is a checked verdict, or nothing is left to try."""

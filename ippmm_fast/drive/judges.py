@@ -1,0 +1,56 @@
+"""Carries what the iterations propose back to the user's model, and checks it there."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..certificates import checked_farkas, checked_ray, denoised
+from ..ipm.point import Point
+from ..model import Floats, Model
+from ..prepare.pipeline import Certificate, Prepared
+from .evidence import Evidence
+
+PROMISING = 1e-4  # a vector that would check at this share of the true reach is worth cleaning
+
+
+class ModelJudge:
+    """A certificate must hold in the scaled form too, where no choice of units can make a violation look small."""
+
+    def __init__(self, prepared: Prepared, evidence: Evidence) -> None:
+        self._prepared, self._evidence = prepared, evidence
+
+    def accepts_optimum(self, point: Point, state: Floats) -> bool:
+        return self._evidence.offer_point(self._prepared.restore(point.solution(state)))
+
+    def accepts_farkas(self, y: Floats) -> bool:
+        form, model = self._prepared.form, self._scaled
+        reach = max(_largest(model.row_lower), _largest(model.row_upper), _largest(form.lower))
+        return self._accepts(True, y, reach)
+
+    def accepts_ray(self, direction: Floats) -> bool:
+        form = self._prepared.form
+        return self.accepts_scaled_ray(form.restore_ray(direction) / form.scaling.columns)
+
+    def accepts_scaled_ray(self, d: Floats) -> bool:
+        return self._accepts(False, d, _largest(self._scaled.c))
+
+    def _accepts(self, is_farkas: bool, vector: Floats, reach: float) -> bool:
+        check = checked_farkas if is_farkas else checked_ray
+        scaling = self._prepared.form.scaling
+        for version in denoised(vector):
+            if (checked := check(self._scaled, version, reach)) is not None:
+                certificate = Certificate(is_farkas, checked * (scaling.rows if is_farkas else scaling.columns))
+                if self._evidence.offer_certificate(self._prepared.restore_certificate(certificate)):
+                    return True
+            elif check(self._scaled, version, 1e-7 * reach) is None:
+                break
+        return False
+
+    @cached_property
+    def _scaled(self) -> Model:
+        form = self._prepared.form
+        return form.scaling.apply(form.model)
+
+
+def _largest(v: Floats) -> float:
+    return float(np.abs(v).max(where=np.isfinite(v), initial=0.0))

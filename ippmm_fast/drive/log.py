@@ -1,0 +1,63 @@
+"""The history of a solve, the printed log, the user's callback and the iteration limit."""
+
+import sys
+import time
+
+from ..ipm.predictor_corrector import Step
+from ..ipm.termination import Errors
+from ..newton import Newton
+from ..options import Options
+from ..result import Iteration, Status
+
+HEADER = "iter        objective   primal     dual      gap       mu  p.step d.step krylov  kept     factor  system        time"
+
+
+class Log:
+    def __init__(self, options: Options, max_iterations: int, maximize: bool) -> None:
+        self._verbose, self._callback, self._limit = options.verbose, options.callback, max_iterations
+        self._sign, self._began = -1.0 if maximize else 1.0, time.perf_counter()
+        self.history: list[Iteration] = []
+        self.iterations = self.krylov_iterations = 0
+
+    def say(self, text: str) -> None:
+        if self._verbose:
+            print(text, file=sys.stderr, flush=True)
+
+    def record(self, errors: Errors, mu: float, step: Step | None, newton: Newton, dualized: bool) -> Status | None:
+        """`step` is None at a starting point."""
+        self.iterations += step is not None
+        krylov, newton.steps = newton.steps, 0
+        self.krylov_iterations += krylov
+        objective, primal, dual, gap = errors[:4]
+        primal_step, dual_step = (0.0, 0.0) if step is None else (step.primal, step.dual)
+        if dualized:
+            objective, primal, dual, primal_step, dual_step = -objective, dual, primal, dual_step, primal_step
+        line = Iteration(
+            self.iterations,
+            self._sign * objective,
+            primal,
+            dual,
+            gap,
+            mu,
+            primal_step,
+            dual_step,
+            krylov,
+            newton.columns_kept,
+            newton.factor_nonzeros,
+            newton.name,
+            time.perf_counter() - self._began,
+        )
+        self.history.append(line)
+        if self._verbose:
+            self.say(_format(line) if step else HEADER + "\n" + _format(line))
+        if self._callback is not None and self._callback(line):
+            return Status.INTERRUPTED
+        return Status.ITERATION_LIMIT if self.iterations >= self._limit else None
+
+
+def _format(line: Iteration) -> str:
+    return (
+        f"{line.iteration:4} {line.objective:16.8e} {line.primal_error:8.1e} {line.dual_error:8.1e} {line.gap:8.1e} "
+        f"{line.mu:8.1e}  {line.primal_step:6.3f} {line.dual_step:6.3f} {line.krylov_iterations:6} "
+        f"{line.columns_kept:5.0%} {line.factor_nonzeros:10}  {line.system:10} {line.seconds:6.2f}s"
+    )

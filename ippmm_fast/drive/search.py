@@ -1,0 +1,74 @@
+"""The order in which things are tried: the model as prepared, then auxiliary problems, then other settings."""
+
+from ..context import Context
+from ..prepare.pipeline import Prepared
+from ..result import Status
+from ..settings import Settings
+from .attempt import Attempt
+from .auxiliary import seek_feasible_point, seek_ray
+from .evidence import Evidence
+from .judges import ModelJudge
+from .log import Log
+
+LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)
+# What changes in each restart after a stall. Each also goes without presolve, which can amplify errors.
+RESTARTS = (
+    ("the augmented system", {"augmented": True}),
+    (
+        "other scaling and smaller penalties",
+        {"geometric_passes": 0, "regularization": 1e-9, "least_regularization": 1e-13},
+    ),
+    ("larger penalties", {"augmented": True, "regularization": 1e-4, "least_regularization": 1e-8, "correctors": 0}),
+)
+
+
+class Search:
+    def __init__(self, evidence: Evidence, settings: Settings, context: Context, log: Log) -> None:
+        self._evidence, self._settings, self._context, self._log = evidence, settings, context, log
+        self._sought_point = self._sought_ray = False
+
+    def run(self) -> Status:
+        status = self._conclude(self._attempt(self._settings))
+        plain = self._settings._replace(presolve=False, dualize=False)
+        for description, changes in () if self._settings.published else RESTARTS:
+            if status not in (Status.INACCURATE, Status.NUMERICAL_ERROR):
+                break
+            self._log.say(f"restarting with {description}")
+            status = self._conclude(self._attempt(plain._replace(**changes)))
+        return status
+
+    def _attempt(self, settings: Settings) -> Status:
+        evidence, log = self._evidence, self._log
+        prepared = Prepared(evidence.model, settings, self._context)
+        if prepared.certificate is not None:
+            if evidence.offer_certificate(prepared.certificate):
+                log.say("presolve found a certificate")
+                return Status.INACCURATE
+            return self._attempt(settings._replace(presolve=False))
+        if settings.presolve:
+            A = prepared.reduced.A
+            log.say(f"presolved: {A.rows} rows, {A.columns} columns, {len(A.data)} nonzeros")
+        if prepared.dualized is not None:
+            log.say("solving the dual")
+        attempt = Attempt(prepared, settings, self._context)
+        return attempt.run(ModelJudge(prepared, evidence), log, self._context.options.tol)
+
+    def _conclude(self, status: Status) -> Status:
+        """Turn the end of an attempt into a verdict, with an auxiliary problem where one can help."""
+        evidence, context, log = self._evidence, self._context, self._log
+        if status is Status.OPTIMAL or status in LIMITS:
+            return status
+        if evidence.farkas is None and not self._sought_point:
+            self._sought_point = True
+            if (outcome := seek_feasible_point(evidence, context, log)) in LIMITS:
+                return outcome
+        if evidence.farkas is not None:
+            return Status.INFEASIBLE
+        if evidence.ray is None and evidence.feasible is not None and not self._sought_ray:
+            self._sought_ray = True
+            if (outcome := seek_ray(evidence, context, log)) in LIMITS:
+                return outcome
+        if evidence.ray is not None and evidence.feasible is not None:
+            evidence.settle_on(evidence.feasible)
+            return Status.UNBOUNDED
+        return status if status is Status.NUMERICAL_ERROR else Status.INACCURATE

@@ -1,0 +1,30 @@
+"""Sparse symmetric factorizations behind one interface."""
+
+from typing import Protocol
+
+from .._kernels.inverse import Inverse
+from .._kernels.symbolic import Symbolic
+from .._kernels.watch import Watch
+from ..model import Floats
+from .native import NativeFactor
+
+
+class Factor(Protocol):
+    """L D L' of a quasi-definite matrix whose pivots have known signs, in the order of a Symbolic.
+
+    It need not be exact: a pivot that round-off has destroyed is repaired, and the caller iterates on the solution.
+    """
+
+    inverse: Inverse  # solves in place with the latest factor
+
+    def factorize(self, values: Floats) -> int:
+        """`values` lie on `Symbolic.lower`. Returns the number of repairs, or raises FloatingPointError."""
+
+
+def make_factor(backend: str, symbolic: Symbolic, signs: Floats, threads: int, watch: Watch) -> Factor:
+    """`auto` is the built-in factor, which measures faster (docs/performance.md) and can be interrupted."""
+    if backend == "cholmod":
+        from .cholmod import CholmodFactor
+
+        return CholmodFactor(symbolic, signs, watch)
+    return NativeFactor(symbolic, signs, threads, watch)

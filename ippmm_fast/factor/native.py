@@ -1,0 +1,18 @@
+"""The built-in supernodal factorization."""
+
+from .._kernels.inverse import Inverse
+from .._kernels.ldl import Ldl
+from .._kernels.symbolic import Symbolic
+from .._kernels.watch import Watch
+from ..model import Floats
+from .schedule import plan_threads
+
+
+class NativeFactor:
+    def __init__(self, symbolic: Symbolic, signs: Floats, threads: int, watch: Watch) -> None:
+        self._ldl = Ldl(symbolic, signs, threads, *plan_threads(symbolic, threads))
+        self._watch = watch
+        self.inverse: Inverse = self._ldl
+
+    def factorize(self, values: Floats) -> int:
+        return self._ldl.factorize(values, self._watch)

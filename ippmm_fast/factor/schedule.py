@@ -1,0 +1,84 @@
+"""Shares the panels of a factor among threads: whole subtrees where the tree is wide, single panels above them."""
+
+import heapq
+
+import numpy as np
+
+from .._kernels.symbolic import Symbolic, subtree_sums
+from ..model import Flags, Floats, Ints
+
+Plan = tuple[Ints, Ints]
+
+# Costs are the rough nanoseconds of Symbolic.panel_costs.
+SERIAL_ENTRIES = 8000  # a factor this small stays in one core's cache, and is not worth planning for
+WAKING = 12e3  # starting the threads, and moving data between their caches
+SHARED_COMPUTE = 15e3  # a panel above the subtrees that takes this long overlaps with its neighbours
+SHARED_SOLVE = 10e3  # and one that takes this long in a solve is split among the threads
+SHARING_LOSS = 1.2
+WORTHWHILE = 0.85  # threads must promise to bring the time down to this share
+CHUNKS_PER_THREAD = 12
+LARGEST_SUBTREES = (1.1, 0.55, 0.25, 0.1)  # the cuts to try, as shares of one thread's work
+
+
+def plan_threads(symbolic: Symbolic, threads: int) -> tuple[Plan | None, Plan | None]:
+    """The `tasks` and the `solve_plan` of Ldl; None where one thread is as fast."""
+    if threads == 1 or symbolic.entries < SERIAL_ENTRIES:
+        return None, None
+    parent, compute, solve = symbolic.panel_costs()
+    return _factor_tasks(parent, compute, threads), _solve_parts(parent, solve, threads)
+
+
+def _factor_tasks(parent: Ints, cost: Floats, threads: int) -> Plan | None:
+    top = _top_of_tree(parent, cost, threads, SHARED_COMPUTE)
+    if top is None:
+        return None
+    tasks = [panels for _, panels in _subtree_chunks(parent, cost, top, threads)]
+    above = np.flatnonzero(top)
+    # Cheap panels go in runs, since handing each to another core would cost more than computing it.
+    starts = np.flatnonzero(np.diff(np.cumsum(cost[above]) // SHARED_COMPUTE, prepend=-1))
+    sizes = [len(task) for task in tasks] + np.diff(starts, append=len(above)).tolist()
+    return np.concatenate([*tasks, above], dtype=np.int32), np.cumsum([0, *sizes], dtype=np.int32)
+
+
+def _solve_parts(parent: Ints, cost: Floats, threads: int) -> Plan | None:
+    top = _top_of_tree(parent, cost, threads, SHARED_SOLVE)
+    if top is None:
+        return None
+    owner = np.full(len(parent), threads, np.int16)
+    loads = [(0.0, part) for part in range(threads)]
+    for weight, panels in _subtree_chunks(parent, cost, top, threads):
+        load, part = loads[0]
+        owner[panels] = part
+        heapq.heapreplace(loads, (load + weight, part))
+    order = np.argsort(owner, kind="stable")
+    return order.astype(np.int32), np.searchsorted(owner[order], np.arange(threads + 1)).astype(np.int32)
+
+
+def _top_of_tree(parent: Ints, cost: Floats, threads: int, shared: float) -> Flags | None:
+    """The panels above the subtrees, for the cut with the best predicted time."""
+    total = float(cost.sum())
+    if total < 4 * WAKING:
+        return None
+    subtree = subtree_sums(parent, cost)
+    on_top = np.where(cost > shared, cost * SHARING_LOSS / threads, cost)
+    best, best_time = None, WORTHWHILE * total
+    for largest in LARGEST_SUBTREES:
+        top = subtree > largest * total / threads
+        below, biggest = total - cost @ top, subtree.max(where=~top, initial=0.0)
+        time = WAKING + on_top @ top + max(biggest, below / threads) + biggest / 4
+        if time < best_time:
+            best, best_time = top, time
+    return best
+
+
+def _subtree_chunks(parent: Ints, cost: Floats, top: Flags, threads: int) -> list[tuple[float, np.ndarray]]:
+    """Runs of whole subtrees with their costs, the dearest first. Panels are in postorder, so each is a range."""
+    below = np.flatnonzero(~top)
+    if len(below) == 0:
+        return []
+    running = np.cumsum(cost[below])
+    ends = np.flatnonzero((parent[below] < 0) | top[parent[below]])
+    grain = running[-1] / (CHUNKS_PER_THREAD * threads)
+    ends = ends[np.diff(running[ends] // grain, append=np.inf) > 0]
+    weights = np.diff(running[ends], prepend=0.0).tolist()
+    return sorted(zip(weights, np.split(below, ends[:-1] + 1), strict=True), key=lambda chunk: -chunk[0])

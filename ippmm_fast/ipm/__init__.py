@@ -1,0 +1,1 @@
+"""The outer iteration: IP-PMM with a predictor-corrector step."""

@@ -1,0 +1,85 @@
+"""Mehrotra's starting point, with a slack for each bound."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import Floats
+from ..newton import Newton
+from .point import Point
+
+PUBLISHED_DELTA = 8.0
+DELTA = 1e-6
+ACCURACY = 1e-4  # of the two least-squares solves, which only seed a heuristic
+FAR = 1e3  # a slack this many times the iterate's size belongs to a bound that is there for safety
+
+
+class Sizes(NamedTuple):
+    """Typical magnitudes of x and z, which give rho, delta and C_E their units."""
+
+    primal: float
+    dual: float
+
+
+def cold_start(point: Point, newton: Newton, published: bool) -> Sizes:
+    form, (direction, _) = point.form, point.directions
+    x, y, s, z, bounded, boxed = point.x, point.y, point.s, point.z, form.bounded, form.boxed
+    point.state.fill(0.0)
+    point.h[:] = 1.0 if published else 1.0 + form.q
+    np.reciprocal(point.h, out=point.g)
+    point.kkt.delta = PUBLISHED_DELTA if published else DELTA
+    newton.prepare_start()
+
+    # The least change from the point of the box nearest to zero that gives Ax = b.
+    np.maximum(form.lower, 0.0, out=x)
+    np.minimum(x, form.upper, out=x)
+    point.measure()
+    point.r1.fill(0.0)
+    newton.solve_start(point.r1, point.rp, direction.dx, direction.dy, ACCURACY * _norm(point.rp))
+    x += direction.dx
+
+    # The y that leaves the least of the gradient to z.
+    point.measure()
+    point.r2.fill(0.0)
+    gradient = point.dual_norm
+    newton.solve_start(point.rd, point.r2, direction.dx, y, ACCURACY * gradient)
+    point.measure()
+
+    np.subtract(x[:bounded], form.lower[:bounded], out=s[:bounded])
+    z[:bounded] = point.rd[:bounded]
+    if boxed:
+        np.subtract(form.upper[:boxed], x[:boxed], out=s[bounded:])
+        z[:boxed] *= 0.5
+        np.negative(z[:boxed], out=z[bounded:])
+    root = math.sqrt(max(form.columns, 1))
+    sizes = Sizes(_norm(x) / root or _median_size(s), gradient / root or 1.0)
+    if point.bounds:
+        sizes = _shift_inside(point, sizes)
+    point.measure()
+    return sizes
+
+
+def _shift_inside(point: Point, sizes: Sizes) -> Sizes:
+    s, z, form = point.s, point.z, point.form
+    primal_shift = max(-1.5 * s.min(), 1e-3 * sizes.primal)
+    s += primal_shift
+    z += max(-1.5 * z.min(), 1e-3 * sizes.dual)
+    near = np.minimum(s, FAR * (sizes.primal + primal_shift))
+    products = float(near @ z)
+    extra = 0.5 * products / z.sum()
+    z += 0.5 * products / near.sum()
+    z *= near / s
+    s += extra
+    # Where nothing is in the way, x follows its slack, and that bound starts with no residual.
+    point.x[form.boxed : form.bounded] += primal_shift + extra
+    return Sizes(max(_norm(point.x) / math.sqrt(form.columns), extra), sizes.dual)
+
+
+def _norm(v: Floats) -> float:
+    return math.sqrt(v @ v)
+
+
+def _median_size(v: Floats) -> float:
+    sizes = np.sort(np.abs(v[v != 0]))
+    return float(sizes[len(sizes) // 2]) if len(sizes) else 1.0

@@ -1,0 +1,67 @@
+"""Whether Q is positive semidefinite, by factoring it. The test does not depend on the units of the variables."""
+
+import numpy as np
+
+from .._kernels.assembly import Assembler, adjacency
+from .._kernels.sparse import diagonal_margins, multiply
+from .._kernels.symbolic import Symbolic
+from ..context import Context
+from ..factor import make_factor
+from ..factor.ordering import improve_ordering, order_greedily
+from ..model import Csc, Floats
+
+# Shares of the diagonal by which Q may fall short of semidefinite.
+ROUND_OFF = 1e-10
+ROUNDED_DATA = 3e-6  # times the largest eigenvalue: what entries written with six digits can do
+NOISE = 1e-14  # of the largest diagonal entry: what is left of a zero after a subtraction
+POWER_STEPS = 20
+
+
+def semidefinite(Q: Csc, context: Context) -> tuple[bool, bool]:
+    """(Q is semidefinite as far as its digits can tell, it is so only by a margin that deserves a warning)."""
+    diagonal, others = diagonal_margins(Q)
+    if (diagonal >= others).all():
+        return True, False
+    test = _ShiftedFactor(Q, context)
+    positive = np.maximum(diagonal, 0.0)
+    untouched = (diagonal == 0) & (others == 0)
+    if test.is_definite(diagonal + ROUND_OFF * positive + untouched):
+        return True, False
+    shift = ROUNDED_DATA * _largest_scaled_eigenvalue(Q, positive) * positive + NOISE * positive.max()
+    return test.is_definite(diagonal + shift + untouched), True
+
+
+class _ShiftedFactor:
+    """Factors -Q with another diagonal, as the augmented system of a model with no rows."""
+
+    def __init__(self, Q: Csc, context: Context) -> None:
+        n, watch = Q.columns, context.watch
+        off_diagonal = Q.indices != np.repeat(np.arange(n, dtype=np.int32), Q.indptr[1:] - Q.indptr[:-1])
+        starts = np.zeros(len(off_diagonal) + 1, np.int32)
+        off_diagonal.cumsum(out=starts[1:])
+        Q = Csc(starts[Q.indptr], Q.indices[off_diagonal], Q.data[off_diagonal], n)
+        no_rows = Csc(np.zeros(n + 1, np.int32), Q.indices[:0], Q.data[:0], 0)
+        roles = np.arange(n, dtype=np.int32)
+        graph = adjacency(no_rows, Q, roles, n, len(Q.data), watch)
+        assert graph is not None
+        symbolic = Symbolic(improve_ordering(graph, order_greedily(graph, watch), 1, watch).tree)
+        self._assembler = Assembler(no_rows, Q, roles, symbolic.order, symbolic.lower, context.threads)
+        self._values, self._watch = np.empty(len(symbolic.lower.indices)), watch
+        self._factor = make_factor("native", symbolic, np.full(n, -1.0), context.threads, watch)
+
+    def is_definite(self, diagonal: Floats) -> bool:
+        self._assembler.assemble(diagonal, -diagonal, self._values, self._watch)
+        try:
+            return self._factor.factorize(self._values) == 0
+        except FloatingPointError:
+            return False
+
+
+def _largest_scaled_eigenvalue(Q: Csc, diagonal: Floats) -> float:
+    """A lower bound, for Q scaled to a unit diagonal. If Q is semidefinite it is at most the number of columns."""
+    scale = np.divide(1.0, np.sqrt(diagonal), out=np.zeros_like(diagonal), where=diagonal > 0)
+    v, largest = np.random.default_rng(0).standard_normal(len(diagonal)), 1.0
+    for _ in range(POWER_STEPS):
+        v = scale * multiply(Q, scale * v / (np.linalg.norm(v) or 1.0))
+        largest = float(np.linalg.norm(v))
+    return min(largest, len(diagonal))

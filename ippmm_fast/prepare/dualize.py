@@ -1,0 +1,83 @@
+"""The dual of an LP, whose normal equations are the smaller when there are many more rows than columns.
+
+With x measured from its nearer bound, the dual has a row for each column, and a column for each row, for the far
+side of each ranged row, and for the far bound of each boxed column.
+"""
+
+import numpy as np
+
+from .._kernels.sparse import multiply, multiply_transposed, transpose
+from ..model import Csc, Floats, Model, Solution
+
+ROWS_PER_COLUMN = 2.0  # below this the augmented system finds the same elimination at about the same cost
+LEAST_ROWS = 2000  # for a smaller model, forming the dual costs more than it saves
+LARGEST_SHIFT = 1e6  # measuring x from a larger bound would cancel its digits
+
+
+def dual_is_cheaper(model: Model) -> bool:
+    m, n = model.A.rows, len(model.c)
+    if model.Q is not None or m < LEAST_ROWS or m < ROWS_PER_COLUMN * n:
+        return False
+    ranged = np.isfinite(model.row_lower) & np.isfinite(model.row_upper)
+    shift = _nearer(model.lower, model.upper)
+    return bool(m - np.count_nonzero(ranged) > ROWS_PER_COLUMN * n and np.abs(shift).max(initial=0.0) <= LARGEST_SHIFT)
+
+
+class Dualized:
+    def __init__(self, primal: Model) -> None:
+        self._primal, self._shift = primal, _nearer(primal.lower, primal.upper)
+        activity = multiply(primal.A, self._shift)
+        row_lower, row_upper = primal.row_lower - activity, primal.row_upper - activity
+        lower, upper = primal.lower - self._shift, primal.upper - self._shift
+        has_lower, has_upper, equal = np.isfinite(row_lower), np.isfinite(row_upper), row_lower == row_upper
+        self._ranged = np.flatnonzero(has_lower & has_upper & ~equal)
+        boxed = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper) & (lower < upper))
+        far = np.where(lower[boxed] == 0, upper[boxed], lower[boxed])
+
+        # y >= 0 prices a row's lower bound and y <= 0 its upper bound. The columns after the rows' are <= 0.
+        first_cost = np.where(has_lower, row_lower, np.where(has_upper, row_upper, 0.0))
+        extra = len(self._ranged) + len(boxed)
+        self.model = Model(
+            -np.concatenate([first_cost, row_upper[self._ranged], np.abs(far)]),
+            _append_columns(transpose(primal.A), self._ranged, boxed, np.sign(far)),
+            np.where(lower == 0, -np.inf, primal.c),
+            np.where(upper == 0, np.inf, primal.c),
+            np.concatenate([np.where(equal | (has_upper & ~has_lower), -np.inf, 0.0), np.full(extra, -np.inf)]),
+            np.concatenate([np.where(has_lower, np.inf, 0.0), np.zeros(extra)]),
+            None,
+            -float(primal.offset + primal.c @ self._shift),
+        )
+
+    def restore(self, dual: Solution) -> Solution:
+        y = self.farkas_from_ray(dual.x)
+        return Solution(self._shift - dual.y, y, self._primal.c - multiply_transposed(self._primal.A, y))
+
+    def farkas_from_ray(self, ray: Floats) -> Floats:
+        m = self._primal.A.rows
+        y = ray[:m].copy()
+        y[self._ranged] += ray[m : m + len(self._ranged)]
+        return y
+
+    def ray_from_farkas(self, y: Floats) -> Floats:
+        return -y
+
+
+def _nearer(lower: Floats, upper: Floats) -> Floats:
+    bound = np.where(np.abs(lower) <= np.abs(upper), lower, upper)
+    return np.where(np.isfinite(bound), bound, 0.0)
+
+
+def _append_columns(matrix: Csc, copied: np.ndarray, unit_rows: np.ndarray, unit_values: Floats) -> Csc:
+    """`matrix`, then copies of some of its columns, then columns with one entry each."""
+    if len(copied) + len(unit_rows) == 0:
+        return matrix
+    lengths = np.diff(matrix.indptr)
+    chosen = np.zeros(len(lengths), bool)
+    chosen[copied] = True
+    entries = np.repeat(chosen, lengths)
+    return Csc(
+        np.concatenate([[0], lengths, lengths[copied], np.ones(len(unit_rows), int)]).cumsum(dtype=np.int32),
+        np.concatenate([matrix.indices, matrix.indices[entries], unit_rows], dtype=np.int32),
+        np.concatenate([matrix.data, matrix.data[entries], unit_values]),
+        matrix.rows,
+    )
