@@ -1,0 +1,1 @@
+"""Presolve: one extension, `reduction`, with a file for each family of rules."""

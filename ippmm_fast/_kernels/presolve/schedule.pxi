@@ -1,0 +1,81 @@
+# The order in which the rules run, and when to stop.
+
+# Another round of the local rules, or another sweep of the whole matrix, is run only if the last one removed this
+# share of the rows and columns.
+cdef double ROUND_GAIN = 0.002
+cdef double SWEEP_GAIN = 0.02
+
+
+cdef void settle(State* s) noexcept nogil:
+    """Run the rules for single rows and columns until the queues are empty."""
+    while (s.row_queue.count or s.column_queue.count) and proceeds(s):
+        drain(s, &s.row_queue, True)
+        drain(s, &s.column_queue, False)
+
+
+cdef inline void drain(State* s, Queue* queue, bint rows) noexcept nogil:
+    cdef int32_t index
+    cdef Line* line
+    while queue.count and proceeds(s):
+        queue.count -= 1
+        index = queue.items[queue.count]
+        line = line_of(s, rows, index)
+        line.queued, line.changes = False, 0
+        if line.alive and rows:
+            reduce_row(s, index)
+        elif line.alive:
+            reduce_column(s, index)
+
+
+cdef void wake_changed(State* s) noexcept nogil:
+    """The queues are stacks, so this has the lines read in the order of memory."""
+    cdef int32_t k
+    for k in range(s.m - 1, -1, -1):
+        if s.rows[k].line.changes and s.rows[k].line.alive:
+            enqueue(&s.row_queue, &s.rows[k].line, k)
+    for k in range(s.n - 1, -1, -1):
+        if s.columns[k].line.changes and s.columns[k].line.alive:
+            enqueue(&s.column_queue, &s.columns[k].line, k)
+    s.work += <int64_t>s.m + s.n
+
+
+cdef void substitute_candidates(State* s, int32_t longest) noexcept nogil:
+    cdef Line* line
+    cdef int32_t j
+    for j in range(s.n):
+        line = &s.columns[j].line
+        if line.candidate and line.alive and line.count <= longest and proceeds(s):
+            line.candidate = False
+            eliminate_implied_free(s, j)
+
+
+cdef inline int64_t lines_left(State* s) noexcept nogil:
+    return <int64_t>s.rows_left + s.columns_left
+
+
+cdef void run_rounds(State* s) noexcept nogil:
+    cdef int64_t before
+    while proceeds(s):
+        before = lines_left(s)
+        wake_changed(s)
+        settle(s)
+        # Columns of one or two entries go first, because they add no fill.
+        substitute_candidates(s, 2)
+        substitute_candidates(s, LONG_COLUMN)
+        settle(s)
+        if before - lines_left(s) <= ROUND_GAIN * before:
+            return
+
+
+cdef void run_rules(State* s) noexcept nogil:
+    cdef int64_t before
+    run_rounds(s)
+    while proceeds(s):
+        before = lines_left(s)
+        merge_parallel(s, True, merge_rows)
+        merge_parallel(s, False, merge_columns)
+        fix_dominated_columns(s)
+        if lines_left(s) < before:
+            run_rounds(s)
+        if before - lines_left(s) <= SWEEP_GAIN * before:
+            return

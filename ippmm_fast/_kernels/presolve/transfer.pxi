@@ -1,0 +1,163 @@
+# From a Model to the working state, and back.
+
+# Substitutions stop once they have created this many entries, or ids, for each nonzero. The space is reserved
+# at the start, and costs memory only when it is used.
+cdef int64_t SPARE_ENTRIES = 2
+cdef int64_t SPARE_IDS = 8
+# Presolve stops after this many visits for each nonzero, row and column. Public models need under half of it.
+cdef int64_t MOST_WORK = 200
+# Added to the size of a model in those limits, so that they never hold a small one back.
+cdef int64_t SMALL_MODEL = 500
+
+
+cdef void* allocate(list owner, cnp.npy_intp size) except NULL:
+    """Not cleared. NumPy asks for huge pages, which saves most of the page faults on a large model."""
+    block = cnp.PyArray_EMPTY(1, &size, cnp.NPY_UINT8, 0)
+    owner.append(block)
+    return cnp.PyArray_DATA(<cnp.ndarray>block)
+
+
+cdef void load(State* s, object model, list owner) except *:
+    c, matrix, row_lower, row_upper, lower, upper, Q, s.offset = model
+    cdef Columns A = columns_of(matrix)
+    cdef int64_t m = A.rows, n = A.count, nonzeros = A.start[n]
+    s.m = s.rows_left = A.rows
+    s.n = s.columns_left = A.count
+    if Q is not None:
+        s.Q = columns_of(Q)
+    s.entries_used = nonzeros
+    s.entries_room = min(nonzeros + SPARE_ENTRIES * (nonzeros + SMALL_MODEL), INT32_MAX)
+    s.spare_room = SPARE_IDS * (nonzeros + SMALL_MODEL)
+    s.work_limit = MOST_WORK * (nonzeros + m + n + SMALL_MODEL)
+
+    s.rows = <Row*>allocate(owner, m * sizeof(Row) + n * sizeof(Column) + s.entries_room * sizeof(Entry))
+    s.columns = <Column*>(s.rows + m)
+    s.entries = <Entry*>(s.columns + n)
+    s.row_queue.items = <int32_t*>allocate(owner, (m + n + 2 * nonzeros + s.spare_room) * sizeof(int32_t))
+    s.column_queue.items = s.row_queue.items + m
+    s.spare_ids = s.column_queue.items + n
+    s.scratch = work_f64(owner, max(m, n))
+
+    cdef const double* costs = f64(c, n)
+    cdef const double* limits[4]
+    limits[:] = [f64(row_lower, m), f64(row_upper, m), f64(lower, n), f64(upper, n)]
+    with nogil:
+        load_rows(s, &A, limits[0], limits[1])
+        load_columns(s, &A, costs, limits[2], limits[3])
+
+
+cdef inline void open_line(State* s, Line* line, int32_t count) noexcept nogil:
+    line.ids, line.count, line.room = s.spare_ids, count, count
+    line.alive = line.stale = line.changes = 1
+    s.spare_ids += count
+
+
+cdef void load_rows(State* s, Columns* A, const double* lower, const double* upper) noexcept nogil:
+    cdef int32_t i, k
+    memset(s.rows, 0, s.m * sizeof(Row))
+    for k in range(A.start[s.n]):
+        s.rows[A.index[k]].line.count += 1
+    for i in range(s.m):
+        open_line(s, &s.rows[i].line, s.rows[i].line.count)
+        s.rows[i].sides = Range(lower[i], upper[i])
+
+
+cdef void load_columns(State* s, Columns* A, const double* c, const double* lower, const double* upper) noexcept nogil:
+    cdef Column* column
+    cdef Line* row
+    cdef int32_t j, k
+    for j in range(s.n):
+        column = &s.columns[j]
+        memset(column, 0, sizeof(Column))
+        open_line(s, &column.line, A.start[j + 1] - A.start[j])
+        column.line.used, column.cost, column.bounds = column.line.count, c[j], Range(lower[j], upper[j])
+        if s.Q.count:
+            column.curved = s.Q.start[j + 1] - s.Q.start[j]
+        for k in range(A.start[j], A.start[j + 1]):
+            s.entries[k] = Entry(A.index[k], j, A.value[k])
+            column.line.ids[k - A.start[j]] = k
+            row = &s.rows[A.index[k]].line
+            row.ids[row.used] = k
+            row.used += 1
+
+
+cdef object survivors(State* s, bint rows):
+    result = new_i32(s.rows_left if rows else s.columns_left)
+    cdef int32_t* out = i32(result, 0)
+    cdef int32_t k
+    for k in range(s.m if rows else s.n):
+        if line_of(s, rows, k).alive:
+            out[0] = k
+            out += 1
+    return result
+
+
+cdef tuple unload_limits(State* s, bint rows, const int32_t* kept):
+    cdef int32_t k, count = s.rows_left if rows else s.columns_left
+    result = new_f64(count), new_f64(count)
+    cdef double* lower = f64(result[0], count)
+    cdef double* upper = f64(result[1], count)
+    cdef Range limits
+    for k in range(count):
+        limits = s.rows[kept[k]].sides if rows else s.columns[kept[k]].bounds
+        lower[k], upper[k] = limits.lower, limits.upper
+    return result
+
+
+cdef object unload_matrix(State* s, const int32_t* rows, const int32_t* columns):
+    """Going through the rows in order leaves each column sorted. The column queue's space is free by now."""
+    cdef int32_t* cursor = s.column_queue.items
+    cdef int32_t i, j, k
+    cdef Line* line
+    cdef Entry* entry
+    indptr = new_i32(s.columns_left + 1)
+    cdef int32_t* start = i32(indptr, 0)
+    for j in range(s.columns_left):
+        cursor[columns[j]] = start[j]
+        start[j + 1] = start[j] + s.columns[columns[j]].line.count
+    indices, data = new_i32(start[s.columns_left]), new_f64(start[s.columns_left])
+    cdef int32_t* index = i32(indices, 0)
+    cdef double* value = f64(data, 0)
+    with nogil:
+        for i in range(s.rows_left):
+            line = &s.rows[rows[i]].line
+            for k in range(tidy(s, line)):
+                entry = entry_at(s, line, k)
+                index[cursor[entry.column]], value[cursor[entry.column]] = i, entry.value
+                cursor[entry.column] += 1
+    return Csc(indptr, indices, data, s.rows_left)
+
+
+cdef object unload_hessian(State* s, const int32_t* columns):
+    cdef int32_t* renumbered = s.column_queue.items
+    cdef int32_t j, k, count = 0
+    for j in range(s.columns_left):
+        renumbered[columns[j]] = j
+        count += s.columns[columns[j]].curved
+    if count == 0:
+        return None
+    indptr, indices, data = new_i32(s.columns_left + 1), new_i32(count), new_f64(count)
+    cdef int32_t* start = i32(indptr, 0)
+    cdef int32_t* index = i32(indices, 0)
+    cdef double* value = f64(data, 0)
+    count = 0
+    for j in range(s.columns_left):
+        for k in range(s.Q.start[columns[j]], s.Q.start[columns[j] + 1]):
+            if s.columns[s.Q.index[k]].line.alive:
+                index[count], value[count] = renumbered[s.Q.index[k]], s.Q.value[k]
+                count += 1
+        start[j + 1] = count
+    return Csc(indptr, indices, data, s.columns_left)
+
+
+cdef object unload(State* s, const int32_t* rows, const int32_t* columns):
+    c = new_f64(s.columns_left)
+    cdef double* costs = f64(c, 0)
+    cdef int32_t j
+    for j in range(s.columns_left):
+        costs[j] = s.columns[columns[j]].cost
+    row_lower, row_upper = unload_limits(s, True, rows)
+    lower, upper = unload_limits(s, False, columns)
+    A = unload_matrix(s, rows, columns)
+    Q = unload_hessian(s, columns) if s.Q.count else None
+    return Model(c, A, row_lower, row_upper, lower, upper, Q, s.offset)

@@ -1,0 +1,52 @@
+"""Presolve: a smaller model with the same answer, and the way back to the original. See docs/presolve.md."""
+
+import numpy as np
+
+from .._kernels.presolve.reduction import Reduction
+from .._kernels.watch import Watch
+from ..model import Floats, Ints, Model, Solution
+
+
+class Presolved:
+    """The reduced `model`, and the original index of each of its `rows` and `columns`.
+
+    If presolve settles the matter itself, `farkas` or `ray` holds a certificate for the original model, and the rest
+    is of no use. A ray does not show that the model is feasible.
+    """
+
+    def __init__(self, original: Model, reduction: Reduction) -> None:
+        self._original = original
+        self._reduction = reduction
+        self.model: Model = reduction.model
+        self.rows: Ints = reduction.rows
+        self.columns: Ints = reduction.columns
+        self.farkas = None if reduction.farkas is None else self._admissible_multipliers(reduction.farkas)
+        self.ray = None if reduction.ray is None else self._admissible_direction(reduction.ray)
+
+    def restore(self, solution: Solution) -> Solution:
+        """A point of the original model, in new arrays, about as near to optimal as `solution` is."""
+        return Solution(*self._reduction.restore(*solution, False))
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        A = self.model.A
+        column_of_entry = np.repeat(np.arange(A.columns), np.diff(A.indptr))
+        z = np.zeros(A.columns)
+        z -= np.bincount(column_of_entry, A.data * y[A.indices], A.columns)
+        return self._admissible_multipliers(self._reduction.restore(np.zeros_like(z), y, z, True)[1])
+
+    def restore_ray(self, d: Floats) -> Floats:
+        y, z = np.zeros(len(self.rows)), np.zeros(len(self.columns))
+        return self._admissible_direction(self._reduction.restore(d, y, z, True)[0])
+
+    def _admissible_multipliers(self, y: Floats) -> Floats:
+        """Without the round-off that gives a multiplier to an infinite side."""
+        return np.where(np.isfinite(np.where(y > 0, self._original.row_lower, self._original.row_upper)), y, 0.0)
+
+    def _admissible_direction(self, d: Floats) -> Floats:
+        """Without the round-off that points at a finite bound."""
+        return np.where(np.isfinite(np.where(d > 0, self._original.upper, self._original.lower)), 0.0, d)
+
+
+def presolve(model: Model, watch: Watch) -> Presolved:
+    """Reduce a model whose bounds do not cross. If nothing goes, the result holds `model` itself."""
+    return Presolved(model, Reduction(model, watch))
