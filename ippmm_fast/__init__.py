@@ -1,6 +1,7 @@
 """An LP and convex QP solver. The names in `__all__` and the modules of `interfaces` are public; nothing else is."""
 
 from ._version import __version__
+from .batch import solve_many
 from .errors import InputError, ModelWarning
 from .io import read
 from .problem import Problem
@@ -17,6 +18,7 @@ __all__ = [
     "Solver",
     "Status",
     "__version__",
-    "solve",
     "read",
+    "solve",
+    "solve_many",
 ]

@@ -1,0 +1,31 @@
+"""The `ippmm` command. Each subcommand is a module with a `run`, imported only when it is chosen."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .arguments import parse
+from .outcome import BROKEN_PIPE, INTERRUPTED, complain, diagnose
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    arguments = parse(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a model's names need not fit the terminal's encoding
+    try:
+        code = import_module(f".{arguments.command}", __name__).run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("ippmm: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python flushes once more on exit, and would report that failure.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except Exception as error:
+        code, message = diagnose(error)
+        complain("error", message, getattr(arguments, "file", None))
+    return code

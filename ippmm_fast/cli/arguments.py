@@ -1,0 +1,88 @@
+"""The commands and their flags."""
+
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+from .._version import __version__
+from ..errors import InputError
+from ..options import CHOICES, Options, parse_options
+
+MODEL_HELP = "an MPS, QPS, LP or .mat file; text may be compressed (.gz, .bz2, .xz)"
+EXIT_CODES_HELP = """exit codes:
+  0 optimal   2 bad input   3 infeasible   4 unbounded   5 no verdict (a limit or
+  numerical trouble)   1 any other failure   130 stopped by Ctrl-C"""
+
+
+def parse(argv: Sequence[str] | None) -> Namespace:
+    """The solver's options are collected in the dictionary `options`. A usage error exits with 2."""
+    parser = ArgumentParser(prog="ippmm", description="Solve linear and convex quadratic programs.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"ippmm {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, epilog: str | None = None) -> ArgumentParser:
+        added = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            epilog=epilog,
+            allow_abbrev=False,
+            formatter_class=RawDescriptionHelpFormatter,
+        )
+        added.add_argument("--relax-integers", action="store_true", help="treat integer variables as continuous")
+        return added
+
+    _add_solve(command("solve", "solve a model, or many", EXIT_CODES_HELP))
+    info = command("info", "show a model's sizes, its scaling and the predicted size of its factor")
+    info.add_argument("file", metavar="FILE", help=MODEL_HELP)
+    info.add_argument("--json", action="store_true", help="print one JSON object")
+    convert = command("convert", "write a model in another format")
+    convert.add_argument("file", metavar="FILE", help=MODEL_HELP)
+    convert.add_argument("output", metavar="OUTPUT", help="ends in .mps, .qps or .lp, and then may add .gz, .bz2, .xz")
+
+    arguments, extra = parser.parse_known_args(argv)
+    chosen = commands.choices[arguments.command]
+    if arguments.command == "solve" and not any(word.startswith("-") for word in extra):
+        arguments.files += extra  # argparse stops collecting files at the first flag
+    elif extra:
+        chosen.error(f"unrecognized arguments: {' '.join(extra)}")
+    arguments.options = _solver_options(arguments, chosen)
+    return arguments
+
+
+def _add_solve(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help=f"{MODEL_HELP}; or a folder of them")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the result as one JSON object")
+    add("--solution", metavar="FILE", help="write names, values and multipliers to a .json or .csv file")
+    add("--plot", metavar="FILE", help="draw the iterations to a .png, .svg or .pdf file (needs matplotlib)")
+    add("-q", "--quiet", action="store_true", help="no iteration log, progress bar or summary table")
+    add("--verbose", action="store_true", help="print the iteration log, which is the default for one model")
+
+    default = Options()
+    add = parser.add_argument_group("solver options").add_argument
+    add("--tol", type=float, help=f"largest primal error, dual error and gap at an optimum (default {default.tol:g})")
+    add("--method", choices=CHOICES["method"], help="how to solve the Newton systems (default auto)")
+    add("--preset", choices=CHOICES["preset"], help="paper selects the published settings and stopping rule")
+    add("--factorization", choices=CHOICES["factorization"], help="built in, or CHOLMOD if installed (default auto)")
+    add("--threads", type=int, metavar="N", help="threads for each solve (default: share out the available cores)")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each solve (default none)")
+    add("--max-iterations", type=int, metavar="N", help="interior point iterations (default: as the preset says)")
+    add("--memory-limit", type=float, metavar="MB", help="for each solve (default: from the memory available)")
+    add("--presolve", action=BooleanOptionalAction, help="reduce the model first (default: as the preset says)")
+    add("--low-rank", action=BooleanOptionalAction, help="the preconditioner's low-rank update (default: automatic)")
+
+    add = parser.add_argument_group("many models").add_argument
+    add("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster, whose workers must see the same files")
+
+
+def _solver_options(arguments: Namespace, parser: ArgumentParser) -> dict[str, Any]:
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options) if field.name != "verbose"}
+    options = {name: value for name, value in given.items() if value is not None}
+    for name, value in options.items():
+        try:
+            parse_options({name: value})
+        except InputError as error:
+            parser.error(str(error).replace(f"option {name}", f"--{name.replace('_', '-')}"))
+    return options
