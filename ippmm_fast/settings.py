@@ -6,13 +6,13 @@ from typing import NamedTuple
 class Settings(NamedTuple):
     published: bool = False  # the paper's scaling, start, Algorithm PEU, step rule and stopping rule
     max_iterations: int = 500
-    presolve: bool = False
+    presolve: bool = True
     dualize: bool = True
     correctors: int = 4  # the most centrality correctors in an iteration
     keep_diagonal: bool = True  # of the dropped columns, in P_NE
     regularization: float = 1e-6  # rho and delta at the start, in units of the iterate's size
-    least_regularization: float = 1e-10
-    geometric_passes: int = 4
+    least_regularization: float = 1e-9
+    geometric_passes: int = 0
     auxiliary: bool = False  # the judge sees every iterate
     augmented: bool = False  # never form normal equations in an exact factor
 

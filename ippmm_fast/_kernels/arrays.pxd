@@ -80,7 +80,10 @@ cdef struct Columns:
 
 
 cdef inline Columns columns_of(object matrix) except *:
-    cdef Columns view
+    """None gives a matrix with no columns."""
+    cdef Columns view = Columns(0, 0, NULL, NULL, NULL)
+    if matrix is None:
+        return view
     view.rows = matrix[3]
     view.count = len(matrix[0]) - 1
     view.start = i32(matrix[0], 1)

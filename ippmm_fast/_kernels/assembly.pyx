@@ -36,10 +36,8 @@ cdef inline bint in_product(Columns A, const int32_t* role, int32_t j) noexcept 
 
 def adjacency(matrix, hessian, roles, int32_t size, int64_t limit, Watch watch):
     """The symmetric Pattern without its diagonal, or None if it may have more than `limit` entries."""
-    cdef Columns A = columns_of(matrix), Q
+    cdef Columns A = columns_of(matrix), Q = columns_of(hessian)
     cdef bint quadratic = hessian is not None
-    if quadratic:
-        Q = columns_of(hessian)
     cdef const int32_t* role = i32(roles, A.count)
     cdef list scratch = []
     cdef int32_t* row_start = work_i32(scratch, <int64_t>A.rows + 2 + size + A.start[A.count])
@@ -218,7 +216,7 @@ cdef class Assembler:
     cdef int32_t columns
 
     def __init__(self, matrix, hessian, roles, order, lower, int threads):
-        cdef Columns A = columns_of(matrix), Q
+        cdef Columns A = columns_of(matrix), Q = columns_of(hessian)
         cdef Job* job = &self.job
         self.owner, self.columns = [order, lower], A.count
         job.lower = links_of(lower)
@@ -250,8 +248,6 @@ cdef class Assembler:
             sort_columns(job, A, role, place)
         if size > A.rows:
             job.constant = work_f64(self.owner, job.lower.start[size])
-            if hessian is not None:
-                Q = columns_of(hessian)
             place_constants(job, A, NULL if hessian is None else &Q, role, place)
 
     def assemble(self, weights, diagonal, out, Watch watch):

@@ -138,8 +138,7 @@ cdef class Kkt:
         self.owner = [A, Q, g, h]
         job.A = columns_of(A)
         job.quadratic = Q is not None
-        if job.quadratic:
-            job.Q = columns_of(Q)
+        job.Q = columns_of(Q)
         self.rows = self.size = job.A.rows
         self.columns = job.A.count
         job.g, job.h = f64(g, self.columns), f64(h, self.columns)

@@ -33,6 +33,11 @@ cdef double LOST_PIVOT = 1e-15
 cdef double REPAIRED_PIVOT = 1e-8
 
 
+def tune(a, b):  # TEMP
+    global LOST_PIVOT, REPAIRED_PIVOT
+    LOST_PIVOT, REPAIRED_PIVOT = a, b
+
+
 cdef struct Job:
     const Panel* panels
     const int32_t* rows

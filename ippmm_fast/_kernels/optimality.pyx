@@ -29,10 +29,8 @@ cdef inline double admit(double w, double lower, double upper, long double* supp
 
 def measure(model, point):
     """(objective, primal error, dual error, gap). The errors are infinite for a point that is not finite."""
-    cdef Columns A = columns_of(model.A), Q
+    cdef Columns A = columns_of(model.A), Q = columns_of(model.Q)
     cdef bint quadratic = model.Q is not None
-    if quadratic:
-        Q = columns_of(model.Q)
     cdef int32_t n = A.count, m = A.rows, i, j, p
     cdef const double* c = f64(model.c, n)
     cdef const double* lower = f64(model.lower, n)

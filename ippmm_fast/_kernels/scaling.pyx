@@ -50,10 +50,8 @@ def geometric_passes(matrix, row_scale, column_scale, int passes, bint columns_t
 
 def ruiz_passes(matrix, hessian, double hessian_scale, row_scale, column_scale, int passes):
     """Bring the largest entry of each row and column of [hessian_scale * Q, A'; A, 0] near 1."""
-    cdef Columns A = columns_of(matrix), Q
+    cdef Columns A = columns_of(matrix), Q = columns_of(hessian)
     cdef bint quadratic = hessian is not None
-    if quadratic:
-        Q = columns_of(hessian)
     cdef double* row = f64(row_scale, A.rows)
     cdef double* column = f64(column_scale, A.count)
     sizes = new_f64(A.rows + A.count)

@@ -166,10 +166,8 @@ def build_quadratic(model, sources, units, double cost_scale, costs):
 
 def restore(model, sources, units, row_scale, double cost_scale, point, z_lower, z_upper):
     """(x, y, z) of the model from the standard form's point (x, y) and bound multipliers."""
-    cdef Columns A = columns_of(model.A), Q
+    cdef Columns A = columns_of(model.A), Q = columns_of(model.Q)
     cdef bint quadratic = model.Q is not None
-    if quadratic:
-        Q = columns_of(model.Q)
     cdef int32_t n = A.count, m = A.rows, count = len(sources), bounded = len(z_lower), boxed = len(z_upper)
     cdef const int32_t* source = i32(sources, count)
     cdef const double* unit = f64(units, count)

@@ -37,7 +37,7 @@ class Attempt:
             newton.set_units(*sizes)
             self.termination = make_termination(point, sizes, judge, tol, settings)
             status = iterate(point, sizes, newton, self.termination, settings, report)
-        except FloatingPointError:
+        except ArithmeticError:
             status = Status.NUMERICAL_ERROR
         finally:
             if self.termination is not None and (status is not Status.OPTIMAL or settings.published):

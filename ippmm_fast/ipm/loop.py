@@ -30,7 +30,7 @@ def iterate(
         if status := verdict or limit:
             return status
         accuracy = _accuracy(point, sizes, termination, newton.forcing)
-        step = _stable_step(point, newton, proximal, corrector, accuracy)
+        step = _stable_step(point, newton, proximal, corrector, accuracy, termination.least_mu)
         if step is None:
             return Status.NUMERICAL_ERROR
         primal_norm, dual_norm = point.primal_norm, point.dual_norm
@@ -53,14 +53,14 @@ HELD_FLOOR = 0.1
 
 
 def _stable_step(
-    point: Point, newton: Newton, proximal: Proximal, corrector: PredictorCorrector, accuracy: Accuracy
+    point: Point, newton: Newton, proximal: Proximal, corrector: PredictorCorrector, accuracy: Accuracy, least_mu: float
 ) -> Step | None:
     """Factor and solve, with larger penalties each time that this proves unstable."""
     while True:
         point.set_weights(proximal.rho, proximal.delta)
         try:
             newton.update(point.mu)
-            step = corrector.step(accuracy)
+            step = corrector.step(accuracy, least_mu)
             if step.error <= UNSTABLE * accuracy.useless and math.isfinite(step.mu):
                 return step
         except FloatingPointError:
@@ -77,9 +77,9 @@ def _accuracy(point: Point, sizes: Sizes, termination: Termination, forcing: flo
     dual_error = max(errors.dual, errors.scaled_dual)
     primal = point.primal_norm * max(forcing, harmless / primal_error) if primal_error else harmless * sizes.primal
     dual = point.dual_norm * max(forcing, harmless / dual_error) if dual_error else harmless * sizes.dual
-    return Accuracy(max(primal, 1e-15 * sizes.primal), max(dual, 1e-15 * sizes.dual), USELESS / forcing)
+    return Accuracy(max(primal, 1e-15 * sizes.primal), max(dual, 1e-15 * sizes.dual), USELESS)
 
 
 FINAL = 0.03
 GAP_SHARE = 0.01
-USELESS = 10.0
+USELESS = 300.0

@@ -32,7 +32,7 @@ class PredictorCorrector:
         self._point, self._newton, self._proximal, self._settings = point, newton, proximal, settings
         self._same_steps = SAME_STEPS and point.form.model.Q is not None
 
-    def step(self, accuracy: Accuracy) -> Step:
+    def step(self, accuracy: Accuracy, least_mu: float) -> Step:
         point, published = self._point, self._settings.published
         first, second = point.directions
         if not point.bounds:
@@ -41,7 +41,7 @@ class PredictorCorrector:
         sigma = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3
         # After a short affine step the second-order term is a poor estimate.
         weight = 1.0 if published else min(1.0, 3 * affine.primal * affine.dual + 0.1)
-        target = point.mu * max(sigma, LEAST_SIGMA)
+        target = max(point.mu * max(sigma, LEAST_SIGMA), min(least_mu, point.mu))
         best = self._solve(second, first, accuracy, vectors.MEHROTRA, target, weight, 0.0)
         for _ in range(min(self._settings.correctors, self._newton.correctors)):
             if min(best.primal, best.dual) >= GOOD_STEP:

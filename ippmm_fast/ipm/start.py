@@ -44,6 +44,8 @@ def cold_start(point: Point, newton: Newton, published: bool) -> Sizes:
     point.r2.fill(0.0)
     gradient = point.dual_norm
     newton.solve_start(point.rd, point.r2, direction.dx, y, ACCURACY * gradient)
+    if QSTEP and form.model.Q is not None:
+        x += direction.dx
     point.measure()
 
     np.subtract(x[:bounded], form.lower[:bounded], out=s[:bounded])
@@ -53,7 +55,7 @@ def cold_start(point: Point, newton: Newton, published: bool) -> Sizes:
         z[:boxed] *= 0.5
         np.negative(z[:boxed], out=z[bounded:])
     root = math.sqrt(max(form.columns, 1))
-    sizes = Sizes(_norm(x) / root or _median_size(s), gradient / root or 1.0)
+    sizes = Sizes(max(_norm(x) / root, BOX * _median(form.upper[:boxed] - form.lower[:boxed])) or 1.0, gradient / root or 1.0)
     if point.bounds:
         sizes = _shift_inside(point, sizes)
     point.measure()
@@ -80,6 +82,10 @@ def _norm(v: Floats) -> float:
     return math.sqrt(v @ v)
 
 
-def _median_size(v: Floats) -> float:
-    sizes = np.sort(np.abs(v[v != 0]))
-    return float(sizes[len(sizes) // 2]) if len(sizes) else 1.0
+def _median(v: Floats) -> float:
+    v.partition(len(v) // 2) if len(v) else None
+    return float(v[len(v) // 2]) if len(v) else 0.0
+
+
+BOX = 1e-4
+QSTEP = False

@@ -17,6 +17,7 @@ SCALED_SLACK = 10  # the scaled errors only guard against a model whose units ma
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
 PATIENCE = 12  # iterations without progress before giving up
 PROGRESS = 0.9
+MU_MARGIN = 1e-3
 
 
 class Judge(Protocol):
@@ -56,6 +57,7 @@ class Termination:
         self._idle = 0
         self._last = point.measures
         self.errors: Errors
+        self.least_mu = 0.0
 
     def check(self, step: Step | None) -> Status | None:
         point, tol = self._point, self.tol
@@ -91,6 +93,8 @@ class Termination:
         offset = self._point.form.offset
         gap, size = abs(primal - dual), cost + abs(primal + offset) + abs(dual + offset)
         scaled_size = self._least_objective + abs(primal) + abs(dual)
+        needed = self.tol * min(size, max(scaled_size, size - cost)) / max(self._point.bounds, 1)
+        self.least_mu = MU_MARGIN * needed
         return Errors(
             (primal + offset) / cost,
             max(at.model_rows / (1 + max(at.model_Ax, self._model_b, 0)), at.model_bounds / (1 + at.model_x)),
@@ -145,7 +149,7 @@ class PublishedTermination(Termination):
         self._c_norm = max(float(np.linalg.norm(point.form.c)), 1.0)
 
     def _converged(self, errors: Errors, scaled: float) -> bool:
-        point = self._point
+        point, self.least_mu = self._point, 0.0
         return max(point.primal_norm / self._b_norm, point.dual_norm / self._c_norm, point.mu) <= self.tol
 
     def _stalled(self, errors: Errors) -> bool:
