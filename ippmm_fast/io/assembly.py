@@ -12,6 +12,8 @@ from .report import Report
 
 # A bound of this size is no bound.
 INFINITE = 1e20
+# What the writers put for the side of a free row. Every reader takes it, while not all take the word infinity there.
+NO_BOUND = 1e30
 
 
 class Table(NamedTuple):

@@ -4,16 +4,22 @@ Those are imported when first used, because they need scipy.sparse.
 """
 
 import contextlib
+import itertools
 import os
 import re
 
 from ..errors import InputError
 from ..problem import Problem
 from . import compression
+from .atomic import atomic_write
 from .encoding import to_text
 from .report import Report
 
 FORMATS = {".mps": "mps", ".qps": "mps", ".lp": "lp", ".mat": "mat"}
+# An LP file begins with a comment or its sense. That decides only for a file whose name says nothing.
+LP_START = re.compile(rb"\s*+(\\|(min|max)(imi[sz]e|imum)?\b)", re.IGNORECASE)
+# Lines that are encoded and written at once.
+BATCH_LINES = 4096
 
 
 def is_model_file(path: str | os.PathLike[str]) -> bool:
@@ -36,6 +42,31 @@ def read(path: str | os.PathLike[str], relax_integers: bool = False) -> Problem:
         raise report.error(str(error)) from error  # from Problem, which knows of no file
     report.issue_warnings()
     return problem
+
+
+def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write free MPS (.mps, .qps) or CPLEX LP (.lp), compressed if .gz, .bz2 or .xz follows.
+
+    The file is replaced only once it is whole. Names that the format cannot hold are replaced, with a ModelWarning.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"write takes a Problem and then a path, and got {type(problem).__name__} first")
+    report = _report_on(path)
+    suffix, packing = _suffixes(report.path)
+    if FORMATS.get(suffix) == "mps":
+        from .mps_writer import mps_lines
+
+        lines = mps_lines(problem, report)
+    elif FORMATS.get(suffix) == "lp":
+        from .lp_writer import lp_lines
+
+        lines = lp_lines(problem, report)
+    else:
+        raise report.error("the name must end in .mps, .qps or .lp, with .gz, .bz2 or .xz after it for compression")
+    with atomic_write(report.path) as file, compression.compressing(file, packing) as stream:
+        while batch := "".join(itertools.islice(lines, BATCH_LINES)):
+            stream.write(batch.encode())
+    report.issue_warnings()
 
 
 def _report_on(path: str | os.PathLike[str]) -> Report:
@@ -64,6 +95,10 @@ def _read(report: Report, relax_integers: bool) -> Problem:
         text = to_text(head, chunks, report)
     if not re.search(rb"\S", text):
         raise report.error("the file is empty")
+    if kind == "lp" or (kind is None and LP_START.match(text)):
+        from .lp import read_lp
+
+        return read_lp(text, relax_integers, report)
     from .mps import read_mps
 
     return read_mps(text, relax_integers, report)

@@ -1,5 +1,7 @@
 from .scanner import Entries, Names, Scanner
 
+KEYWORDS: dict[str, int]
+
 class MpsParser(Scanner):
     rows: Names
     columns: Names
