@@ -3,7 +3,7 @@
 from ._version import __version__
 from .batch import solve_many
 from .errors import InputError, ModelWarning
-from .io import read
+from .io import read, write
 from .problem import Problem
 from .result import Analysis, Iteration, Result, Status
 from .solver import Solver, solve
@@ -21,4 +21,5 @@ __all__ = [
     "read",
     "solve",
     "solve_many",
+    "write",
 ]

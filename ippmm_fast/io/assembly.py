@@ -29,7 +29,7 @@ class Table(NamedTuple):
         return cls(*entries.arrays())
 
     def where(self, chosen: Flags) -> "Table":
-        return self if chosen.all() else Table(*(column[chosen] for column in self))
+        return self if chosen.all() else Table._make(column[chosen] for column in self)
 
     def summed(self, shape: tuple[int, int]) -> sp.csc_array:
         """Entries at one position add up, and zeros stay stored."""
@@ -70,7 +70,7 @@ def check_bounds(
         (~(upper > -INFINITE), lines[1], "upper bound of -infinity"),
     ):
         if wrong.any():
-            k = wrong.argmax()
+            k = int(wrong.argmax())
             raise report.error(f"{names[k]!r} gets a {side} (a size of 1e20 or more is infinite)", line[k])
 
 

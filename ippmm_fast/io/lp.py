@@ -36,6 +36,8 @@ def read_lp(text: bytes | bytearray, relax_integers: bool, report: Report) -> Pr
     _check_columns(parsed, columns, report)
     if parsed.d_exponent_line:
         report.warn("D between a number and a sign is read as an exponent, not a variable", parsed.d_exponent_line)
+    if parsed.header_label_line:
+        report.warn("with a colon, Bounds is a constraint's label and not a section", parsed.header_label_line)
 
     costs = Table.of(parsed.costs)
     A = Table.of(parsed.matrix).summed((len(rows), len(columns)))

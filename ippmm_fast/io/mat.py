@@ -1,6 +1,7 @@
 """Reads the MATLAB layouts in which public collections keep LPs and QPs."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import scipy.sparse as sp
 
 from ..model import Floats
 from ..problem import Problem
-from . import limits
+from .mat_structure import checked_content
 from .report import Report
 
 # The collections spell infinity as 1e20, with round-off.
@@ -17,7 +18,7 @@ LAYOUTS = "expected P, q, A, l and u for a QP, or A, b, c, lo and hi for an LP"
 
 
 def read_mat(data: bytes, report: Report) -> Problem:
-    fields = _Fields(_load(data, report), report)
+    fields = _Fields(_load(checked_content(data, report), report), report)
     return _quadratic(fields) if "P" in fields.values else _linear(fields)
 
 
@@ -51,8 +52,6 @@ class _Fields:
             value = np.asarray(value) if np.isscalar(value) else value
         if not hasattr(value, "dtype") or value.dtype.kind not in "biuf" or value.ndim > 2:
             raise self.report.error(f"{name!r} is not a vector or matrix of real numbers")
-        if max(value.shape, default=0) > limits.MAX_DIMENSION:
-            raise self.report.error(f"{name!r} is larger than the limit of {limits.MAX_DIMENSION:,} rows or columns")
         if sp.issparse(value) and value.format == "csc":
             try:
                 value.check_format(full_check=True)
@@ -62,15 +61,16 @@ class _Fields:
                 raise self.report.error(f"the sparse matrix {name!r} is damaged ({error})") from error
         return value
 
-    def vector(self, name: str, size: int | None = None) -> Floats:
+    def length(self, name: str) -> int:
+        return math.prod(self._numbers(name).shape)
+
+    def vector(self, name: str, size: int) -> Floats:
         value = self._numbers(name)
-        length = int(np.prod(value.shape))
-        if sum(extent > 1 for extent in value.shape) > 1 or size not in (None, length):
-            expected = "a vector" if size is None else f"a vector of {size}"
-            raise self.report.error(f"{name!r} has the shape {value.shape}, and should be {expected}")
+        if sum(extent > 1 for extent in value.shape) > 1 or math.prod(value.shape) != size:
+            raise self.report.error(f"{name!r} has the shape {value.shape}, and should be a vector of {size}")
         return np.array(value.toarray() if sp.issparse(value) else value, dtype=np.float64).ravel()
 
-    def bounds(self, name: str, size: int | None = None) -> Floats:
+    def bounds(self, name: str, size: int) -> Floats:
         values = self.vector(name, size)
         return np.where(np.abs(values) >= INFINITE, np.copysign(np.inf, values), values)
 
@@ -88,9 +88,9 @@ class _Fields:
 
 def _quadratic(fields: _Fields) -> Problem:
     """l <= Ax <= u. If the last rows of A are an identity, they carry the bounds of the variables."""
-    c, low = fields.vector("q"), fields.bounds("l")
-    n, m = len(c), len(low) - len(c)
-    high, A = fields.bounds("u", len(low)), fields.matrix("A", len(low), n)
+    n, rows = fields.length("q"), fields.length("l")
+    A, m = fields.matrix("A", rows, n), rows - n
+    c, high, low = fields.vector("q", n), fields.bounds("u", rows), fields.bounds("l", rows)
     Q, offset = fields.matrix("P", n, n), fields.constant("r")
     if m >= 0 and (A[m:] != sp.eye_array(n)).nnz == 0:
         return Problem(c, A[:m], low[:m], high[:m], low[m:], high[m:], Q, offset)
@@ -99,8 +99,9 @@ def _quadratic(fields: _Fields) -> Problem:
 
 def _linear(fields: _Fields) -> Problem:
     """Ax = b with explicit slacks. The first slack of each row goes, and makes the row an inequality again."""
-    c, b = fields.vector("c"), fields.bounds("b")
-    A, lower, upper = fields.matrix("A", len(b), len(c)), fields.bounds("lo", len(c)), fields.bounds("hi", len(c))
+    m, n = fields.length("b"), fields.length("c")
+    A = fields.matrix("A", m, n)
+    c, b, lower, upper = fields.vector("c", n), fields.bounds("b", m), fields.bounds("lo", n), fields.bounds("hi", n)
     A.eliminate_zeros()
     slacks = np.flatnonzero((np.diff(A.indptr) == 1) & (c == 0) & (lower == 0) & (upper == np.inf))
     slacks = slacks[np.isfinite(A.data[A.indptr[slacks]])]

@@ -20,5 +20,6 @@ class LpParser(LpLexer):
     used_columns: int
     unhalved_line: int
     d_exponent_line: int
+    header_label_line: int
     def __init__(self, text: bytes | bytearray, max_names: int, max_entries: int) -> None: ...
     def parse(self) -> None: ...

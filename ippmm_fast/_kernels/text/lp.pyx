@@ -46,7 +46,7 @@ cdef class LpParser(LpLexer):
     cdef readonly double offset
     cdef readonly int32_t used_columns  # those that come before the bounds
     # Where each of these happened first, or 0.
-    cdef readonly int64_t unhalved_line, d_exponent_line
+    cdef readonly int64_t unhalved_line, d_exponent_line, header_label_line
 
     cdef int section
     cdef Names objectives
@@ -170,7 +170,10 @@ cdef class LpParser(LpLexer):
                 self.rewind(name)
         if name.kind != WORD or self.next.kind != COLON:
             return labels.append(Span(0, 0))
+        cdef bint like_header = self.keyword(name.span) == BOUNDS
         self.advance()
+        if like_header and self.next.leads:
+            self.header_label_line = self.header_label_line or self.line
         cdef int32_t index = labels.append(name.span)
         self.advance()
         return index
@@ -311,7 +314,7 @@ cdef class LpParser(LpLexer):
         cdef Kind kind = self.token.kind
         if not is_comparison(kind):
             self.refuse("expected <=, >= or =, and found {}")
-        if left and (left == kind or left == EQUAL or kind == EQUAL):
+        if left and (left == <int>kind or left == EQUAL or kind == EQUAL):
             self.refuse("the two comparisons must both be <= or both be >=")
         self.advance()
         if not self.try_value(&value):

@@ -54,7 +54,6 @@ cdef class MpsParser(Scanner):
     cdef int section, count
     cdef int32_t column
     cdef Span whole, objective_name, set_name
-    cdef int64_t objective_line
     cdef Py_ssize_t[:, ::1] fields, layout
     cdef Py_ssize_t[::1] characters
 
@@ -200,7 +199,7 @@ cdef class MpsParser(Scanner):
         cdef int word = self.keyword(self.field(0))
         if word == 0 or word > ENDATA:
             return 0
-        if self.section == OBJNAME and self.objective_line == 0:
+        if self.section == OBJNAME and self.objective_name.stop == 0:
             return 0
         if self.count == 1 or self.section < ROWS or self.section == ENDATA:
             return word
@@ -217,9 +216,8 @@ cdef class MpsParser(Scanner):
             self.refuse_line("expected MIN or MAX after OBJSENSE, and found {}")
         if word == NAME and self.rows.count:
             self.refuse_line("a second model begins at {} before ENDATA")
-        if word > ROWS and self.objective_line and self.objective < 0 and self.rows.count:
-            self.line = self.objective_line
-            self.fail("OBJNAME names {}, which is not an N row", self.objective_name)
+        if word > ROWS and self.objective_name.stop and self.objective < 0 and self.rows.count:
+            self.fail("ROWS ends without the N row {} that OBJNAME names", self.objective_name)
         self.section = word
         self.set_name = Span(0, 0)
         if self.count == 1:
@@ -246,9 +244,9 @@ cdef class MpsParser(Scanner):
         return 0
 
     cdef int read_objective_name(self, int k) except -1 nogil:
-        if self.rows.count or self.objective_line:
+        if self.rows.count or self.objective_name.stop:
             self.refuse_line("OBJNAME takes one name and comes before ROWS")
-        self.objective_name, self.objective_line = Span(self.fields[k, 0], self.whole.stop), self.line
+        self.objective_name = Span(self.fields[k, 0], self.whole.stop)
         return 0
 
     cdef int is_number(self, Span span, double* value) except -1 nogil:
@@ -311,7 +309,7 @@ cdef class MpsParser(Scanner):
         if row < self.kinds.count:
             self.fail("the row {} is declared twice", self.field(1))
         if kind == c'n' and self.objective < 0:
-            if self.objective_line == 0 or self.rows.same(row, self.objective_name):
+            if self.objective_name.stop == 0 or self.rows.same(row, self.objective_name):
                 self.objective = row
         return self.kinds.add(row, kind, 0)
 

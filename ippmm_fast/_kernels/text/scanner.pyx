@@ -1,7 +1,7 @@
 """What the MPS and LP parsers share: keywords, numbers, a table of names, and growing lists of entries."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdio cimport snprintf
 from libc.stdlib cimport strtod
 
