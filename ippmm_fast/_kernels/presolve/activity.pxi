@@ -18,6 +18,8 @@ cdef void measure(State* s, Row* row) noexcept nogil:
         term = times(s.columns[entry.column].bounds, entry.value)
         include_term(&least, term.lower, entry.column)
         include_term(&most, term.upper, entry.column)
+        if least.rest == -INFINITY and most.rest == INFINITY:
+            break
     row.least, row.most, row.line.stale = least, most, False
 
 
@@ -60,10 +62,16 @@ cdef bint is_implied(State* s, int32_t j, double direction) noexcept nogil:
     return False
 
 
+cdef inline bint is_implied_free(State* s, int32_t j) noexcept nogil:
+    return is_implied(s, j, -1) and is_implied(s, j, 1)
+
+
 cdef void wake_bounded_columns(State* s, Row* row) noexcept nogil:
     cdef Entry* entry
     cdef Column* column
     cdef int32_t k
+    if s.column_queue.count >= s.n:
+        return
     for k in range(tidy(s, &row.line)):
         entry = entry_at(s, &row.line, k)
         column = &s.columns[entry.column]

@@ -12,9 +12,9 @@ cdef void reduce_column(State* s, int32_t j) noexcept nogil:
     if is_point(column.bounds):
         fix_column(s, j, column.bounds.lower)
         return
-    column.line.candidate = count_locks(s, &column.line, &down, &up) and not column.curved
-    if column.curved:
-        if column.curved == 1 and (down.count == 0 or up.count == 0):
+    cdef bint in_equation = count_locks(s, &column.line, &down, &up)
+    if column.line.curved:
+        if column.line.curved == 1 and (down.count == 0 or up.count == 0):
             fix_separable(s, j, down.count == 0, up.count == 0)
     elif column.line.count == 0 and column.cost == 0:
         fix_column(s, j, clip(0, column.bounds))
@@ -27,6 +27,8 @@ cdef void reduce_column(State* s, int32_t j) noexcept nogil:
     elif not (down.count == 1 and column.cost >= 0 and press_row(s, down.last, -1)):
         if up.count == 1 and column.cost <= 0:
             press_row(s, up.last, 1)
+    if in_equation and column.line.alive and not column.line.curved:
+        nominate(s, j)
 
 
 cdef inline bint count_locks(State* s, Line* line, Locks* down, Locks* up) noexcept nogil:

@@ -56,10 +56,10 @@ cdef void fix_dominated_columns(State* s) noexcept nogil:
         duals[i].limits.upper = INFINITY if finite(s.rows[i].sides.lower) else 0
         duals[i].lower_source = duals[i].upper_source = -1
     for j in range(s.n):
-        if s.columns[j].line.count == 1 and not s.columns[j].curved:
+        if s.columns[j].line.count == 1 and not s.columns[j].line.curved:
             limit_multiplier(s, j, duals)
             any_singleton = True
     for j in range(s.n if any_singleton else 0):
-        if s.columns[j].line.count and not s.columns[j].curved and proceeds(s):
+        if s.columns[j].line.count and not s.columns[j].line.curved and proceeds(s):
             fix_if_dominated(s, j, duals)
     free(duals)

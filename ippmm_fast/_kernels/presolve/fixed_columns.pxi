@@ -3,12 +3,12 @@
 
 cdef void fix_column(State* s, int32_t j, double value) noexcept nogil:
     cdef Column* column = &s.columns[j]
-    cdef Step* step = record(s, undo_fix, -1, j, <int64_t>column.line.count + column.curved)
+    cdef Step* step = record(s, undo_fix, -1, j, <int64_t>column.line.count + (s.partners[j] if s.Q.count else 0))
     cdef Entry* entry
     cdef int32_t k
     if step == NULL:
         return
-    if column.curved:
+    if column.line.curved:
         fix_in_hessian(s, step, value)
     record_column(s, step)
     step.pivot = value
@@ -17,6 +17,11 @@ cdef void fix_column(State* s, int32_t j, double value) noexcept nogil:
         entry = entry_at(s, &column.line, k)
         shift_row(&s.rows[entry.row], entry.value * value, fabs(entry.value) * column.noise)
     remove_column(s, j)
+
+
+cdef inline void count_partners(State* s, int32_t j, int32_t count) noexcept nogil:
+    s.partners[j] = count
+    s.columns[j].line.curved = min(count, 2)
 
 
 cdef void fix_in_hessian(State* s, Step* step, double value) noexcept nogil:
@@ -32,7 +37,7 @@ cdef void fix_in_hessian(State* s, Step* step, double value) noexcept nogil:
             s.offset += q * value * value / 2
         else:
             add_cost(&s.columns[other], q * value, fabs(q) * s.columns[j].noise)
-            s.columns[other].curved -= 1
+            count_partners(s, other, s.partners[other] - 1)
             touch_column(s, other)
 
 

@@ -29,5 +29,5 @@ cdef void tighten(State* s, int32_t i, int32_t j, Range implied, double noise) n
     cdef bint lower = implied.lower > column.bounds.lower, upper = implied.upper < column.bounds.upper
     if lower or upper:
         credit_row(s, i, j, lower, upper)
-        column.noise = larger(column.noise, noise)
+        raise_noise(&column.noise, noise)
         set_bounds(s, j, Range(clip(implied.lower, column.bounds), clip(implied.upper, column.bounds)))

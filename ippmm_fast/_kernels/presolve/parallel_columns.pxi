@@ -30,7 +30,8 @@ cdef void join_columns(State* s, int32_t kept, int32_t gone, double ratio) noexc
     """The kept column stands for x_kept + ratio * x_gone."""
     cdef Column* first = &s.columns[kept]
     cdef Column* second = &s.columns[gone]
-    cdef double noise = larger(first.noise, fabs(ratio) * second.noise)
+    cdef float noise = first.noise
+    raise_noise(&noise, fabs(ratio) * second.noise)
     cdef Range joint = add_ranges(first.bounds, times(second.bounds, ratio), &noise)
     # The two halves of a split variable stay apart: a free column is harder on the normal equations.
     if is_free(joint) and not (is_free(first.bounds) or is_free(second.bounds)):

@@ -18,7 +18,7 @@ cdef void merge_rows(State* s, int32_t kept, int32_t gone, double ratio) noexcep
         lower = upper = clip(lower, own)
     if other.lower > own.lower or other.upper < own.upper:
         credit_parallel_row(s, kept, gone, ratio, Range(other.lower > own.lower, other.upper < own.upper))
-        row.noise = noise
+        raise_noise(&row.noise, noise)
         set_sides(s, kept, Range(lower, upper))
     remove_row(s, gone)
 

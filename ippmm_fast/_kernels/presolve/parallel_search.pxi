@@ -65,7 +65,7 @@ cdef void match_lines(State* s, bint rows, const Sums* sums, Slot* table, size_t
     cdef size_t slot
     cdef double ratio
     for index in range(s.m if rows else s.n):
-        if sums[index].second == 0 or not proceeds(s) or not rows and s.columns[index].curved:
+        if sums[index].second == 0 or not proceeds(s) or not rows and s.columns[index].line.curved:
             continue
         key = key_of(sums[index])
         slot = key & mask

@@ -1,12 +1,13 @@
 """Runs the presolve rules on a model, and keeps the tape that undoes them."""
 
 cimport numpy as cnp
+from libc.float cimport FLT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.stdlib cimport calloc, free, malloc, qsort, realloc
 from libc.string cimport memcpy, memset
 
-from ..arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64
+from ..arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
 from ..watch cimport Watch
 
 from ...model import Csc, Model

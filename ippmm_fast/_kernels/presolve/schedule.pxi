@@ -41,12 +41,17 @@ cdef void wake_changed(State* s) noexcept nogil:
 
 cdef void substitute_candidates(State* s, int32_t longest) noexcept nogil:
     cdef Line* line
-    cdef int32_t j
-    for j in range(s.n):
+    cdef int32_t j, k, waiting = 0
+    for k in range(s.candidates.count):
+        j = s.candidates.items[k]
         line = &s.columns[j].line
-        if line.candidate and line.alive and line.count <= longest and proceeds(s):
+        if line.count > longest:
+            s.candidates.items[waiting] = j
+            waiting += 1
+        elif line.alive and proceeds(s):
             line.candidate = False
             eliminate_implied_free(s, j)
+    s.candidates.count = waiting
 
 
 cdef inline int64_t lines_left(State* s) noexcept nogil:
@@ -61,7 +66,7 @@ cdef void run_rounds(State* s) noexcept nogil:
         settle(s)
         # Columns of one or two entries go first, because they add no fill.
         substitute_candidates(s, 2)
-        substitute_candidates(s, LONG_COLUMN)
+        substitute_candidates(s, INT32_MAX)
         settle(s)
         if before - lines_left(s) <= ROUND_GAIN * before:
             return

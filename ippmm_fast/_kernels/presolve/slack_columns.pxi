@@ -17,7 +17,7 @@ cdef void absorb_slack(State* s, int32_t j) noexcept nogil:
         return
     step.bounds = column.bounds
     row.line.slacks += 1
-    row.noise = larger(row.noise, fabs(entry.value) * column.noise)
+    raise_noise(&row.noise, fabs(entry.value) * column.noise)
     remove_column(s, j)
     set_sides(s, i, add_ranges(row.sides, slack, &row.noise))
 

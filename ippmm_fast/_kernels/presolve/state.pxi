@@ -34,7 +34,8 @@ cdef struct Line:
     uint8_t queued
     uint8_t stale  # of a row: its activity must be measured again
     uint8_t slacks  # of a row: the columns it has absorbed
-    uint8_t candidate  # of a column: worth a try at substitution
+    uint8_t candidate  # of a column: waiting for a try at substitution
+    uint8_t curved  # of a column: its entries of Q in live columns, where 2 stands for more
 
 # One end of a row's activity. The largest term is kept apart, so that leaving a column out of the sum never
 # cancels a huge or infinite bound.
@@ -45,10 +46,12 @@ cdef struct Extreme:
     int32_t column  # the owner of `top`
 
 # `noise` is the largest magnitude that has cancelled in a number: its round-off is in proportion to that.
+# Presolve is bound by cache misses, so a Row fills two cache lines and a Column one.
 cdef struct Row:
     Line line
     Range sides
-    double noise
+    float noise
+    double padding
     Extreme least
     Extreme most
 
@@ -56,9 +59,8 @@ cdef struct Column:
     Line line
     Range bounds
     double cost
-    double noise
-    double cost_noise
-    int32_t curved  # its entries of Q in live columns
+    float noise
+    float cost_noise
 
 cdef struct Queue:
     int32_t* items
@@ -79,7 +81,8 @@ cdef struct State:
     int64_t spare_room
     Columns Q
     double offset
-    Queue row_queue, column_queue
+    int32_t* partners  # for each column, its entries of Q in live columns
+    Queue row_queue, column_queue, candidates
     double* scratch  # max(m, n) zeros between uses
     Tape* tape
     Status status
@@ -132,28 +135,32 @@ cdef inline bint is_certain(double violation, double size) noexcept nogil:
     return violation > CERTAIN * size and violation > NEGLIGIBLE
 
 
-cdef inline double add(double a, double b, double* noise) noexcept nogil:
+cdef inline void raise_noise(float* noise, double size) noexcept nogil:
+    noise[0] = <float>smaller(larger(noise[0], size), FLT_MAX)
+
+
+cdef inline double add(double a, double b, float* noise) noexcept nogil:
     """a + b, which is exactly 0 when only round-off is left."""
     cdef double total = a + b, common = smaller(fabs(a), fabs(b))
     if not finite(total):
         return total
-    noise[0] = larger(noise[0], common)
+    raise_noise(noise, common)
     return 0.0 if fabs(total) <= ROUND_OFF * common else total
 
 
-cdef inline Range add_ranges(Range a, Range b, double* noise) noexcept nogil:
+cdef inline Range add_ranges(Range a, Range b, float* noise) noexcept nogil:
     return between(add(a.lower, b.lower, noise), add(a.upper, b.upper, noise))
 
 
 cdef inline void shift_row(Row* row, double amount, double noise) noexcept nogil:
     """Move a constant from the row's activity to its sides."""
-    row.noise = larger(row.noise, noise)
+    raise_noise(&row.noise, noise)
     if amount != 0:
         row.sides = add_ranges(row.sides, Range(-amount, -amount), &row.noise)
 
 
 cdef inline void add_cost(Column* column, double amount, double noise) noexcept nogil:
-    column.cost_noise = larger(column.cost_noise, noise)
+    raise_noise(&column.cost_noise, noise)
     column.cost = add(column.cost, amount, &column.cost_noise)
 
 

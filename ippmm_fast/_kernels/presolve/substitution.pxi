@@ -135,9 +135,10 @@ cdef bint eliminate_in_favour(State* s, Entry* pivot, Entry* kept) noexcept nogi
     """Hand the bounds of the pivot's column to the other column of a doubleton equation, which frees it."""
     cdef Row* row = &s.rows[pivot.row]
     cdef Column* column = &s.columns[pivot.column]
-    cdef double noise = larger(row.noise, fabs(pivot.value) * column.noise)
+    cdef float noise = row.noise
+    raise_noise(&noise, fabs(pivot.value) * column.noise)
     cdef Range implied = over(add_ranges(row.sides, times(column.bounds, -pivot.value), &noise), kept.value)
-    if column.curved or is_huge(implied) or not is_worthwhile(s, pivot):
+    if column.line.curved or is_huge(implied) or not is_worthwhile(s, pivot):
         return False
     # A multiplier of the new bounds is divided by the kept entry.
     if fabs(kept.value) < COLUMN_PIVOT * fabs(pivot.value):
@@ -147,6 +148,15 @@ cdef bint eliminate_in_favour(State* s, Entry* pivot, Entry* kept) noexcept nogi
     return True
 
 
+cdef void nominate(State* s, int32_t j) noexcept nogil:
+    """Substitutions wait until the cheaper rules, which they could spoil, have settled."""
+    cdef Line* line = &s.columns[j].line
+    if not line.candidate and line.count <= LONG_COLUMN and is_implied_free(s, j):
+        line.candidate = True
+        s.candidates.items[s.candidates.count] = j
+        s.candidates.count += 1
+
+
 cdef void eliminate_implied_free(State* s, int32_t j) noexcept nogil:
     """Substitute the column out by the shortest of its equations that has a sound pivot."""
     cdef Line* line = &s.columns[j].line
@@ -154,7 +164,7 @@ cdef void eliminate_implied_free(State* s, int32_t j) noexcept nogil:
     cdef Entry* pivot = NULL
     cdef Row* row
     cdef int32_t k, shortest = INT32_MAX
-    if not (is_implied(s, j, -1) and is_implied(s, j, 1)):
+    if not is_implied_free(s, j):
         return
     for k in range(tidy(s, line)):
         entry = entry_at(s, line, k)

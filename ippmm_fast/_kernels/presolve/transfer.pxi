@@ -8,13 +8,15 @@ cdef int64_t SPARE_IDS = 8
 cdef int64_t MOST_WORK = 200
 # Added to the size of a model in those limits, so that they never hold a small one back.
 cdef int64_t SMALL_MODEL = 500
+cdef size_t CACHE_LINE = 64
 
 
 cdef void* allocate(list owner, cnp.npy_intp size) except NULL:
-    """Not cleared. NumPy asks for huge pages, which saves most of the page faults on a large model."""
+    """Aligned, not cleared. NumPy asks for huge pages, which saves most of the page faults on a large model."""
+    size += CACHE_LINE
     block = cnp.PyArray_EMPTY(1, &size, cnp.NPY_UINT8, 0)
     owner.append(block)
-    return cnp.PyArray_DATA(<cnp.ndarray>block)
+    return <void*>((<size_t>cnp.PyArray_DATA(<cnp.ndarray>block) + CACHE_LINE - 1) & ~(CACHE_LINE - 1))
 
 
 cdef void load(State* s, object model, list owner) except *:
@@ -24,7 +26,7 @@ cdef void load(State* s, object model, list owner) except *:
     s.m = s.rows_left = A.rows
     s.n = s.columns_left = A.count
     if Q is not None:
-        s.Q = columns_of(Q)
+        s.Q, s.partners = columns_of(Q), work_i32(owner, n)
     s.entries_used = nonzeros
     s.entries_room = min(nonzeros + SPARE_ENTRIES * (nonzeros + SMALL_MODEL), INT32_MAX)
     s.spare_room = SPARE_IDS * (nonzeros + SMALL_MODEL)
@@ -33,9 +35,10 @@ cdef void load(State* s, object model, list owner) except *:
     s.rows = <Row*>allocate(owner, m * sizeof(Row) + n * sizeof(Column) + s.entries_room * sizeof(Entry))
     s.columns = <Column*>(s.rows + m)
     s.entries = <Entry*>(s.columns + n)
-    s.row_queue.items = <int32_t*>allocate(owner, (m + n + 2 * nonzeros + s.spare_room) * sizeof(int32_t))
+    s.row_queue.items = <int32_t*>allocate(owner, (m + 2 * n + 2 * nonzeros + s.spare_room) * sizeof(int32_t))
     s.column_queue.items = s.row_queue.items + m
-    s.spare_ids = s.column_queue.items + n
+    s.candidates.items = s.column_queue.items + n
+    s.spare_ids = s.candidates.items + n
     s.scratch = work_f64(owner, max(m, n))
 
     cdef const double* costs = f64(c, n)
@@ -48,7 +51,7 @@ cdef void load(State* s, object model, list owner) except *:
 
 cdef inline void open_line(State* s, Line* line, int32_t count) noexcept nogil:
     line.ids, line.count, line.room = s.spare_ids, count, count
-    line.alive = line.stale = line.changes = 1
+    line.alive = line.changes = 1
     s.spare_ids += count
 
 
@@ -60,11 +63,14 @@ cdef void load_rows(State* s, Columns* A, const double* lower, const double* upp
     for i in range(s.m):
         open_line(s, &s.rows[i].line, s.rows[i].line.count)
         s.rows[i].sides = Range(lower[i], upper[i])
+        s.rows[i].least.column = s.rows[i].most.column = -1
 
 
 cdef void load_columns(State* s, Columns* A, const double* c, const double* lower, const double* upper) noexcept nogil:
+    """Also measures the rows, which is far cheaper in this order."""
     cdef Column* column
-    cdef Line* row
+    cdef Row* row
+    cdef Range term
     cdef int32_t j, k
     for j in range(s.n):
         column = &s.columns[j]
@@ -72,13 +78,15 @@ cdef void load_columns(State* s, Columns* A, const double* c, const double* lowe
         open_line(s, &column.line, A.start[j + 1] - A.start[j])
         column.line.used, column.cost, column.bounds = column.line.count, c[j], Range(lower[j], upper[j])
         if s.Q.count:
-            column.curved = s.Q.start[j + 1] - s.Q.start[j]
+            count_partners(s, j, s.Q.start[j + 1] - s.Q.start[j])
         for k in range(A.start[j], A.start[j + 1]):
             s.entries[k] = Entry(A.index[k], j, A.value[k])
             column.line.ids[k - A.start[j]] = k
-            row = &s.rows[A.index[k]].line
-            row.ids[row.used] = k
-            row.used += 1
+            row, term = &s.rows[A.index[k]], times(column.bounds, A.value[k])
+            row.line.ids[row.line.used] = k
+            row.line.used += 1
+            include_term(&row.least, term.lower, j)
+            include_term(&row.most, term.upper, j)
 
 
 cdef object survivors(State* s, bint rows):
@@ -104,27 +112,47 @@ cdef tuple unload_limits(State* s, bint rows, const int32_t* kept):
     return result
 
 
+cdef int by_row(const void* a, const void* b) noexcept nogil:
+    return (<Term*>a).index - (<Term*>b).index
+
+
+cdef inline void sort_terms(Term* terms, int32_t count) noexcept nogil:
+    cdef int32_t k, place
+    cdef Term term
+    if count > LONG_COLUMN:
+        qsort(terms, count, sizeof(Term), by_row)
+        return
+    for k in range(1, count):
+        term, place = terms[k], k
+        while place and terms[place - 1].index > term.index:
+            terms[place] = terms[place - 1]
+            place -= 1
+        terms[place] = term
+
+
 cdef object unload_matrix(State* s, const int32_t* rows, const int32_t* columns):
-    """Going through the rows in order leaves each column sorted. The column queue's space is free by now."""
-    cdef int32_t* cursor = s.column_queue.items
+    """The row queue's space is free by now, and so is that of the rows, whose sides have been read."""
+    cdef int32_t* renumbered = s.row_queue.items
+    cdef Term* terms = <Term*>s.rows
     cdef int32_t i, j, k
     cdef Line* line
-    cdef Entry* entry
     indptr = new_i32(s.columns_left + 1)
     cdef int32_t* start = i32(indptr, 0)
+    for i in range(s.rows_left):
+        renumbered[rows[i]] = i
     for j in range(s.columns_left):
-        cursor[columns[j]] = start[j]
         start[j + 1] = start[j] + s.columns[columns[j]].line.count
     indices, data = new_i32(start[s.columns_left]), new_f64(start[s.columns_left])
     cdef int32_t* index = i32(indices, 0)
     cdef double* value = f64(data, 0)
     with nogil:
-        for i in range(s.rows_left):
-            line = &s.rows[rows[i]].line
+        for j in range(s.columns_left):
+            line = &s.columns[columns[j]].line
             for k in range(tidy(s, line)):
-                entry = entry_at(s, line, k)
-                index[cursor[entry.column]], value[cursor[entry.column]] = i, entry.value
-                cursor[entry.column] += 1
+                terms[k] = Term(renumbered[entry_at(s, line, k).row], entry_at(s, line, k).value)
+            sort_terms(terms, line.count)
+            for k in range(line.count):
+                index[start[j] + k], value[start[j] + k] = terms[k].index, terms[k].value
     return Csc(indptr, indices, data, s.rows_left)
 
 
@@ -133,7 +161,7 @@ cdef object unload_hessian(State* s, const int32_t* columns):
     cdef int32_t j, k, count = 0
     for j in range(s.columns_left):
         renumbered[columns[j]] = j
-        count += s.columns[columns[j]].curved
+        count += s.partners[columns[j]]
     if count == 0:
         return None
     indptr, indices, data = new_i32(s.columns_left + 1), new_i32(count), new_f64(count)
