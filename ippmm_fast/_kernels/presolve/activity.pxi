@@ -13,7 +13,12 @@ cdef void measure(State* s, Row* row) noexcept nogil:
     cdef Entry* entry
     cdef Range term
     cdef int32_t k
-    for k in range(tidy(s, &row.line)):
+    tidy(s, &row.line)
+    if s.large:
+        prefetch_crossing(s, &row.line, True)
+    for k in range(row.line.count):
+        if k < row.line.count - 2 * AHEAD:
+            prefetch(&s.columns[entry_at(s, &row.line, k + 2 * AHEAD).column])
         entry = entry_at(s, &row.line, k)
         term = times(s.columns[entry.column].bounds, entry.value)
         include_term(&least, term.lower, entry.column)
@@ -53,12 +58,16 @@ cdef inline bint implies_bound(State* s, Entry* entry, double direction) noexcep
 cdef bint is_implied(State* s, int32_t j, double direction) noexcept nogil:
     """Whether the model stays the same without the column's upper (direction > 0) or lower bound."""
     cdef Line* line = &s.columns[j].line
-    cdef int32_t k
+    cdef Entry* entry
+    cdef int32_t k, stale
     if not finite(end(s.columns[j].bounds, direction)):
         return True
-    for k in range(tidy(s, line)):
-        if implies_bound(s, entry_at(s, line, k), direction):
-            return True
+    # The rows that need no measuring go first.
+    for stale in range(2):
+        for k in range(tidy(s, line)):
+            entry = entry_at(s, line, k)
+            if s.rows[entry.row].line.stale == stale and implies_bound(s, entry, direction):
+                return True
     return False
 
 

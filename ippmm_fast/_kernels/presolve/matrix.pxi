@@ -47,6 +47,29 @@ cdef inline Entry* entry_at(State* s, Line* line, int32_t k) noexcept nogil:
     return &s.entries[line.ids[k]]
 
 
+cdef inline Line* line_of(State* s, bint rows, int32_t index) noexcept nogil:
+    return &s.rows[index].line if rows else &s.columns[index].line
+
+
+cdef inline int32_t position(Entry* entry, bint rows) noexcept nogil:
+    return entry.column if rows else entry.row
+
+
+cdef inline void prefetch_entries(State* s, Line* line) noexcept nogil:
+    cdef int32_t k
+    for k in range(min(line.used, 2 * AHEAD)):
+        prefetch(entry_at(s, line, k))
+
+
+cdef inline void prefetch_crossing(State* s, Line* line, bint rows) noexcept nogil:
+    """Ask for the first columns of a row, or rows of a column."""
+    cdef int32_t k
+    for k in range(min(line.used, 2 * AHEAD)):
+        prefetch(line_of(s, not rows, position(entry_at(s, line, k), rows)))
+        if not rows:
+            prefetch(&s.rows[entry_at(s, line, k).row].least)
+
+
 cdef inline void delete_entry(State* s, Entry* entry) noexcept nogil:
     entry.value = 0
     s.rows[entry.row].line.count -= 1

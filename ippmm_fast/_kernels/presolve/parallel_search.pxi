@@ -32,14 +32,6 @@ cdef inline uint32_t key_of(Sums sums) noexcept nogil:
     return <uint32_t>(((bits >> NOISY_BITS) * GOLDEN) >> 32)
 
 
-cdef inline Line* line_of(State* s, bint rows, int32_t index) noexcept nogil:
-    return &s.rows[index].line if rows else &s.columns[index].line
-
-
-cdef inline int32_t position(Entry* entry, bint rows) noexcept nogil:
-    return entry.column if rows else entry.row
-
-
 cdef double ratio_of(State* s, bint rows, Line* first, Line* second) noexcept nogil:
     """The r with second = r * first, or 0 if there is none."""
     cdef Entry* entry
@@ -60,11 +52,13 @@ cdef double ratio_of(State* s, bint rows, Line* first, Line* second) noexcept no
 
 
 cdef void match_lines(State* s, bint rows, const Sums* sums, Slot* table, size_t mask, Merge merge) noexcept nogil:
-    cdef int32_t index, first
+    cdef int32_t index, first, count = s.m if rows else s.n
     cdef uint32_t key
     cdef size_t slot
     cdef double ratio
-    for index in range(s.m if rows else s.n):
+    for index in range(count):
+        if index < count - AHEAD and sums[index + AHEAD].second != 0:
+            prefetch(&table[key_of(sums[index + AHEAD]) & mask])
         if sums[index].second == 0 or not proceeds(s) or not rows and s.columns[index].line.curved:
             continue
         key = key_of(sums[index])
@@ -93,7 +87,8 @@ cdef void merge_parallel(State* s, bint rows, Merge merge) noexcept nogil:
     else:
         for k in range(s.entries_used):
             entry = &s.entries[k]
-            add_to_sums(&sums[position(entry, not rows)], position(entry, rows), entry.value)
+            if entry.value != 0:
+                add_to_sums(&sums[position(entry, not rows)], position(entry, rows), entry.value)
         s.work += s.entries_used
         match_lines(s, rows, sums, table, slots - 1, merge)
     free(sums)

@@ -13,11 +13,21 @@ cdef void settle(State* s) noexcept nogil:
         drain(s, &s.column_queue, False)
 
 
+cdef inline void prefetch_upcoming(State* s, const int32_t* items, int step, bint rows) noexcept nogil:
+    """Each link from a line to the lines that cross it is asked for a few items before the next link is read."""
+    prefetch(line_of(s, rows, items[step * AHEAD]))
+    prefetch(line_of(s, rows, items[step * AHEAD * 2 // 3]).ids)
+    prefetch_entries(s, line_of(s, rows, items[step * AHEAD // 3]))
+    prefetch_crossing(s, line_of(s, rows, items[step * AHEAD // 6]), rows)
+
+
 cdef inline void drain(State* s, Queue* queue, bint rows) noexcept nogil:
     cdef int32_t index
     cdef Line* line
     while queue.count and proceeds(s):
         queue.count -= 1
+        if s.large and queue.count >= AHEAD:
+            prefetch_upcoming(s, queue.items + queue.count, -1, rows)
         index = queue.items[queue.count]
         line = line_of(s, rows, index)
         line.queued, line.changes = False, 0
@@ -43,6 +53,8 @@ cdef void substitute_candidates(State* s, int32_t longest) noexcept nogil:
     cdef Line* line
     cdef int32_t j, k, waiting = 0
     for k in range(s.candidates.count):
+        if s.large and k < s.candidates.count - AHEAD:
+            prefetch_upcoming(s, s.candidates.items + k, 1, False)
         j = s.candidates.items[k]
         line = &s.columns[j].line
         if line.count > longest:

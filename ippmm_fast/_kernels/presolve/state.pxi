@@ -7,6 +7,20 @@ cdef double CERTAIN = 1e-7  # a larger violation is a proof; between the two, th
 # The solver's errors turn absolute near zero, so it may accept a point with a violation below this.
 cdef double NEGLIGIBLE = 1e-9
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define presolve_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define presolve_prefetch(address) ((void)(address))
+    #endif
+    """
+    void prefetch "presolve_prefetch"(const void* address) noexcept nogil
+
+# How many items ahead a loop asks for memory: about the misses that a core can have in flight.
+cdef enum:
+    AHEAD = 12
+
 cdef enum Status:
     RUNNING
     INFEASIBLE
@@ -85,6 +99,7 @@ cdef struct State:
     Queue row_queue, column_queue, candidates
     double* scratch  # max(m, n) zeros between uses
     Tape* tape
+    bint large  # too large for the cache
     Status status
     Proof proof
     int64_t work, work_limit, next_poll

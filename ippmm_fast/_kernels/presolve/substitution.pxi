@@ -63,6 +63,8 @@ cdef bint is_worthwhile(State* s, Entry* pivot) noexcept nogil:
     cdef int32_t k
     if (row.count - 1) * (<int64_t>column.count - 2) > HOPELESS * (MOST_FILL + column.count):
         return False
+    if s.large:
+        prefetch_crossing(s, row, True)
     if not (is_stable(s, pivot) and has_room(s, row, column)):
         return False
     for k in range(row.count):

@@ -9,6 +9,8 @@ cdef int64_t MOST_WORK = 200
 # Added to the size of a model in those limits, so that they never hold a small one back.
 cdef int64_t SMALL_MODEL = 500
 cdef size_t CACHE_LINE = 64
+# Up to this size the state fits in a megabyte or so of cache, and prefetching only costs time.
+cdef int64_t CACHED_NONZEROS = 20000
 
 
 cdef void* allocate(list owner, cnp.npy_intp size) except NULL:
@@ -27,7 +29,7 @@ cdef void load(State* s, object model, list owner) except *:
     s.n = s.columns_left = A.count
     if Q is not None:
         s.Q, s.partners = columns_of(Q), work_i32(owner, n)
-    s.entries_used = nonzeros
+    s.entries_used, s.large = nonzeros, nonzeros > CACHED_NONZEROS
     s.entries_room = min(nonzeros + SPARE_ENTRIES * (nonzeros + SMALL_MODEL), INT32_MAX)
     s.spare_room = SPARE_IDS * (nonzeros + SMALL_MODEL)
     s.work_limit = MOST_WORK * (nonzeros + m + n + SMALL_MODEL)
@@ -56,12 +58,14 @@ cdef inline void open_line(State* s, Line* line, int32_t count) noexcept nogil:
 
 
 cdef void load_rows(State* s, Columns* A, const double* lower, const double* upper) noexcept nogil:
+    cdef int32_t* counts = s.row_queue.items
     cdef int32_t i, k
-    memset(s.rows, 0, s.m * sizeof(Row))
+    memset(counts, 0, s.m * sizeof(int32_t))
     for k in range(A.start[s.n]):
-        s.rows[A.index[k]].line.count += 1
+        counts[A.index[k]] += 1
     for i in range(s.m):
-        open_line(s, &s.rows[i].line, s.rows[i].line.count)
+        memset(&s.rows[i], 0, sizeof(Row))
+        open_line(s, &s.rows[i].line, counts[i])
         s.rows[i].sides = Range(lower[i], upper[i])
         s.rows[i].least.column = s.rows[i].most.column = -1
 
@@ -80,6 +84,10 @@ cdef void load_columns(State* s, Columns* A, const double* c, const double* lowe
         if s.Q.count:
             count_partners(s, j, s.Q.start[j + 1] - s.Q.start[j])
         for k in range(A.start[j], A.start[j + 1]):
+            if k < A.start[s.n] - AHEAD:
+                prefetch(&s.rows[A.index[k + AHEAD]])
+                prefetch(&s.rows[A.index[k + AHEAD]].least)
+                prefetch(s.rows[A.index[k + AHEAD // 2]].line.ids)
             s.entries[k] = Entry(A.index[k], j, A.value[k])
             column.line.ids[k - A.start[j]] = k
             row, term = &s.rows[A.index[k]], times(column.bounds, A.value[k])
