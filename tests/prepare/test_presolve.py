@@ -30,7 +30,9 @@ def core(rows=(), columns=(), Q=None):
     """Add columns as (entries, cost, lower, upper), then rows as (entries, lower, upper)."""
     A = np.column_stack([CORE, *(column[0] for column in columns)])
     A = np.vstack([A, *(row[0] for row in rows)])
-    c, lower, upper = (own + [column[k] for column in columns] for k, own in enumerate((CORE_COSTS, [0] * 3, [9] * 3), 1))
+    c, lower, upper = (
+        own + [column[k] for column in columns] for k, own in enumerate((CORE_COSTS, [0] * 3, [9] * 3), 1)
+    )
     return build(c, A, CORE_LOWER + [row[1] for row in rows], CORE_UPPER + [row[2] for row in rows], lower, upper, Q)
 
 

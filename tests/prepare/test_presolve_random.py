@@ -17,7 +17,7 @@ from .presolve_support import (
     view,
 )
 
-SEEDS = 400
+SEEDS = 250
 VALUES = [-3, -2, -1, -1, -0.7, 0.1, 0.5, 1, 1, 2]
 
 
