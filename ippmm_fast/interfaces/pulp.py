@@ -1,0 +1,84 @@
+"""A PuLP solver: `problem.solve(IPPMM())`."""
+
+from typing import Any
+
+import numpy as np
+import pulp
+
+from .. import Problem, Result, Status, solve
+from ._shared import is_feasible, limits, matrix_from_rows, refusal
+
+__all__ = ["IPPMM"]
+
+_STATUSES = {
+    Status.OPTIMAL: pulp.LpStatusOptimal,
+    Status.INFEASIBLE: pulp.LpStatusInfeasible,
+    Status.UNBOUNDED: pulp.LpStatusUnbounded,
+    Status.INACCURATE: pulp.LpStatusNotSolved,
+    Status.ITERATION_LIMIT: pulp.LpStatusNotSolved,
+    Status.TIME_LIMIT: pulp.LpStatusNotSolved,
+    Status.INTERRUPTED: pulp.LpStatusNotSolved,
+    Status.NUMERICAL_ERROR: pulp.LpStatusUndefined,
+}
+
+
+class IPPMM(pulp.LpSolver):
+    """`mip=False` relaxes integer variables, and `msg` prints the log. Other keywords are this solver's options.
+
+    After a solve, `problem.solverModel` holds the `Result`.
+    """
+
+    name = "IPPMM"
+
+    def __init__(self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit)
+        self.optionsDict = options
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> "IPPMM":
+        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+
+    def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> int:
+        options = {"verbose": bool(self.msg), "time_limit": self.timeLimit, **self.optionsDict, **options}
+        variables, constraints = lp.variables(), lp.constraints()
+        if lp.sos1 or lp.sos2:
+            raise refusal("the model has special ordered sets")
+        for variable in variables:
+            if self.mip and variable.cat != pulp.LpContinuous:
+                raise refusal(f"variable {variable.name} is integer", "IPPMM(mip=False) solves the relaxation")
+        problem = _problem(lp, variables, constraints)
+        lp.solverModel = result = solve(problem, **options)
+        _assign(problem, result, variables, constraints)
+        status = _STATUSES[result.status]
+        if result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
+            lp.assignStatus(status)
+        else:  # left to itself, PuLP would say that no solution exists
+            found = is_feasible(result, options)
+            lp.assignStatus(status, pulp.LpSolutionIntegerFeasible if found else pulp.LpSolutionNoSolutionFound)
+        return status
+
+
+def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Problem:
+    column = {variable: j for j, variable in enumerate(variables)}
+    objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
+    rows = (((column[variable], value) for variable, value in constraint.items()) for constraint in constraints)
+    return Problem(
+        np.array([objective.get(variable, 0.0) for variable in variables], float),
+        matrix_from_rows(rows, len(variables)),
+        *limits((constraint.getLb(), constraint.getUb()) for constraint in constraints),
+        *limits((variable.lowBound, variable.upBound) for variable in variables),
+        offset=objective.constant,
+        maximize=lp.sense == pulp.LpMaximize,
+        col_names=[variable.name for variable in variables],
+    )
+
+
+def _assign(problem: Problem, result: Result, variables: list[Any], constraints: list[Any]) -> None:
+    """Without a point the values are cleared, so that an earlier solve's cannot pass for this one's."""
+    solved = result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+    for variable, x, z in zip(variables, result.x.tolist(), result.z.tolist(), strict=True):
+        variable.varValue, variable.dj = (x, z) if solved else (None, None)
+    for constraint, y, activity in zip(constraints, result.y.tolist(), (problem.A @ result.x).tolist(), strict=True):
+        constraint.pi, constraint.slack = (y, -constraint.constant - activity) if solved else (None, None)

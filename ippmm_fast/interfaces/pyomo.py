@@ -1,0 +1,150 @@
+"""Importing this module registers `SolverFactory("ippmm")`, in both of Pyomo's solver factories."""
+
+import io
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.tee import TeeStream, capture_output
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common import util
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.core.staleflag import StaleFlagManager
+
+from .. import Problem, Result, Status, __version__, solve
+from ..model import Floats
+from ._pyomo_model import Translation, translate
+from ._shared import is_feasible
+
+__all__ = ["IPPMM"]
+
+_CONDITIONS = {
+    Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
+    Status.INFEASIBLE: TerminationCondition.provenInfeasible,
+    Status.UNBOUNDED: TerminationCondition.unbounded,
+    Status.INACCURATE: TerminationCondition.minStepLength,
+    Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
+    Status.INTERRUPTED: TerminationCondition.interrupted,
+    Status.NUMERICAL_ERROR: TerminationCondition.error,
+}
+
+
+@SolverFactory.register("ippmm", doc="ippmm_fast, an interior point solver for LPs and convex QPs")
+class IPPMM(SolverBase):
+    """This solver's options go in `solver_options`. `results.extra_info.result` holds the `Result`."""
+
+    CONFIG = SolverConfig()
+
+    def available(self) -> Availability:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(map(int, re.findall(r"\d+", __version__)[:3]))
+
+    def solve(self, model: Any, **kwargs: Any) -> Results:
+        results, began = Results(), time.perf_counter()
+        results.timing_info.start_timestamp = datetime.now(UTC)
+        config = results.solver_config = self.config(value=kwargs, preserve_implicit=True)
+        results.solver_name, results.solver_version = self.name, self.version()
+        timer = results.timing_info.timer = config.timer or HierarchicalTimer()
+        # To Pyomo, no threads means that the solver chooses.
+        options = {"threads": config.threads or None, "time_limit": config.time_limit, **config.solver_options.value()}
+        StaleFlagManager.mark_all_as_stale()
+        with _timed(timer, "translate"):
+            translation = translate(model)
+        with _timed(timer, "solve"):
+            result, results.solver_log = _logged_solve(translation.problem, options, config.tee)
+        feasible = is_feasible(result, options)
+        _describe(results, result, feasible, translation.has_objective)
+        results.solution_loader = _Loader(model, translation, result, feasible)
+        if config.raise_exception_on_nonoptimal_result and result.status is not Status.OPTIMAL:
+            raise _explained(util.NoOptimalSolutionError, result)
+        if config.load_solutions:
+            if not feasible:
+                raise _explained(util.NoFeasibleSolutionError, result)
+            results.solution_loader.load_solution()
+        results.timing_info.wall_time = time.perf_counter() - began
+        return results
+
+
+@contextmanager
+def _timed(timer: HierarchicalTimer, phase: str) -> Iterator[None]:
+    timer.start(phase)
+    try:
+        yield
+    finally:
+        timer.stop(phase)
+
+
+def _logged_solve(problem: Problem, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
+    """Capturing redirects the whole process's output, so it is done only when a log is asked for."""
+    if not streams:
+        result = solve(problem, **options)
+        return result, str(result)
+    log = io.StringIO()
+    with capture_output(TeeStream(log, *streams)):
+        result = solve(problem, **{"verbose": True, **options})
+        print(result)
+    return result, log.getvalue()
+
+
+def _describe(results: Results, result: Result, feasible: bool, has_objective: bool) -> None:
+    optimal = result.status is Status.OPTIMAL
+    results.termination_condition = _CONDITIONS[result.status]
+    results.extra_info.result = result
+    if feasible:
+        results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
+        if has_objective and result.status is not Status.UNBOUNDED:
+            results.incumbent_objective = result.objective
+            results.objective_bound = result.objective if optimal else None
+
+
+def _explained(error: Any, result: Result) -> Exception:
+    return error(f"ippmm ended with status {result.status}: {result.message}. {error.default_message}")
+
+
+class _Loader(SolutionLoader):
+    def __init__(self, model: Any, translation: Translation, result: Result, feasible: bool) -> None:
+        self._pyomo_model, self._result, self._feasible = model, result, feasible
+        self._columns, self._rows = translation.columns, translation.rows
+        self._has_duals = feasible and result.status is not Status.UNBOUNDED
+
+    def get_number_of_solutions(self) -> int:
+        return int(self._feasible)
+
+    def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> ComponentMap:
+        if not self._feasible:
+            raise util.NoSolutionError()
+        return self._by_variable(self._result.x, vars_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Iterable[Any] | None = None) -> ComponentMap:
+        if not self._has_duals:
+            raise util.NoReducedCostsError()
+        return self._by_variable(self._result.z, vars_to_load)
+
+    def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
+        if not self._has_duals:
+            raise util.NoDualsError()
+        y = self._result.y
+        return {row: float(y[self._rows[row]]) for row in (self._rows if cons_to_load is None else cons_to_load)}
+
+    def load_import_suffixes(self) -> None:
+        if self._result.status is Status.UNBOUNDED:  # there is a point to load, but no multipliers
+            self._collect_and_clear_import_suffixes()
+        else:
+            super().load_import_suffixes()
+
+    def _by_variable(self, values: Floats, variables: Iterable[Any] | None) -> ComponentMap:
+        """Fixed and unused variables were no part of the solve, and are left out."""
+        columns = self._columns
+        wanted = columns if variables is None else variables
+        return ComponentMap((variable, float(values[columns[variable]])) for variable in wanted if variable in columns)

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+import ippmm_fast as ip
+
+from . import support as s
+from .support import both_senses, close, lp_and_qp, spy
+
+cp = pytest.importorskip("cvxpy")
+shipped = pytest.importorskip("cvxpy.tests.solver_test_helpers")
+shipped_qps = pytest.importorskip("cvxpy.tests.test_qp_solvers")
+front_end = pytest.importorskip("ippmm_fast.interfaces.cvxpy")
+IPPMM = front_end.IPPMM
+
+SUITES = (shipped.StandardTestLPs, shipped.StandardTestQPs, shipped.StandardTestInfeasibleProblems)
+STANDARD = {name: getattr(suite, name) for suite in SUITES for name in vars(suite) if name.startswith("test_")}
+# Excluded because they have integer variables or cones. Each must be refused instead.
+INTEGER = [name for name in STANDARD if name.startswith("test_mi_")]
+CONIC = [name for name in STANDARD if "soc" in name or "cone" in name]
+QP_MODELS = [
+    name
+    for name, member in vars(shipped_qps.QPTestBase).items()
+    if hasattr(member, "__code__")
+    and member.__code__.co_varnames[:2] == ("self", "solver")
+    and name not in ("norm_2", "mat_norm_2")  # second-order cones, which CVXPY does not ask of its QP solvers either
+]
+
+
+@pytest.mark.parametrize("name", [name for name in STANDARD if name not in INTEGER + CONIC])
+def test_shipped_standard_tests(name):
+    if name == "test_lp_7":  # as shipped it imports another solver, SDPA, so its model is solved here
+        helper = shipped.lp_7()
+        helper.solve(IPPMM())
+        helper.verify_objective(places=4)
+    else:
+        STANDARD[name](solver=IPPMM())
+
+
+@pytest.mark.parametrize("name", INTEGER + CONIC)
+def test_integers_and_cones_are_refused(name):
+    with pytest.raises(cp.SolverError, match="mixed-integer" if name in INTEGER else "cannot solve"):
+        STANDARD[name](solver=IPPMM())
+
+
+@pytest.mark.parametrize("name", QP_MODELS)
+def test_shipped_qp_models(name):
+    suite = shipped_qps.TestQp()
+    shipped_qps.QPTestBase.setUp(suite)
+    getattr(suite, name)(IPPMM())
+
+
+def model(sign=1, quadratic=False):
+    x = cp.Variable(5, bounds=[s.LOWER, s.UPPER])
+    cost = s.OFFSET + (s.C_QP @ x + cp.quad_form(x, s.Q) / 2 if quadratic else s.C @ x)
+    rows = [s.related(a @ x, sense, b) for a, sense, b in zip(s.A, s.SENSES, s.B, strict=True)]
+    return cp.Problem(cp.Minimize(cost) if sign == 1 else cp.Maximize(-cost), rows), x
+
+
+@both_senses
+@lp_and_qp
+def test_same_answer_as_clarabel(sign, quadratic):
+    (ours, x), (theirs, _) = model(sign, quadratic), model(sign, quadratic)
+    assert ours.solve(solver=IPPMM()) == close(theirs.solve(solver=cp.CLARABEL))
+    assert ours.solution.opt_val == close(ours.value)
+    assert x.value == close(s.X)
+    assert [row.dual_value for row in ours.constraints] == close([row.dual_value for row in theirs.constraints])
+    assert ours.solver_stats.num_iters == ours.solver_stats.extra_stats.iterations
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("status", [status for status in ip.Status if status != "numerical_error"])
+def test_every_status(monkeypatch, status):
+    names = {"optimal": cp.OPTIMAL, "infeasible": cp.INFEASIBLE, "unbounded": cp.UNBOUNDED}
+    spy(monkeypatch, front_end, status=status)
+    problem, x = model()
+    problem.solve(solver=IPPMM())
+    assert problem.status == (names | {"inaccurate": cp.OPTIMAL_INACCURATE}).get(status, cp.USER_LIMIT)
+    assert (x.value is None) == (status in ("infeasible", "unbounded"))
+
+
+@pytest.mark.parametrize("changes", [{"status": ip.Status.NUMERICAL_ERROR}, {"status": ip.Status.INACCURATE, "gap": 1}])
+def test_a_distant_stall_is_no_optimum(monkeypatch, changes):
+    spy(monkeypatch, front_end, **changes)
+    with pytest.raises(cp.SolverError, match="IPPMM"):
+        model()[0].solve(solver=IPPMM())
+
+
+def test_options(monkeypatch):
+    calls = spy(monkeypatch, front_end)
+    problem, _ = model()
+    problem.solve(solver=IPPMM(method="direct", tol=1e-3), tol=1e-6, use_quad_obj=True)
+    problem.solve(solver=IPPMM())
+    assert calls == [{"verbose": False, "method": "direct", "tol": 1e-6}, {"verbose": False}]
+    with pytest.raises(ip.InputError, match="eps_abs"):
+        problem.solve(solver=IPPMM(), eps_abs=1e-6)
+
+
+def test_log_and_citation(capsys):
+    model()[0].solve(solver=IPPMM(), verbose=True, bibtex=True)
+    printed = capsys.readouterr()
+    assert "@misc{ippmm_fast" in printed.out
+    assert "nonzeros" in printed.err
+
+
+def test_no_rows_and_infinite_right_hand_sides():
+    x = cp.Variable(2)
+    objective = cp.Minimize(cp.quad_form(x, np.eye(2)) + 2 * cp.sum(x))
+    assert cp.Problem(objective).solve(solver=IPPMM()) == close(-2)
+    assert cp.Problem(objective, [x >= np.array([-np.inf, 0])]).solve(solver=IPPMM()) == close(-1)

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+
+import ippmm_fast as ip
+
+from . import support as s
+from .support import both_senses, close, exclude, spy
+
+pulp = pytest.importorskip("pulp")
+shipped = pytest.importorskip("pulp.tests.test_pulp")
+front_end = pytest.importorskip("ippmm_fast.interfaces.pulp")
+IPPMM = front_end.IPPMM
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+class TestShipped(shipped.BaseSolverTest.PuLPTest):
+    solveInst = IPPMM
+
+    @pytest.fixture(autouse=True)
+    def surroundings(self, tmp_path, monkeypatch):
+        monkeypatch.chdir(tmp_path)
+        # Two tests save the solver and look it up again by name, in a list that PuLP offers no way to extend.
+        monkeypatch.setattr(pulp.apis, "_all_solvers", [*pulp.apis._all_solvers, IPPMM])
+
+
+INTEGER = (
+    "test_export_dict_MIP",
+    "test_feasibility_only",
+    "test_fixed_value",
+    "test_initial_value",
+    "test_integer_infeasible",
+    "test_integer_infeasible_2",
+    "test_mip",
+    "test_mip_floats_objective",
+)
+exclude(TestShipped, dict.fromkeys(INTEGER, "integers"))
+
+
+def model(sign=1, category=pulp.LpContinuous):
+    lp = pulp.LpProblem("model", pulp.LpMinimize if sign == 1 else pulp.LpMaximize)
+    bounds = [[bound if np.isfinite(bound) else None for bound in pair] for pair in zip(s.LOWER, s.UPPER, strict=True)]
+    x = [lp.add_variable(f"x{j}", *pair, category) for j, pair in enumerate(bounds)]
+    lp += sign * (pulp.lpDot(s.C.tolist(), x) + s.OFFSET)
+    for a, sense, b in zip(s.A.tolist(), s.SENSES, s.B.tolist(), strict=True):
+        lp += s.related(pulp.lpDot(a, x), sense, b)
+    return lp
+
+
+def multipliers(lp):
+    return np.array([row.pi for row in lp.constraints()] + [x.dj for x in lp.variables()])
+
+
+@both_senses
+def test_same_answer_as_highs(sign):
+    ours, highs = model(sign), model(sign)
+    assert ours.solve(IPPMM(msg=False)) == highs.solve(pulp.HiGHS(msg=False)) == pulp.LpStatusOptimal
+    assert [x.value() for x in ours.variables()] == close([x.value() for x in highs.variables()])
+    assert ours.objective.value() == close(sign * s.MINIMUM)
+    assert ours.solverModel.objective == close(sign * s.MINIMUM)
+    assert multipliers(ours) == close(sign * np.concatenate((s.Y, s.Z)))
+    # PuLP hands HiGHS a negated objective to maximize, and does not turn the multipliers back into derivatives.
+    assert multipliers(ours) == close(sign * multipliers(highs))
+    assert [row.slack for row in ours.constraints()] == close([row.slack for row in highs.constraints()])
+
+
+def test_slack_is_the_right_hand_side_less_the_activity():
+    lp = model()
+    lp += lp.variables()[0] >= -2, "loose"
+    lp.solve(IPPMM(msg=False))
+    assert lp.get_constraint_by_name("loose").slack == close(-3)
+
+
+@pytest.mark.parametrize("status", ip.Status)
+def test_every_status(monkeypatch, status):
+    expected = {
+        "optimal": ("Optimal", "Optimal Solution Found"),
+        "infeasible": ("Infeasible", "No Solution Exists"),
+        "unbounded": ("Unbounded", "Solution is Unbounded"),
+        "numerical_error": ("Undefined", "Solution Found"),
+    }.get(status, ("Not Solved", "Solution Found"))
+    lp = model()
+    lp.solve(IPPMM(msg=False))
+    spy(monkeypatch, front_end, status=status)
+    assert lp.solve(IPPMM(msg=False)) == lp.status
+    assert (pulp.LpStatus[lp.status], pulp.LpSolution[lp.sol_status]) == expected
+    assert (lp.variables()[0].value() is None) == (status in ("infeasible", "unbounded"))
+
+
+def test_an_infeasible_iterate_is_no_solution():
+    lp = model()
+    assert lp.solve(IPPMM(msg=False, timeLimit=0)) == pulp.LpStatusNotSolved
+    assert lp.sol_status == pulp.LpSolutionNoSolutionFound
+
+
+def test_options(monkeypatch):
+    calls = spy(monkeypatch, front_end)
+    model().solve(IPPMM(msg=0, timeLimit=60, threads=1, tol=1e-3).copy(), tol=1e-6)
+    assert calls == [{"verbose": False, "time_limit": 60, "threads": 1, "tol": 1e-6}]
+    with pytest.raises(ip.InputError, match="gapRel"):
+        model().solve(IPPMM(gapRel=0.1))
+
+
+def test_integers_are_refused_unless_relaxed():
+    lp = model(category=pulp.LpInteger)
+    with pytest.raises(ip.InputError, match=r"x0 is integer.*mip=False"):
+        lp.solve(IPPMM())
+    assert lp.solve(IPPMM(mip=False, msg=False)) == pulp.LpStatusOptimal
+
+
+def test_special_ordered_sets_are_refused():
+    lp = model()
+    lp.sos1["set"] = {x: j for j, x in enumerate(lp.variables())}
+    with pytest.raises(ip.InputError, match="special ordered"):
+        lp.solve(IPPMM())
