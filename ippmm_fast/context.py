@@ -1,9 +1,11 @@
 """What every layer of one solve shares."""
 
+import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 from ._kernels.watch import Watch
+from .memory import Budget
 from .options import Options
 
 
@@ -11,5 +13,15 @@ from .options import Options
 class Context:
     options: Options
     threads: int
+    budget: Budget
     watch: Watch = field(default_factory=Watch)
     timings: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    _phase: str = "other"
+    _since: float = field(default_factory=time.perf_counter)
+
+    def enter(self, phase: str) -> str:
+        """Charge the time from now on to `phase`. Returns the phase that this ends, to go back to."""
+        now, ended = time.perf_counter(), self._phase
+        self.timings[ended] += now - self._since
+        self._phase, self._since = phase, now
+        return ended

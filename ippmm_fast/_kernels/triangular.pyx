@@ -16,8 +16,6 @@ cdef enum:
     GATHERED = 64  # entries from which a panel repays gathering its rows
     SHARED = 16000  # entries from which a panel repays waking the other threads
 
-SHARED_PANEL_ENTRIES = SHARED
-
 
 cdef inline void forward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x) noexcept nogil:
     cdef int32_t begin = 0, end, i, j

@@ -1,1 +1,9 @@
 """Runs the iterations on a model until there is a checked verdict, or nothing is left to try."""
+
+from .analysis import analyze
+from .carry import Carry
+from .evidence import Evidence
+from .log import Log
+from .search import Search
+
+__all__ = ["Carry", "Evidence", "Log", "Search", "analyze"]

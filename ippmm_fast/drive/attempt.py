@@ -1,47 +1,62 @@
 """One run of the iterations on one prepared form."""
 
-import time
-
 from ..context import Context
 from ..ipm.loop import iterate
 from ..ipm.point import Point
 from ..ipm.predictor_corrector import Step
 from ..ipm.start import cold_start
 from ..ipm.termination import Errors, Judge, Termination, make_termination
-from ..newton import make_newton
+from ..ipm.warm import warm_start
+from ..model import Floats
+from ..newton import Newton, System, make_newton, reuse_newton
 from ..prepare.pipeline import Prepared
 from ..result import Status
 from ..settings import Settings
 from .log import Log
 
+# A warm start is given up when its error has not fallen by this factor in this many iterations.
+WARM_PROGRESS, WARM_PATIENCE = 0.5, 6
+
 
 class Attempt:
-    def __init__(self, prepared: Prepared, settings: Settings, context: Context) -> None:
+    def __init__(self, prepared: Prepared, settings: Settings, context: Context, spare: list[Newton]) -> None:
+        """`spare` may hold the Newton solver of an earlier solve. It is emptied before a new factor takes memory."""
         self.prepared, self._settings, self._context = prepared, settings, context
-        self.point = Point(prepared.form, context.threads)
-        self.newton = make_newton(prepared.form, self.point.kkt, self.point.g, settings, context)
+        form = prepared.form
+        self.point = Point(form, context.threads)
+        system = System(form.A, form.Q, self.point.kkt, self.point.g)
+        self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(system, settings, context)
         self.termination: Termination | None = None
 
-    def run(self, judge: Judge, log: Log, tol: float) -> Status:
-        """Whatever ends the run, the judge has seen its best iterate."""
-        point, newton, settings, context = self.point, self.newton, self._settings, self._context
-        dualized = self.prepared.dualized is not None
+    def run(self, judge: Judge, log: Log, tol: float, start: tuple[Floats, Floats] | None = None) -> Status:
+        """`start` is (x, y) of the model behind the form. Whatever ends the run, the judge sees its best iterate."""
+        point, newton, settings = self.point, self.newton, self._settings
+        dualized, errors_seen = self.prepared.dualized is not None, []
 
         def report(point: Point, errors: Errors, step: Step | None) -> Status | None:
-            return log.record(errors, point.mu, step, newton, dualized)
+            status = log.record(errors, point.mu, step, newton, dualized)
+            if start is not None and status is None:
+                errors_seen.append(max(errors.primal, errors.dual, errors.gap))
+                if (
+                    len(errors_seen) > WARM_PATIENCE + 1
+                    and errors_seen[-1] > WARM_PROGRESS * errors_seen[-1 - WARM_PATIENCE]
+                ):
+                    return Status.INACCURATE
+            return status
 
-        began, status, self.termination = time.perf_counter(), None, None
-        factoring = context.timings["factorization"] + context.timings["analysis"]
+        status, self.termination = None, None
+        phase = self._context.enter("iterations")
         try:
-            sizes = cold_start(point, newton, settings.published)
-            newton.set_units(*sizes)
+            sizes = cold_start(point, newton, settings.published) if start is None else warm_start(point, *start)
+            if sizes is None:
+                return Status.INACCURATE
+            newton.begin(*sizes)
             self.termination = make_termination(point, sizes, judge, tol, settings)
             status = iterate(point, sizes, newton, self.termination, settings, report)
-        except ArithmeticError:
+        except (FloatingPointError, ZeroDivisionError, OverflowError):
             status = Status.NUMERICAL_ERROR
         finally:
             if self.termination is not None and (status is not Status.OPTIMAL or settings.published):
                 judge.accepts_optimum(point, self.termination.best)
-            factoring -= context.timings["factorization"] + context.timings["analysis"]
-            context.timings["iterations"] += time.perf_counter() - began + factoring
+            self._context.enter(phase)
         return status

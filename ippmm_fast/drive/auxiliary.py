@@ -64,7 +64,7 @@ class _Goal:
 
 
 def _run(model: Model, settles: Callable[[Solution], bool], context: Context, log: Log) -> Status:
-    return Attempt(Prepared(model, SETTINGS, context), SETTINGS, context).run(_Goal(settles), log, DEEPEST)
+    return Attempt(Prepared(model, SETTINGS, context), SETTINGS, context, []).run(_Goal(settles), log, DEEPEST)
 
 
 def _elastic(model: Model) -> Model:

@@ -6,11 +6,13 @@ from ..result import Status
 from ..settings import Settings
 from .attempt import Attempt
 from .auxiliary import seek_feasible_point, seek_ray
+from .carry import Carry
 from .evidence import Evidence
 from .judges import ModelJudge
 from .log import Log
 
 LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)
+STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
 # What changes in each restart after a stall. Each also goes without presolve, which can amplify errors.
 RESTARTS = (
     ("the augmented system", {"augmented": True}),
@@ -23,21 +25,22 @@ RESTARTS = (
 
 
 class Search:
-    def __init__(self, evidence: Evidence, settings: Settings, context: Context, log: Log) -> None:
+    def __init__(self, evidence: Evidence, settings: Settings, context: Context, log: Log, carry: Carry | None) -> None:
+        self._carry = carry
         self._evidence, self._settings, self._context, self._log = evidence, settings, context, log
         self._sought_point = self._sought_ray = False
 
     def run(self) -> Status:
-        status = self._conclude(self._attempt(self._settings))
-        plain = self._settings._replace(presolve=False, dualize=False)
+        status = self._conclude(self._attempt(self._settings, self._carry))
+        plain = self._settings._replace(presolve=False, dualize=False, ladder=False)
         for description, changes in () if self._settings.published else RESTARTS:
-            if status not in (Status.INACCURATE, Status.NUMERICAL_ERROR):
+            if status not in STALLS:
                 break
             self._log.say(f"restarting with {description}")
             status = self._conclude(self._attempt(plain._replace(**changes)))
         return status
 
-    def _attempt(self, settings: Settings) -> Status:
+    def _attempt(self, settings: Settings, carry: Carry | None = None) -> Status:
         evidence, log = self._evidence, self._log
         prepared = Prepared(evidence.model, settings, self._context)
         if prepared.certificate is not None:
@@ -50,8 +53,18 @@ class Search:
             log.say(f"presolved: {A.rows} rows, {A.columns} columns, {len(A.data)} nonzeros")
         if prepared.dualized is not None:
             log.say("solving the dual")
-        attempt = Attempt(prepared, settings, self._context)
-        return attempt.run(ModelJudge(prepared, evidence), log, self._context.options.tol)
+        attempt = Attempt(prepared, settings, self._context, [] if carry is None else carry.newton)
+        judge, tol = ModelJudge(prepared, evidence), self._context.options.tol
+        start = None if carry is None else carry.start_for(prepared)
+        status = attempt.run(judge, log, tol, start)
+        if start is not None and status in STALLS:
+            log.say("the warm start did not help; starting cold")
+            status = attempt.run(judge, log, tol)
+        if carry is not None and status is Status.OPTIMAL:
+            assert evidence.best is not None
+            carry.newton.append(attempt.newton)
+            carry.remember(attempt, evidence.best)
+        return status
 
     def _conclude(self, status: Status) -> Status:
         """Turn the end of an attempt into a verdict, with an auxiliary problem where one can help."""

@@ -5,17 +5,20 @@ from typing import NamedTuple
 
 from .._kernels.etree import EliminationTree
 from .._kernels.mindegree import greedy_order
-from .._kernels.watch import Watch
+from ..context import Context
 from ..model import Pattern
 from .dissection import nested_dissection
 
 # Rough nanoseconds on one core. They are compared only with one another, so that runs repeat.
 FLOP = 0.035
-FACTOR_ENTRY = 8.0  # scattering updates into it, and reading it in every solve
-DISSECTION_EDGE = 14.0  # for each level of the dissection
+FACTOR_ENTRY = 12.0  # scattering updates into it, and reading it in every solve
+GREEDY_EDGE = 250.0
+DISSECTION_EDGE = 40.0  # this and the next are for each level of the dissection
 DISSECTION_NODE = 300.0
 # Another ordering is tried when it would pay for itself by saving this share of the factorizations' time.
-EXPECTED_SAVING = 0.3
+DISSECTION_SAVING = 0.15
+GREEDY_SAVING = 0.02
+DISSECTION_BYTES = 60  # for each edge
 
 
 class Ordering(NamedTuple):
@@ -28,16 +31,26 @@ class Ordering(NamedTuple):
         return FLOP * self.tree.flops + FACTOR_ENTRY * self.tree.nonzeros
 
 
-def order_greedily(graph: Pattern, watch: Watch) -> Ordering:
-    return Ordering("minimum fill", EliminationTree(graph, greedy_order(graph, True, watch)))
+def order_greedily(graph: Pattern, context: Context) -> Ordering:
+    return Ordering("minimum fill", EliminationTree(graph, greedy_order(graph, True, context.watch)))
 
 
-def improve_ordering(graph: Pattern, ordering: Ordering, factorizations: float, watch: Watch) -> Ordering:
-    """Try nested dissection if it is likely to pay over this many factorizations."""
+def improve_ordering(graph: Pattern, best: Ordering, factorizations: float, context: Context) -> Ordering:
+    """Try the other orderings that are likely to pay over this many factorizations."""
     nodes, edges = len(graph.indptr) - 1, len(graph.indices)
+    unavoidable = FACTOR_ENTRY * (edges + 4 * nodes)
     price = (DISSECTION_EDGE * edges + DISSECTION_NODE * nodes) * math.log2(nodes + 2)
-    avoidable = FLOP * ordering.tree.flops + FACTOR_ENTRY * (ordering.tree.nonzeros - edges / 2 - nodes)
-    if EXPECTED_SAVING * factorizations * avoidable <= price:
-        return ordering
-    dissected = Ordering("nested dissection", EliminationTree(graph, nested_dissection(graph, watch)))
-    return dissected if dissected.cost < ordering.cost else ordering
+    greedy = best
+    if DISSECTION_SAVING * factorizations * (best.cost - unavoidable) > price and context.budget.fits(
+        DISSECTION_BYTES * edges
+    ):
+        dissected = Ordering("nested dissection", EliminationTree(graph, nested_dissection(graph, context.watch)))
+        best = min(best, dissected, key=lambda ordering: ordering.cost)
+    # The two greedy rules seldom differ by much, so a clear win for dissection settles the matter.
+    if (
+        GREEDY_SAVING * factorizations * (best.cost - unavoidable) > GREEDY_EDGE * edges
+        and greedy.cost < 1.5 * best.cost
+    ):
+        by_degree = Ordering("minimum degree", EliminationTree(graph, greedy_order(graph, False, context.watch)))
+        best = min(best, by_degree, key=lambda ordering: ordering.cost)
+    return best

@@ -15,8 +15,6 @@ from .termination import Errors, Termination
 # Called with each iterate and the step that led to it. It may end the loop with a status.
 Report = Callable[[Point, Errors, Step | None], Status | None]
 
-UNSTABLE = 1.0  # a direction whose error is this share of the residual that it should remove is useless
-
 
 def iterate(
     point: Point, sizes: Sizes, newton: Newton, termination: Termination, settings: Settings, report: Report
@@ -61,7 +59,7 @@ def _stable_step(
         try:
             newton.update(point.mu)
             step = corrector.step(accuracy, least_mu)
-            if step.error <= UNSTABLE * accuracy.useless and math.isfinite(step.mu):
+            if step.error <= USELESS and math.isfinite(step.mu):
                 return step
         except FloatingPointError:
             pass
@@ -77,7 +75,7 @@ def _accuracy(point: Point, sizes: Sizes, termination: Termination, forcing: flo
     dual_error = max(errors.dual, errors.scaled_dual)
     primal = point.primal_norm * max(forcing, harmless / primal_error) if primal_error else harmless * sizes.primal
     dual = point.dual_norm * max(forcing, harmless / dual_error) if dual_error else harmless * sizes.dual
-    return Accuracy(max(primal, 1e-15 * sizes.primal), max(dual, 1e-15 * sizes.dual), USELESS)
+    return Accuracy(max(primal, 1e-15 * sizes.primal), max(dual, 1e-15 * sizes.dual))
 
 
 FINAL = 0.03

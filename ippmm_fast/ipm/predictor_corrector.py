@@ -37,7 +37,9 @@ class PredictorCorrector:
         first, second = point.directions
         if not point.bounds:
             return self._solve(first, None, accuracy, vectors.PREDICTOR, 0.0, 0.0, 0.0)
-        affine = self._solve(first, None, self._newton.for_predictor(accuracy), vectors.PREDICTOR, 0.0, 0.0, 0.0)
+        affine = self._solve(
+            first, None, accuracy.times(self._newton.predictor_slack), vectors.PREDICTOR, 0.0, 0.0, 0.0
+        )
         sigma = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3
         # After a short affine step the second-order term is a poor estimate.
         weight = 1.0 if published else min(1.0, 3 * affine.primal * affine.dual + 0.1)

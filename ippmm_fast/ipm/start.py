@@ -55,7 +55,9 @@ def cold_start(point: Point, newton: Newton, published: bool) -> Sizes:
         z[:boxed] *= 0.5
         np.negative(z[:boxed], out=z[bounded:])
     root = math.sqrt(max(form.columns, 1))
-    sizes = Sizes(max(_norm(x) / root, BOX * _median(form.upper[:boxed] - form.lower[:boxed])) or 1.0, gradient / root or 1.0)
+    sizes = Sizes(
+        max(_norm(x) / root, BOX * _median(form.upper[:boxed] - form.lower[:boxed])) or 1.0, gradient / root or 1.0
+    )
     if point.bounds:
         sizes = _shift_inside(point, sizes)
     point.measure()

@@ -1,21 +1,40 @@
 """Solvers for the Newton system [-H A'; A delta*I] [dx; dy] = [r1; r2], where H = Q + inv(Theta) + rho*I."""
 
-from .._kernels.kkt import Kkt
+import math
+
 from ..context import Context
-from ..model import Floats
-from ..prepare.standard import StandardForm
+from ..errors import InputError
+from ..resources import MEGABYTE
 from ..settings import Settings
-from .base import Accuracy, Newton
+from .base import Accuracy, Newton, System
 from .direct import DirectNewton
-from .inexact import InexactNewton
+from .ladder import LadderNewton, is_worth_climbing
+from .layout import FACTORIZATIONS, choose_layout
+from .tuned import TunedNewton
 
-__all__ = ["Accuracy", "Newton", "make_newton"]
+__all__ = ["Accuracy", "Newton", "System", "make_newton", "reuse_newton"]
 
 
-def make_newton(form: StandardForm, kkt: Kkt, g: Floats, settings: Settings, context: Context) -> Newton:
+def make_newton(system: System, settings: Settings, context: Context) -> Newton:
     method = context.options.method
     if method == "auto" and settings.published:
-        method = "pcg" if form.Q is None else "minres"
+        method = "pcg" if system.Q is None else "minres"
     if method in ("pcg", "minres"):
-        return InexactNewton(form, kkt, g, settings, context, method)
-    return DirectNewton(form, kkt, g, settings, context)
+        return TunedNewton(system, method == "minres", settings, context)
+    layout = choose_layout(system.A, system.Q, context, settings.augmented)
+    if method == "auto" and (layout is None or (settings.ladder and is_worth_climbing(system, layout))):
+        return LadderNewton(system, layout, context)
+    if layout is not None:
+        layout = layout.improved(FACTORIZATIONS, context)
+        if context.budget.fits(layout.bytes(system.A)):
+            return DirectNewton(system, layout, context)
+    if method == "auto":
+        return LadderNewton(system, None, context)
+    need = "" if layout is None else f" of about {math.ceil(layout.bytes(system.A) / MEGABYTE)} MB"
+    raise InputError(f"the exact factor{need} does not fit in memory: raise memory_limit, or use method='auto'")
+
+
+def reuse_newton(earlier: Newton | None, system: System) -> Newton | None:
+    """The exact factor of an earlier solve, if it reached one and the pattern has not changed."""
+    exact = earlier.exact if isinstance(earlier, LadderNewton) else earlier
+    return exact if isinstance(exact, DirectNewton) and exact.reuse_for(system) else None

@@ -3,9 +3,29 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from ..model import Floats
+from .._kernels.kkt import Kkt
+from ..model import Csc, Floats
 
 Guess = tuple[Floats, ...] | None
+
+# Rough nanoseconds, as in factor/ordering.py, of one product with the Newton matrix.
+PRODUCT_ENTRY = 1.6
+PRODUCT_COLUMN = 3.0
+PRODUCT_ROW = 4.0
+
+
+class System(NamedTuple):
+    """The Newton matrix. `kkt` multiplies by it, and g = 1 / diag(H) changes in place in each iteration."""
+
+    A: Csc
+    Q: Csc | None  # off the diagonal
+    kkt: Kkt
+    g: Floats
+
+    @property
+    def product_cost(self) -> float:
+        entries = len(self.A.data) + (0 if self.Q is None else len(self.Q.data))
+        return PRODUCT_ENTRY * entries + PRODUCT_COLUMN * len(self.g) + PRODUCT_ROW * self.A.rows + 1
 
 
 class Accuracy(NamedTuple):
@@ -13,24 +33,24 @@ class Accuracy(NamedTuple):
 
     primal: float
     dual: float
-    useless: float  # the multiple of those at which the direction does more harm than good
 
     def times(self, factor: float) -> "Accuracy":
-        return Accuracy(factor * self.primal, factor * self.dual, self.useless)
+        return Accuracy(factor * self.primal, factor * self.dual)
 
 
 class Newton(ABC):
-    """It reads H and delta from its Kkt. The attributes describe the latest `update`."""
+    """The attributes describe the latest `update`."""
 
     name = ""
     forcing = 1e-3  # the share of the outer residual that it is sensible for a solve to leave
+    predictor_slack = 10.0  # a predictor only informs the corrector, so it may leave this many times more
     correctors = 0  # how many extra solves are worth their cost
     columns_kept = 1.0
     factor_nonzeros = 0
-    steps = 0  # preconditioned steps so far
+    steps = 0  # preconditioned steps since the log last took them
 
-    def set_units(self, primal: float, dual: float) -> None:  # noqa: B027 - only dropping needs them
-        """Learn the typical sizes of x and z."""
+    def begin(self, primal: float, dual: float) -> None:  # noqa: B027 - only dropping has a use for them
+        """Learn the typical sizes of x and z, before the first `update`."""
 
     @abstractmethod
     def prepare_start(self) -> None:
@@ -46,10 +66,3 @@ class Newton(ABC):
     @abstractmethod
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
         """Fill dx and dy, perhaps from a nearby solution. Returns the residual as a multiple of what was asked."""
-
-    def for_predictor(self, accuracy: Accuracy) -> Accuracy:
-        """The predictor only informs the corrector, so its error never reaches the iterate."""
-        return accuracy.times(PREDICTOR_SLACK)
-
-
-PREDICTOR_SLACK = 100.0

@@ -1,38 +1,45 @@
 """An exact factor in every iteration, with refinement."""
 
 import math
-import time
 
-from .._kernels.kkt import Kkt
+import numpy as np
+
 from .._kernels.krylov import REFINE, Krylov
 from ..context import Context
-from ..model import Floats
-from ..prepare.standard import StandardForm
-from ..settings import Settings
-from .base import Accuracy, Guess, Newton
-from .layout import choose_layout
-from .reduced import ReducedFactor
+from ..model import Csc, Floats
+from .base import Accuracy, Guess, Newton, System
+from .reduced import Layout, ReducedFactor
 
 MOST_STEPS = 20
-FACTORIZATIONS = 30  # expected in a solve
-ENLARGE = 1e-14
+LEAST_CORRECTORS = 1
+CORRECTOR_BIAS = 0.0
 
 
 class DirectNewton(Newton):
-    def __init__(self, form: StandardForm, kkt: Kkt, g: Floats, settings: Settings, context: Context) -> None:
-        began = time.perf_counter()
-        layout = choose_layout(form.A, form.Q, context, settings.augmented)
-        assert layout is not None
-        layout = layout.improved(FACTORIZATIONS, context)
-        self._factor = ReducedFactor(form.A, form.Q, layout, layout.size, context)
-        self._kkt, self._g = kkt, g
-        kkt.retain(layout.roles, layout.size)
-        self._krylov = Krylov(kkt, REFINE, context.watch)
-        self.name = "normal" if layout.size == form.rows else "augmented"
-        self.factor_nonzeros = self._factor.nonzeros
-        solve_cost = 2.0 * self.factor_nonzeros + 4.0 * len(form.A.data) + 10.0 * form.columns + 10.0 * layout.size
-        self.correctors = max(MIN_CORRECTORS, int(math.log2(1 + layout.cost / (solve_cost + 1)) - CORRECTOR_BIAS))
-        context.timings["analysis"] += time.perf_counter() - began
+    predictor_slack = 100.0
+
+    def __init__(self, system: System, layout: Layout, context: Context) -> None:
+        self._factor = factor = ReducedFactor(system.A, system.Q, layout, layout.size, context)
+        self._watch = context.watch
+        self._attach(system)
+        self.name = "normal" if layout.size == system.A.rows else "augmented"
+        self.factor_nonzeros = factor.nonzeros
+        # Gondzio's rule: one more corrector for each doubling of a factor's cost against a solve's.
+        ratio = factor.cost / (factor.solve_cost + 3 * system.product_cost)
+        self.correctors = max(LEAST_CORRECTORS, int(math.log2(1 + ratio) - CORRECTOR_BIAS))
+
+    def reuse_for(self, system: System) -> bool:
+        """Keep the ordering, the analysis and the factor's storage for a system with the same pattern."""
+        if not (_same_pattern(system.A, self._system.A) and _same_pattern(system.Q, self._system.Q)):
+            return False
+        self._factor.load(system.A, system.Q)
+        self._attach(system)
+        return True
+
+    def _attach(self, system: System) -> None:
+        self._system = system
+        system.kkt.retain(self._factor.roles, self._factor.size)
+        self._krylov = Krylov(system.kkt, REFINE, self._watch)
 
     def prepare_start(self) -> None:
         self.update(0.0)
@@ -41,18 +48,15 @@ class DirectNewton(Newton):
         self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, 1.0, 1.0, 1)
 
     def update(self, mu: float) -> None:
-        factor = self._factor
-        self._kkt.diagonal(self._g, factor.roles, factor.diagonal)
-        factor.diagonal *= 1 + ENLARGE
-        factor.factorize(self._g)
+        self._factor.factorize(self._system.kkt, self._system.g, self._system.g)
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
-        steps, error = self._krylov.solve(
-            self._factor.preconditioner, r1, r2, dx, dy, accuracy.primal, accuracy.dual, MOST_STEPS
-        )
+        steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, *accuracy, MOST_STEPS)
         self.steps += steps
         return error
 
 
-MIN_CORRECTORS = 1
-CORRECTOR_BIAS = 0.0
+def _same_pattern(a: Csc | None, b: Csc | None) -> bool:
+    if a is None or b is None:
+        return a is b
+    return a.rows == b.rows and np.array_equal(a.indptr, b.indptr) and np.array_equal(a.indices, b.indices)

@@ -1,78 +1,106 @@
-"""The paper's preconditioner P_NE = A E A' + delta*I, where E is g without its entries below a threshold."""
+"""The paper's preconditioner P_NE = A E A' + delta*I, where E is g without its smallest entries."""
 
-import time
+import math
 
 import numpy as np
 
 from .._kernels.assembly import DROPPED
-from .._kernels.kkt import Kkt
 from .._kernels.preconditioner import Preconditioner
 from ..context import Context
-from ..model import Csc, Flags, Floats
-from .layout import NO_LIMIT
+from ..model import Flags
+from .base import System
 from .reduced import Layout, ReducedFactor, assign_roles, lay_out
 
 REUSE = 0.8  # an analysis serves while the kept columns are among its own, and at least this share of them
 DENSE = 10  # a column this many times the mean length, and longer than DENSE_FLOOR, borders the factor
 DENSE_FLOOR = 200
+SHRINK = 0.8  # of the kept columns stay when their factor does not fit in memory
+FACTORIZATIONS = 2  # that one analysis can expect to serve
 
 
 class DroppedColumns:
-    """Builds P_NE for one threshold after another, and keeps its analysis while that still fits."""
+    """Builds P_NE for one set of kept columns after another, and keeps its analysis while that still fits."""
 
-    def __init__(self, A: Csc, kkt: Kkt, g: Floats, keep_diagonal: bool, context: Context) -> None:
-        self._A, self._kkt, self._g, self._keep_diagonal, self._context = A, kkt, g, keep_diagonal, context
-        lengths = np.diff(A.indptr).astype(np.float64)
-        self._terms = lengths * (lengths - 1) / 2
-        self._dense = lengths > max(DENSE * len(A.data) / max(len(g), 1), DENSE_FLOOR)
-        self._analysed = np.zeros(len(g), bool)
-        self._factor: ReducedFactor | None = None
-        self._diagonal = np.empty(A.rows)
-        self.share, self.nonzeros = 0.0, 0
+    def __init__(self, system: System, keep_diagonal: bool, context: Context) -> None:
+        self._system, self._keep_diagonal, self._context = system, keep_diagonal, context
+        self._lengths = np.diff(system.A.indptr)
+        self._dense = self._lengths > max(DENSE * len(system.A.data) / max(len(system.g), 1), DENSE_FLOOR)
+        self._diagonal = np.empty(system.A.rows)
+        self.factor: ReducedFactor | None = None
+        self.share, self.nonzeros = 0.0, 0  # of the latest preconditioner
+        # A column with one entry adds only to the diagonal, so it is kept for free and left out of these counts.
+        self._long = np.flatnonzero(self._lengths > 1)
+        self.most = len(self._long)  # the number that memory has been found to allow
+        self.is_best = False  # no more columns can be kept than in the latest preconditioner
+
+    @property
+    def is_cut(self) -> bool:
+        """Memory does not allow every column."""
+        return self.most < len(self._long)
 
     def jacobi(self) -> Preconditioner:
         """Every column dropped, and the diagonal kept."""
-        self._kkt.diagonal(self._g, None, self._diagonal)
-        self.share, self.nonzeros = 0.0, self._A.rows
-        return Preconditioner(self._A.rows, diagonal=self._diagonal)
+        self._system.kkt.diagonal(self._system.g, None, self._diagonal)
+        self.share, self.nonzeros = 0.0, len(self._diagonal)
+        return Preconditioner(len(self._diagonal), diagonal=self._diagonal)
 
-    def build(self, threshold: float) -> Preconditioner:
-        kept = self._g >= threshold
-        if not self._fits(kept):
-            self._factor = None
-            layout = self.lay_out(kept, NO_LIMIT)
-            assert layout is not None
-            self.adopt(layout.improved(2, self._context))
+    def largest(self, count: int) -> Flags:
+        """The columns with one entry, and the `count` others with the largest g."""
+        kept = np.ones(len(self._lengths), bool)
+        if (dropped := len(self._long) - count) > 0:
+            kept[self._long[np.argpartition(self._system.g[self._long], dropped - 1)[:dropped]]] = False
+        return kept
+
+    def build(self, kept: Flags) -> Preconditioner:
+        """With these columns, or with as many of them as fit in memory."""
+        if np.count_nonzero(kept[self._long]) > self.most:
+            kept = self.largest(self.most)
+        if not self._is_analysed(kept):
+            self.factor = None
+            layout = self.lay_out(kept)
+            if layout is None:
+                self.is_best = True
+                return self.jacobi()
+            kept = layout.roles != DROPPED
+            self.adopt(layout)
         return self.factorize(kept)
 
-    def lay_out(self, kept: Flags, limit: int) -> Layout | None:
-        began = time.perf_counter()
-        roles, size = assign_roles(self._A.rows, kept & self._dense)
-        roles[~kept] = DROPPED
-        layout = lay_out(self._A, None, roles, size, float(self._terms @ (kept & ~self._dense)), limit, self._context)
-        self._context.timings["analysis"] += time.perf_counter() - began
-        return layout
+    def lay_out(self, kept: Flags) -> Layout | None:
+        """For these columns, or for as many of them as fit in memory. None when none does."""
+        A, context = self._system.A, self._context
+        while True:
+            roles, size = assign_roles(A.rows, kept & self._dense)
+            roles[~kept] = DROPPED
+            lengths = self._lengths[kept & ~self._dense].astype(np.float64)
+            layout = lay_out(A, None, roles, size, float(lengths @ (lengths - 1)) / 2, math.inf, context)
+            if layout is not None and context.budget.fits(layout.bytes(A)):
+                return layout
+            if self.most == 0:
+                return None
+            self.most = int(SHRINK * np.count_nonzero(kept[self._long]))
+            kept = self.largest(self.most)
 
     def adopt(self, layout: Layout) -> None:
-        began = time.perf_counter()
-        self._factor = None
-        self._factor = ReducedFactor(self._A, None, layout, self._A.rows, self._context)
-        self._analysed = layout.roles != DROPPED
-        self._context.timings["analysis"] += time.perf_counter() - began
+        A, self.factor = self._system.A, None
+        self.factor = ReducedFactor(A, None, layout.improved(FACTORIZATIONS, self._context), A.rows, self._context)
 
     def factorize(self, kept: Flags) -> Preconditioner:
-        factor = self._factor
-        assert factor is not None
-        weights = self._g * kept
-        self._kkt.diagonal(self._g if self._keep_diagonal else weights, factor.roles, factor.diagonal)
-        factor.diagonal *= 1 + 1e-14
-        factor.factorize(weights)
-        factor.preconditioner.clear_low_rank()
-        self.share, self.nonzeros = np.count_nonzero(kept) / max(len(kept), 1), factor.nonzeros
-        return factor.preconditioner
+        """The kept columns must be among those of the adopted layout."""
+        assert self.factor is not None
+        g = self._system.g
+        weights = g * kept
+        # A diagonal of dropped columns is all that keeps a factor cut down by memory from being singular.
+        whole_diagonal = self._keep_diagonal or self.is_cut
+        self.is_best = np.count_nonzero(kept[self._long]) >= self.most and (whole_diagonal or bool(kept.all()))
+        self.factor.factorize(self._system.kkt, weights, g if whole_diagonal else weights)
+        self.factor.preconditioner.clear_low_rank()
+        self.share, self.nonzeros = np.count_nonzero(kept) / len(g) if len(g) else 1.0, self.factor.nonzeros
+        return self.factor.preconditioner
 
-    def _fits(self, kept: Flags) -> bool:
-        changed = kept != self._analysed
-        if self._factor is None or (changed & (kept | self._dense)).any():
+    def _is_analysed(self, kept: Flags) -> bool:
+        if self.factor is None:
             return False
-        return bool(np.count_nonzero(kept) >= REUSE * np.count_nonzero(self._analysed))
+        analysed = self.factor.roles != DROPPED
+        if ((kept != analysed) & (kept | self._dense)).any():
+            return False
+        return bool(np.count_nonzero(kept) >= REUSE * np.count_nonzero(analysed))

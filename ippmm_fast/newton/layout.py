@@ -1,58 +1,63 @@
 """Chooses between the normal equations, the augmented system, and the forms between, by predicted cost."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from ..context import Context
+from ..factor.ordering import FACTOR_ENTRY, GREEDY_EDGE
 from ..model import Csc, Flags, Ints
 from .reduced import NODE, PRODUCT_TERM, Layout, assign_roles, lay_out
 
-ENTRY = 12.0  # the least that an entry of the matrix costs in an iteration, in the nanoseconds of Layout.cost
-ANALYSIS_ENTRY = 60.0  # and what it costs to order it
-ITERATIONS = 20
-NO_LIMIT = 2**40
+FACTORIZATIONS = 25  # expected in a solve
+RIVAL_SAVING = 0.15  # the share of what it could at best save that another layout is expected to save
+ANALYSIS_CALLS = 60e3  # nanoseconds of Python in analysing a layout
+# Columns are retained when they are longer than one of these multiples of the mean length, with these floors.
+CUTS = ((0, 2), (3, 10), (10, 40))
 
 
-def choose_layout(
-    A: Csc, Q: Csc | None, context: Context, augmented: bool = False, limit: int = NO_LIMIT
-) -> Layout | None:
-    """The cheapest layout of an exact factor; None when each has more than `limit` entries."""
+class Candidate(NamedTuple):
+    floor: float  # a guess at the cost of an iteration if there were no fill
+    longest: int  # longer columns are retained
+    terms: float  # of A E A'
+    entries: float  # in a triangle of the matrix
+
+
+def choose_layout(A: Csc, Q: Csc | None, context: Context, augmented: bool = False) -> Layout | None:
+    """The cheapest layout of an exact factor; None when not even its matrix fits in memory."""
     lengths = A.indptr[1:] - A.indptr[:-1]
-    coupled = np.zeros(len(lengths), bool) if Q is None else Q.indptr[1:] > Q.indptr[:-1]
+    coupled = None if Q is None else Q.indptr[1:] > Q.indptr[:-1]
     best = None
     for floor, longest, terms, entries in sorted(_candidates(A, Q, lengths, coupled, augmented)):
-        # No factor is cheaper than its matrix, and ordering a rival must be able to repay itself.
-        if best is not None and best.cost < 1.3 * floor + ANALYSIS_ENTRY * entries / ITERATIONS:
+        price = ANALYSIS_CALLS + 2 * GREEDY_EDGE * entries
+        if best is not None and RIVAL_SAVING * FACTORIZATIONS * (best.cost - floor) < price:
             continue
-        most = limit if best is None else min(limit, 2 * best.ordering.tree.nonzeros)
-        layout = lay_out(A, Q, *assign_roles(A.rows, coupled | (lengths > longest)), terms, most, context)
+        retained = lengths > longest if coupled is None else coupled | (lengths > longest)
+        edges = math.inf if best is None else 2 * best.ordering.tree.nonzeros
+        layout = lay_out(A, Q, *assign_roles(A.rows, retained), terms, edges, context)
         if layout is not None and (best is None or layout.cost < best.cost):
             best = layout
     return best
 
 
-def _candidates(
-    A: Csc, Q: Csc | None, lengths: Ints, coupled: Flags, augmented: bool
-) -> list[tuple[float, int, float, float]]:
-    """(a guess at the least cost, the longest eliminated column, terms of A E A', entries of the matrix)."""
-    counts = np.bincount(lengths if Q is None else lengths[~coupled])
-    present = np.flatnonzero(counts)
+def _candidates(A: Csc, Q: Csc | None, lengths: Ints, coupled: Flags | None, augmented: bool) -> set[Candidate]:
+    counts = np.bincount(lengths if coupled is None else lengths[~coupled])
+    (present,) = counts.nonzero()
     histogram = list(zip(present.tolist(), counts[present].tolist(), strict=True))
-    top = histogram[-1][0] if histogram else 0
-    typical = len(A.indices) / max(len(lengths), 1)
-    cuts = (
-        {1}
-        if augmented
-        else {top} | {cut for cut in (2, int(max(3 * typical, 10)), int(max(10 * typical, 40))) if cut < top}
-    )
-    candidates = []
-    for longest in cuts:
-        terms = widest = 0.0
-        retained, border = len(lengths), len(A.indices) + (0 if Q is None else len(Q.indices) / 2)
+    mean = len(A.indices) / max(len(lengths), 1)
+    cuts = [1.0] if augmented else [math.inf, *(max(multiple * mean, least) for multiple, least in CUTS)]
+    candidates = set()
+    for cut in cuts:
+        terms = longest = 0
+        retained, border = len(lengths), len(A.indices) + (0 if Q is None else len(Q.indices) // 2)
         for length, count in histogram:
-            if length <= longest:
-                terms += count * length * (length - 1) / 2
-                retained, border, widest = retained - count, border - count * length, length
-        entries = border + min(terms / 2, A.rows**2 / 2)
-        floor = PRODUCT_TERM * terms + ENTRY * max(entries, border + widest**2 / 2) + NODE * (A.rows + retained)
-        candidates.append((floor, longest, terms, entries))
+            if length > cut:
+                break
+            terms += count * length * (length - 1) // 2
+            retained, border, longest = retained - count, border - count * length, length
+        # Products of columns overlap: about half of the terms make entries of their own.
+        entries = border + max(min(terms, A.rows**2) / 2, longest**2 / 2)
+        floor = PRODUCT_TERM * terms + FACTOR_ENTRY * entries + NODE * (A.rows + retained)
+        candidates.add(Candidate(floor, longest, terms, entries))
     return candidates

@@ -1,11 +1,11 @@
 """The matrix that is factored: its layout, its ordering and its factor. _kernels/assembly.pyx describes it."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels.assembly import ELIMINATED, Assembler, adjacency
+from .._kernels.kkt import Kkt
 from .._kernels.preconditioner import Preconditioner
 from .._kernels.symbolic import Symbolic
 from ..context import Context
@@ -14,8 +14,17 @@ from ..factor.ordering import Ordering, improve_ordering, order_greedily
 from ..model import Csc, Flags, Floats, Ints, Pattern
 
 # Rough nanoseconds, as in factor/ordering.py.
-PRODUCT_TERM = 1.2  # one term of A E A'
-NODE = 60.0  # a row of the factor, however sparse
+PRODUCT_TERM = 1.5  # one term of A E A'
+NODE = 150.0  # a row of the factor, however sparse
+SOLVE_ENTRY = 1.6  # an entry of the factor, in one solve
+SOLVE_NODE = 20.0
+# Bytes.
+FACTOR_ENTRY_BYTES = 9.5  # with the zeros that panels store
+EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
+NODE_BYTES = 200
+PRODUCT_BYTES = 20  # for each entry of A
+# A relative shift of the diagonal that round-off cannot undo. It keeps the pivots of dependent rows from noise.
+ENLARGEMENT = 1e-14
 
 
 class Layout(NamedTuple):
@@ -29,26 +38,44 @@ class Layout(NamedTuple):
 
     @property
     def cost(self) -> float:
+        """Of an iteration with an exact factor."""
         return self.ordering.cost + PRODUCT_TERM * self.terms + NODE * self.size
 
+    @property
+    def solve_cost(self) -> float:
+        return SOLVE_ENTRY * self.ordering.tree.nonzeros + SOLVE_NODE * self.size
+
+    def bytes(self, A: Csc) -> float:
+        matrix = EDGE_BYTES * len(self.graph.indices) + PRODUCT_BYTES * min(len(A.data), 2 * self.terms)
+        return FACTOR_ENTRY_BYTES * self.ordering.tree.nonzeros + NODE_BYTES * self.size + matrix
+
     def improved(self, factorizations: float, context: Context) -> "Layout":
-        return self._replace(ordering=improve_ordering(self.graph, self.ordering, factorizations, context.watch))
+        phase = context.enter("analysis")
+        ordering = improve_ordering(self.graph, self.ordering, factorizations, context)
+        context.enter(phase)
+        return self._replace(ordering=ordering)
 
 
 def assign_roles(rows: int, retained: Flags) -> tuple[Ints, int]:
     """The roles, and the number of nodes."""
     roles = np.empty(len(retained), np.int32)
     roles.fill(ELIMINATED)
-    size = rows + np.count_nonzero(retained)
+    size = rows + int(np.count_nonzero(retained))
     if size > rows:
         roles[retained] = np.arange(rows, size)
-    return roles, int(size)
+    return roles, size
 
 
-def lay_out(A: Csc, Q: Csc | None, roles: Ints, size: int, terms: float, limit: int, context: Context) -> Layout | None:
-    """None when the matrix has more than `limit` entries."""
-    graph = adjacency(A, Q, roles, size, limit, context.watch)
-    return None if graph is None else Layout(roles, size, graph, order_greedily(graph, context.watch), terms)
+def lay_out(
+    A: Csc, Q: Csc | None, roles: Ints, size: int, terms: float, edges: float, context: Context
+) -> Layout | None:
+    """None when the matrix has more than `edges` entries off its diagonal, or more than memory allows."""
+    phase = context.enter("analysis")
+    edges = min(edges, 2 * (terms + len(A.data)) + (0 if Q is None else len(Q.data)), size * size)
+    graph = adjacency(A, Q, roles, size, round(context.budget.room(EDGE_BYTES * edges) / EDGE_BYTES), context.watch)
+    layout = None if graph is None else Layout(roles, size, graph, order_greedily(graph, context), terms)
+    context.enter(phase)
+    return layout
 
 
 class ReducedFactor:
@@ -56,20 +83,30 @@ class ReducedFactor:
 
     def __init__(self, A: Csc, Q: Csc | None, layout: Layout, acts_on: int, context: Context) -> None:
         """`preconditioner` takes vectors of `acts_on` entries: every node, or the rows alone."""
-        symbolic = Symbolic(layout.ordering.tree)
-        self.roles, self.size, self.cost = layout.roles, layout.size, layout.cost
-        self.nonzeros, self.flops = layout.ordering.tree.nonzeros, layout.ordering.tree.flops
+        phase = context.enter("analysis")
+        self._symbolic = symbolic = Symbolic(layout.ordering.tree)
+        self.roles, self.size, self.nonzeros = layout.roles, layout.size, layout.ordering.tree.nonzeros
+        self.cost, self.solve_cost = layout.cost, layout.solve_cost
         self._context = context
-        self._assembler = Assembler(A, Q, layout.roles, symbolic.order, symbolic.lower, context.threads)
-        self._values = np.empty(len(symbolic.lower.indices))
-        self.diagonal = np.empty(layout.size)
+        self.load(A, Q)
+        self._values, self._diagonal = np.empty(len(symbolic.lower.indices)), np.empty(layout.size)
         signs = np.where(symbolic.order < A.rows, 1.0, -1.0)
         self._factor = make_factor(context.options.factorization, symbolic, signs, context.threads, context.watch)
         self.preconditioner = Preconditioner(acts_on, self._factor.inverse, symbolic.order)
+        context.enter(phase)
 
-    def factorize(self, weights: Floats) -> None:
-        """`weights` is E. The caller has filled `diagonal`."""
-        began = time.perf_counter()
-        self._assembler.assemble(weights, self.diagonal, self._values, self._context.watch)
-        self.repairs = self._factor.factorize(self._values)
-        self._context.timings["factorization"] += time.perf_counter() - began
+    def load(self, A: Csc, Q: Csc | None) -> None:
+        """Take matrices with the pattern that was laid out."""
+        symbolic = self._symbolic
+        self._assembler = Assembler(A, Q, self.roles, symbolic.order, symbolic.lower, self._context.threads)
+
+    def factorize(self, kkt: Kkt, weights: Floats, diagonal_weights: Floats) -> None:
+        """`weights` is E. The diagonal of A E A' has weights of its own."""
+        phase = self._context.enter("factorization")
+        try:
+            kkt.diagonal(diagonal_weights, self.roles, self._diagonal)
+            self._diagonal *= 1 + ENLARGEMENT
+            self._assembler.assemble(weights, self._diagonal, self._values, self._context.watch)
+            self._factor.factorize(self._values)
+        finally:
+            self._context.enter(phase)

@@ -44,7 +44,7 @@ class _ShiftedFactor:
         roles = np.arange(n, dtype=np.int32)
         graph = adjacency(no_rows, Q, roles, n, len(Q.data), watch)
         assert graph is not None
-        symbolic = Symbolic(improve_ordering(graph, order_greedily(graph, watch), 1, watch).tree)
+        symbolic = Symbolic(improve_ordering(graph, order_greedily(graph, context), 1, context).tree)
         self._assembler = Assembler(no_rows, Q, roles, symbolic.order, symbolic.lower, context.threads)
         self._values, self._watch = np.empty(len(symbolic.lower.indices)), watch
         self._factor = make_factor("native", symbolic, np.full(n, -1.0), context.threads, watch)

@@ -33,13 +33,14 @@ class Dualized:
         self._ranged = np.flatnonzero(has_lower & has_upper & ~equal)
         boxed = np.flatnonzero(np.isfinite(lower) & np.isfinite(upper) & (lower < upper))
         far = np.where(lower[boxed] == 0, upper[boxed], lower[boxed])
+        self._boxed, self._side = boxed, np.sign(far)
 
         # y >= 0 prices a row's lower bound and y <= 0 its upper bound. The columns after the rows' are <= 0.
         first_cost = np.where(has_lower, row_lower, np.where(has_upper, row_upper, 0.0))
         extra = len(self._ranged) + len(boxed)
         self.model = Model(
             -np.concatenate([first_cost, row_upper[self._ranged], np.abs(far)]),
-            _append_columns(transpose(primal.A), self._ranged, boxed, np.sign(far)),
+            _append_columns(transpose(primal.A), self._ranged, boxed, self._side),
             np.where(lower == 0, -np.inf, primal.c),
             np.where(upper == 0, np.inf, primal.c),
             np.concatenate([np.where(equal | (has_upper & ~has_lower), -np.inf, 0.0), np.full(extra, -np.inf)]),
@@ -51,6 +52,14 @@ class Dualized:
     def restore(self, dual: Solution) -> Solution:
         y = self.farkas_from_ray(dual.x)
         return Solution(self._shift - dual.y, y, self._primal.c - multiply_transposed(self._primal.A, y))
+
+    def restrict(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The dual's (x, y) for the primal's."""
+        z = self._primal.c - multiply_transposed(self._primal.A, y)
+        near = y.copy()
+        near[self._ranged] = np.maximum(y[self._ranged], 0.0)
+        far = np.concatenate([y[self._ranged], z[self._boxed] * self._side])
+        return np.concatenate([near, np.minimum(far, 0.0)]), self._shift - x
 
     def farkas_from_ray(self, ray: Floats) -> Floats:
         m = self._primal.A.rows

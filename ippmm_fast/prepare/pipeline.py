@@ -1,12 +1,12 @@
 """Presolve, dualize, scale and standardize a model, and carry answers back through all four."""
 
-import time
 from typing import NamedTuple
 
 from ..context import Context
 from ..model import Floats, Model, Solution
 from ..settings import Settings
 from .dualize import Dualized, dual_is_cheaper
+from .presolve import presolve
 from .scale import choose_scaling
 from .standard import StandardForm
 
@@ -22,28 +22,32 @@ class Prepared:
     """`certificate` is set when presolve has found one, and then there is no `form`."""
 
     def __init__(self, model: Model, settings: Settings, context: Context) -> None:
-        began = time.perf_counter()
+        phase = context.enter("presolve")
         self.certificate: Certificate | None = None
         self.presolved = None
         if settings.presolve:
-            from .presolve import presolve
-
             self.presolved = presolved = presolve(model, context.watch)
             if presolved.farkas is not None:
                 self.certificate = Certificate(True, presolved.farkas)
             elif presolved.ray is not None:
                 self.certificate = Certificate(False, presolved.ray)
             model = presolved.model
-        middle = time.perf_counter()
-        context.timings["presolve"] += middle - began
         if self.certificate is not None:
+            context.enter(phase)
             return
+        context.enter("scaling")
         self.reduced = model
         self.dualized = Dualized(model) if settings.dualize and dual_is_cheaper(model) else None
         if self.dualized is not None:
             model = self.dualized.model
         self.form = StandardForm(model, choose_scaling(model, settings))
-        context.timings["scaling"] += time.perf_counter() - middle
+        context.enter(phase)
+
+    def restrict(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """From the model given to the model behind `form`. Where presolve has merged things, it is only a guess."""
+        if self.presolved is not None:
+            x, y = x[self.presolved.columns], y[self.presolved.rows]
+        return (x, y) if self.dualized is None else self.dualized.restrict(x, y)
 
     def restore(self, solution: Solution) -> Solution:
         """From the model behind `form` to the model given."""

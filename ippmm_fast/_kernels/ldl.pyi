@@ -1,0 +1,15 @@
+from ..model import Floats, Ints
+from .symbolic import Symbolic
+from .triangular import Triangular
+from .watch import Watch
+
+class Ldl(Triangular):
+    def __init__(
+        self,
+        symbolic: Symbolic,
+        signs: Floats,
+        threads: int = ...,
+        tasks: tuple[Ints, Ints] | None = ...,
+        solve_plan: tuple[Ints, Ints] | None = ...,
+    ) -> None: ...
+    def factorize(self, values: Floats, watch: Watch) -> int: ...

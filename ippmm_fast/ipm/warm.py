@@ -1,0 +1,51 @@
+"""A starting point near a given solution: its active set is kept, and every product s z is lifted to one mu."""
+
+import math
+
+import numpy as np
+
+from .._kernels.sparse import multiply
+from ..model import Floats
+from .point import Point
+from .start import Sizes
+
+LEAST_LIFT = 1e-5  # of the sizes of x and z: even an exact solution is moved this far inside
+LIFT = 1.0
+
+
+def warm_start(point: Point, x: Floats, y: Floats) -> Sizes | None:
+    """x and y belong to the model behind the standard form. None if they give nothing to start from."""
+    form, s, z = point.form, point.s, point.z
+    bounded, boxed, rows = form.bounded, form.boxed, form.scaling.rows
+    point.x[:] = np.concatenate([x, multiply(form.model.A, x) - form.b / rows])[form.source] / form.unit
+    np.clip(point.x, form.lower, form.upper, out=point.x)
+    point.y[:] = y * form.scaling.cost / rows
+    z.fill(0.0)
+    point.measure()
+    root = math.sqrt(max(form.columns, 1))
+    gradient = max(float(np.linalg.norm(form.c)), point.measures.Qx)
+    sizes = Sizes(float(np.linalg.norm(point.x)) / root, gradient / root or 1.0)
+    if not 0 < sizes.primal * sizes.dual < math.inf:
+        return None
+    np.subtract(point.x[:bounded], form.lower[:bounded], out=s[:bounded])
+    np.subtract(form.upper[:boxed], point.x[:boxed], out=s[bounded:])
+    np.maximum(np.concatenate([point.rd[:bounded], -point.rd[:boxed]]), 0.0, out=z)
+    # Of each pair, the one that is the smaller beside its typical size is taken to be zero.
+    active = s * sizes.dual < z * sizes.primal
+    s *= ~active
+    z *= active
+    point.measure()
+    change = max(point.primal_norm / sizes.primal, point.dual_norm / sizes.dual) / root
+    lift = min(max(LIFT * change, LEAST_LIFT), 1.0)
+    mu = lift**POWER * sizes.primal * sizes.dual * MU
+    least = math.sqrt(mu * sizes.primal / sizes.dual)
+    np.maximum(s, least, out=s, where=~active)
+    np.maximum(z, mu / least, out=z, where=active)
+    np.divide(mu, z, out=s, where=active)
+    np.divide(mu, s, out=z, where=~active)
+    point.measure()
+    return sizes
+
+
+POWER = 1.0
+MU = 0.01

@@ -1,0 +1,38 @@
+"""What the inexact solvers share: a Krylov method, and a preconditioner made by dropping columns."""
+
+import numpy as np
+
+from .._kernels.krylov import MINRES, PCG, Krylov
+from .._kernels.preconditioner import Preconditioner
+from ..context import Context
+from ..model import Floats
+from .base import Newton, System
+from .dropping import DroppedColumns
+from .reduced import assign_roles
+
+START_STEPS = 200  # the start is a heuristic, and does not deserve more
+ACCEPTED = 10.0  # a direction this many times short of its tolerance is still used
+
+
+class IterativeNewton(Newton):
+    """PCG on the normal equations, or MINRES on the augmented system."""
+
+    def __init__(self, system: System, minres: bool, keep_diagonal: bool, context: Context) -> None:
+        self.name = "minres" if minres else "pcg"
+        self._system, self._context = system, context
+        system.kkt.retain(*assign_roles(system.A.rows, np.full(len(system.g), minres)))
+        self._krylov = Krylov(system.kkt, MINRES if minres else PCG, context.watch)
+        self._columns = DroppedColumns(system, keep_diagonal, context)
+        self._preconditioner: Preconditioner | None = None
+
+    def prepare_start(self) -> None:
+        self._use(self._columns.jacobi())
+
+    def solve_start(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, tolerance: float) -> None:
+        assert self._preconditioner is not None
+        tolerance = tolerance or 1.0
+        self.steps += self._krylov.solve(self._preconditioner, r1, r2, dx, dy, tolerance, tolerance, START_STEPS)[0]
+
+    def _use(self, preconditioner: Preconditioner) -> None:
+        self._preconditioner = preconditioner
+        self.columns_kept, self.factor_nonzeros = self._columns.share, self._columns.nonzeros
