@@ -15,3 +15,11 @@ def corpus():
     if not folder:
         pytest.skip("IPPMM_CORPUS is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session", params=["native", "cholmod"])
+def backend(request):
+    """CI sets IPPMM_REQUIRE_CHOLMOD, so that a missing CHOLMOD fails there instead of skipping."""
+    if request.param == "cholmod" and not os.environ.get("IPPMM_REQUIRE_CHOLMOD"):
+        pytest.importorskip("sksparse.cholmod")
+    return request.param

@@ -14,15 +14,36 @@
 
 typedef void (*part_function)(void *context, int part, int parts);
 
-/* Calls function(context, part, parts) once for each part, part 0 on the calling thread. Results may depend on
-   the number of parts, but never on the number of threads that the runtime grants. */
+static inline double now(void) {
+    struct timespec t;
+    clock_gettime(CLOCK_MONOTONIC, &t);
+    return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
+}
+
+/* A wait this much longer than the caller's own part means that a worker has lost its core to another process.
+   Every later wait would be as long, so the caller works alone for a multiple of it. */
+#define STALL_SECONDS 1e-3
+#define STALLS_ALONE 20
+
+/* Calls function(context, part, parts) once for each part, part 0 first and on the calling thread. Results may
+   depend on the number of parts, but never on the number of threads that run them. */
 static inline void run_parts(part_function function, void *context, int parts) {
-    if (parts == 1) {
-        function(context, 0, 1);
+#ifdef _OPENMP
+    static __thread double alone_until;
+    double began;
+    if (parts > 1 && (began = now()) >= alone_until) {
+        double own_end = began;
+#pragma omp parallel num_threads(parts)
+        {
+            int thread = omp_get_thread_num(), team = omp_get_num_threads();
+            if (thread == 0) began = now();
+            for (int part = thread; part < parts; part += team) function(context, part, parts);
+            if (thread == 0) own_end = now();
+        }
+        double wait = now() - own_end, stall = wait - (own_end - began);
+        if (stall > STALL_SECONDS) alone_until = own_end + STALLS_ALONE * (stall < 0.01 ? stall : 0.01);
         return;
     }
-#ifdef _OPENMP
-#pragma omp parallel for schedule(static, 1) num_threads(parts)
 #endif
     for (int part = 0; part < parts; part++) function(context, part, parts);
 }
@@ -42,11 +63,5 @@ static inline void release_threads(void) {
 static inline int32_t take_ticket(int32_t *counter) { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
 static inline int32_t load_flag(const int32_t *flag) { return __atomic_load_n(flag, __ATOMIC_ACQUIRE); }
 static inline void store_flag(int32_t *flag, int32_t value) { __atomic_store_n(flag, value, __ATOMIC_RELEASE); }
-
-static inline double now(void) {
-    struct timespec t;
-    clock_gettime(CLOCK_MONOTONIC, &t);
-    return (double)t.tv_sec + 1e-9 * (double)t.tv_nsec;
-}
 
 #endif

@@ -1,0 +1,96 @@
+"""One suite for both factorizations."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ippmm_fast._kernels.symbolic import Symbolic
+from ippmm_fast._kernels.watch import TimeLimit, Watch
+from ippmm_fast.factor import make_factor
+from ippmm_fast.factor.ordering import order_greedily
+from ippmm_fast.factor.schedule import plan_threads
+
+from ..matrices import graph_of, laplacian, make_context, random_matrix
+
+
+class Factored:
+    def __init__(self, matrix, backend, threads=1, watch=None):
+        self.symbolic = symbolic = Symbolic(order_greedily(graph_of(matrix), make_context()).tree)
+        self.matrix = sp.csr_array(matrix)[symbolic.order][:, symbolic.order]
+        indptr, indices = symbolic.lower
+        self.values = np.asarray(self.matrix[indices, np.repeat(np.arange(symbolic.size), np.diff(indptr))])
+        self.factor = make_factor(backend, symbolic, np.sign(self.matrix.diagonal()), threads, watch or Watch())
+        self.repairs = self.factor.factorize(self.values)
+
+    def solve(self, b):
+        x = b.copy()
+        self.factor.inverse.solve(x)
+        return x
+
+    def residual(self):
+        b = self.matrix @ np.random.default_rng(0).standard_normal(self.symbolic.size)
+        return np.abs(self.matrix @ self.solve(b) - b).max() / np.abs(b).max()
+
+
+def quasi_definite(rng, rows, columns):
+    A = random_matrix(rng, rows, columns)
+    return sp.block_array([[sp.diags_array(-0.1 - rng.random(columns)), A.T], [A, 0.1 * sp.eye_array(rows)]])
+
+
+@given(seed=st.integers(0, 10**6), rows=st.integers(1, 150), columns=st.integers(1, 300))
+def test_small_systems(backend, seed, rows, columns):
+    rng = np.random.default_rng(seed)
+    A = random_matrix(rng, rows, columns)
+    for matrix in (A @ A.T + sp.eye_array(rows), quasi_definite(rng, rows, columns)):
+        factored = Factored(matrix, backend)
+        assert factored.repairs == 0
+        assert factored.residual() < 1e-11
+
+
+@pytest.fixture(scope="module", params=["grid", "dense", "quasi-definite", "forest"])
+def large(request):
+    rng = np.random.default_rng(1)
+    if request.param == "dense":
+        root = rng.standard_normal((700, 800))
+        return sp.csc_array(root @ root.T)
+    if request.param == "forest":
+        return sp.block_diag([laplacian(30, 30)] * 9 + [laplacian(3000)], format="csc")
+    return laplacian(16, 16, 16) if request.param == "grid" else quasi_definite(rng, 1200, 2500)
+
+
+def test_large_systems_and_new_values(backend, large):
+    factored = Factored(large, backend, threads=2)
+    assert factored.residual() < 1e-11
+    factored.matrix = 3 * factored.matrix
+    factored.factor.factorize(3 * factored.values)
+    assert factored.residual() < 1e-11
+
+
+@pytest.mark.parametrize("threads", [2, 3, 7])
+def test_any_number_of_threads_gives_the_answer_and_repeats_it(large, threads):
+    first, second = Factored(large, "native", threads), Factored(large, "native", threads)
+    assert plan_threads(first.symbolic, threads)[0] is not None
+    assert first.residual() < 1e-11
+    b = np.ones(large.shape[0])
+    assert np.array_equal(first.solve(b), second.solve(b))
+
+
+def test_a_singular_matrix_is_repaired(backend):
+    B = np.random.default_rng(2).integers(-3, 4, (60, 20)) * 1.0
+    factored = Factored(sp.csc_array(B @ B.T), backend)
+    assert factored.repairs > 0
+    assert factored.residual() < 1e-6
+
+
+def test_a_matrix_that_is_not_finite_is_an_error(backend):
+    factored = Factored(laplacian(5, 5), backend)
+    factored.values[3] = np.nan
+    with pytest.raises(FloatingPointError):
+        factored.factor.factorize(factored.values)
+
+
+def test_the_time_limit_reaches_it(backend):
+    with pytest.raises(TimeLimit):
+        Factored(laplacian(16, 16, 16), backend, 2, Watch(0))

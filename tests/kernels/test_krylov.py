@@ -1,0 +1,83 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.sparse.linalg import cg, minres
+
+from ippmm_fast._kernels.krylov import MINRES, PCG, REFINE, Krylov
+from ippmm_fast._kernels.watch import TimeLimit, Watch
+from ippmm_fast.newton.dropping import DroppedColumns
+from ippmm_fast.newton.layout import choose_layout
+from ippmm_fast.newton.reduced import ReducedFactor, assign_roles
+
+from ..matrices import make_context, newton_system
+
+ROWS, COLUMNS = 40, 90
+
+
+class Case:
+    def __init__(self, method, watch=None):
+        rng = np.random.default_rng(3)
+        self.system, self.A, self.H = newton_system(rng, ROWS, COLUMNS, quadratic=method != PCG, spread=1)
+        self.K = sp.block_array([[-self.H, self.A.T], [self.A, self.system.kkt.delta * sp.eye_array(ROWS)]])
+        self.rhs, self.solution = rng.standard_normal(COLUMNS + ROWS), np.zeros(COLUMNS + ROWS)
+        context, kkt = make_context(), self.system.kkt
+        if method == REFINE:
+            layout = choose_layout(self.system.A, self.system.Q, context)
+            factor = ReducedFactor(self.system.A, self.system.Q, layout, layout.size, context)
+            factor.factorize(kkt, self.system.g, 1.02 * self.system.g)  # spoilt, so that there is something to refine
+            self.preconditioner = factor.preconditioner
+            kkt.retain(layout.roles, layout.size)
+        else:
+            self.preconditioner = DroppedColumns(self.system, True, context).jacobi()
+            kkt.retain(*assign_roles(ROWS, np.full(COLUMNS, method == MINRES)))
+        self.krylov = Krylov(kkt, method, watch or Watch())
+
+    def solve(self, tol, limit, guess=None):
+        parts = (*np.split(self.rhs, [COLUMNS]), *np.split(self.solution, [COLUMNS]))
+        return self.krylov.solve(self.preconditioner, *parts, tol, tol, limit, guess)
+
+
+@pytest.mark.parametrize("method", [PCG, MINRES, REFINE])
+def test_the_reported_residual_is_the_true_one(method):
+    case = Case(method)
+    for limit in (2, 1000):
+        steps, error = case.solve(1e-9, limit)
+        assert 1 < steps <= limit
+        assert np.isclose(np.linalg.norm(case.K @ case.solution - case.rhs), error * 1e-9, rtol=1e-6, atol=1e-12)
+    assert error <= 1
+    assert case.solve(1e-8, 1000, tuple(np.split(case.solution.copy(), [COLUMNS])))[0] == 1
+
+
+def test_pcg_takes_scipys_steps():
+    case = Case(PCG)
+    case.solve(1e-30, 7)
+    g, (r1, r2) = case.system.g, np.split(case.rhs, [COLUMNS])
+    M = case.A @ sp.diags_array(g) @ case.A.T + case.system.kkt.delta * sp.eye_array(ROWS)
+    expected, _ = cg(M, r2 + case.A @ (g * r1), rtol=0, maxiter=7, M=sp.diags_array(1 / M.diagonal()))
+    assert np.allclose(case.solution[COLUMNS:], expected)
+
+
+def test_minres_takes_scipys_steps():
+    case = Case(MINRES)
+    case.solve(1e-30, 9)
+    schur = case.A.power(2) @ case.system.g + case.system.kkt.delta
+    expected, _ = minres(case.K, case.rhs, rtol=0, maxiter=9, M=sp.diags_array(np.concatenate([case.system.g, 1 / schur])))
+    assert np.allclose(case.solution, expected)
+
+
+@pytest.mark.parametrize("method", [PCG, MINRES])
+def test_the_loop_allocates_nothing(method):
+    case, peaks = Case(method), []
+    for limit in (3, 3, 40):
+        tracemalloc.start()
+        assert case.solve(1e-30, limit)[0] == limit
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] <= peaks[1] + 64
+
+
+def test_the_loop_heeds_the_watch():
+    with pytest.raises(TimeLimit):
+        Case(PCG, Watch(0)).solve(1e-30, 10**9)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from ippmm_fast._kernels import sparse
+from ippmm_fast._kernels.optimality import measure
+from ippmm_fast.model import Solution
+
+from ..conditions import errors
+from ..matrices import newton_system, random_matrix, to_csc, to_dense
+from ..planted import planted
+
+
+@pytest.mark.parametrize(("rows", "columns", "threads"), [(5, 9, 1), (9000, 40000, 3)])
+def test_fused_products(rows, columns, threads):
+    rng = np.random.default_rng(0)
+    system, A, H = newton_system(rng, rows, columns, quadratic=True, threads=threads)
+    x, y = rng.standard_normal(columns), rng.standard_normal(rows)
+    Ax, Aty, Qx, My = np.empty(rows), np.empty(columns), np.empty(columns), np.empty(rows)
+    system.kkt.products(x, y, Ax, Aty, Qx)
+    system.kkt.normal(y, My)
+    assert np.allclose(Ax, A @ x)
+    assert np.allclose(Aty, A.T @ y)
+    assert np.allclose(Qx, H @ x - H.diagonal() * x)
+    assert np.allclose(My, A @ (system.g * (A.T @ y)) + system.kkt.delta * y)
+
+
+def test_plain_products():
+    rng = np.random.default_rng(1)
+    A, x, y = random_matrix(rng, 8, 13), rng.standard_normal(13), rng.standard_normal(8)
+    assert np.allclose(sparse.multiply(to_csc(A), x), A @ x)
+    assert np.allclose(sparse.multiply(to_csc(A), x, True), abs(A) @ abs(x))
+    assert np.allclose(sparse.multiply_transposed(to_csc(A), y), A.T @ y)
+    assert np.allclose(sparse.multiply_transposed(to_csc(A), y, True), abs(A.T) @ abs(y))
+    assert np.array_equal(to_dense(sparse.transpose(to_csc(A))), A.T.toarray())
+    Q = sp.csc_array(A.T @ A)
+    assert np.allclose(sparse.diagonal_margins(to_csc(Q)), [Q.diagonal(), abs(Q).sum(axis=0) - Q.diagonal()])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_three_errors(seed):
+    problem, rng = planted(seed).problem, np.random.default_rng(seed)
+    x, y, z = (rng.standard_normal(size) for size in (len(problem.c), len(problem.row_lower), len(problem.c)))
+    sign = -1 if problem.maximize else 1
+    assert np.allclose(measure(problem._minimization(), Solution(x, sign * y, sign * z))[1:], errors(problem, x, y, z))
+    z[0] = np.nan
+    assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 3
+
+
+def test_a_kernel_refuses_an_array_that_it_would_misread():
+    A = to_csc(np.eye(3))
+    with pytest.raises(ValueError, match="needs 3 entries"):
+        sparse.multiply(A, np.ones(2))
+    for wrong in (np.ones(3, np.float32), np.ones(6)[::2]):
+        with pytest.raises(TypeError, match="contiguous"):
+            sparse.multiply(A, wrong)

@@ -1,0 +1,63 @@
+"""The Numba passes against the Newton system written out in NumPy."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import ippmm_fast as ip
+from ippmm_fast._kernels import vectors
+from ippmm_fast.ipm.point import Point
+from ippmm_fast.prepare.scale import choose_scaling
+from ippmm_fast.prepare.standard import StandardForm
+from ippmm_fast.settings import Settings
+
+from ..matrices import random_matrix
+
+
+@pytest.mark.parametrize(("n", "threads"), [(12, 1), (20000, 3)])
+def test_one_iteration_of_passes(n, threads):
+    rng = np.random.default_rng(n)
+    lower, upper = rng.choice([-1, -np.inf], n), rng.choice([2, np.inf], n)
+    Q = sp.diags_array(rng.random(n))
+    model = ip.Problem(rng.standard_normal(n), random_matrix(rng, n // 2, n), 0, 1, lower, upper, Q)._minimization()
+    form = StandardForm(model, choose_scaling(model, Settings()))
+    point = Point(form, threads)
+    point.state[:], point.s[:] = 0.1 + rng.random(len(point.state)), 0.1 + rng.random(point.bounds)
+    x, y, z, s = (v.copy() for v in (point.x, point.y, point.z, point.s))
+    A = sp.csc_array(form.A[2::-1], shape=(form.rows, form.columns))
+    B = sp.vstack([sp.eye_array(form.bounded, form.columns), -sp.eye_array(form.boxed, form.columns)]).tocsr()
+    bounds = np.concatenate([form.lower[: form.bounded], -form.upper[: form.boxed]])
+    rp, rd, rb = form.b - A @ x, form.c + form.q * x - A.T @ y - B.T @ z, B @ x - bounds - s
+
+    point.measure()
+    at = point.measures
+    assert np.allclose(point.rp, rp)
+    assert np.allclose(point.rd, rd)
+    assert np.allclose(at[:7], [s @ z, form.c @ x, form.q @ x**2, form.b @ y + bounds @ z, rp @ rp + rb @ rb, rd @ rd, y @ rp])
+    assert np.allclose([at.dual, at.x, at.y, at.model_dual], [abs(v).max() for v in (rd, x, y, rd / form.unit)])
+
+    point.set_weights(0.25, 0.5)
+    assert np.allclose(1 / point.g, form.q + 0.25 + abs(B.T) @ (z / s))
+
+    point.zeta[:], point.eta[:] = 0.5, 0.25
+    new, old = point.directions
+    target = ds = dz = None
+    for kind in (vectors.PREDICTOR, vectors.MEHROTRA, vectors.GONDZIO):
+        if kind == vectors.GONDZIO:
+            products = (s + 0.5 * ds) * (z + 0.75 * dz)
+            target = target + np.maximum(np.clip(products, 0.01, 1) - products, -1)
+        else:
+            target = 0.1 - s * z - (0.5 * ds * dz if kind == vectors.MEHROTRA else 0)
+        new, old = old, new
+        point.run(vectors.right_hand_side, new.slot, old.slot, kind, 0.25, 0.5, 0.1, 0.5, 0.75)
+        assert np.allclose(point.r1, rd + 0.25 * (x - 0.5) - B.T @ ((target - z * rb) / s))
+        assert np.allclose(point.r2, rp - 0.5 * (y - 0.25))
+        new.dx[:], new.dy[:] = rng.standard_normal(form.columns), rng.standard_normal(form.rows)
+        ds = B @ new.dx + rb
+        dz = (target - z * ds) / s
+        expected = [ds @ z, s @ dz, ds @ dz, (-ds / s).max(), (-dz / z).max()]
+        assert np.allclose(point.run(vectors.step_lengths, new.slot), expected)
+
+    point.advance(new, 0.5, 0.25)
+    assert np.allclose(point.state, np.concatenate([x + 0.5 * new.dx, y + 0.25 * new.dy, z + 0.25 * dz]))
+    assert np.allclose(point.s, s + 0.5 * ds)
