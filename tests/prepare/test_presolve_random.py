@@ -4,18 +4,8 @@ import numpy as np
 import pytest
 
 from ..conditions import errors
-from .presolve_support import (
-    INF,
-    build,
-    check_infeasible,
-    check_optimal,
-    check_unbounded,
-    interior_solution,
-    objective,
-    reduce,
-    shape,
-    view,
-)
+from . import presolve_support as support
+from .presolve_support import INF, build, interior_solution, objective, reduce, shape, view
 
 SEEDS = 250
 VALUES = [-3, -2, -1, -1, -0.7, 0.1, 0.5, 1, 1, 2]
@@ -82,19 +72,21 @@ def test_optimal_models(quadratic):
     rows_left = []
     for seed in range(SEEDS):
         data, _ = planted(np.random.default_rng(seed), quadratic)
-        rows_left.append(shape(check_optimal(build(**data)))[0])
+        rows_left.append(shape(support.check_optimal(build(**data)))[0])
     assert 0 < np.count_nonzero(rows_left) < SEEDS
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_infeasible_models(quadratic):
-    proved = [check_infeasible(infeasible(np.random.default_rng(seed), quadratic)).farkas for seed in range(SEEDS)]
+    proved = [
+        support.check_infeasible(infeasible(np.random.default_rng(seed), quadratic)).farkas for seed in range(SEEDS)
+    ]
     assert 0 < sum(y is None for y in proved) < SEEDS
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_unbounded_models(quadratic):
-    proved = [check_unbounded(*unbounded(np.random.default_rng(seed), quadratic)).ray for seed in range(SEEDS)]
+    proved = [support.check_unbounded(*unbounded(np.random.default_rng(seed), quadratic)).ray for seed in range(SEEDS)]
     assert 0 < sum(d is None for d in proved) < SEEDS
 
 

@@ -4,7 +4,7 @@
 # at the start, and costs memory only when it is used.
 cdef int64_t SPARE_ENTRIES = 2
 cdef int64_t SPARE_IDS = 8
-# Presolve stops after this many visits for each nonzero, row and column. Public models need under half of it.
+# Presolve stops after this many visits for each nonzero, row and column. pds-30 takes about 20.
 cdef int64_t MOST_WORK = 200
 # Added to the size of a model in those limits, so that they never hold a small one back.
 cdef int64_t SMALL_MODEL = 500
