@@ -17,7 +17,9 @@ WIDE_ENCODINGS = {
     "utf-16-be": rb"\xfe\xff|\0[^\0]\0[^\0]",
 }
 # Windows-1252 is Latin-1 with printable characters in place of most of its controls.
-WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)}
+# In Shift JIS, GBK and Big5 a character may end in the byte of a backslash, which would hide the rest of an LP line.
+SPLIT_CHARACTER = re.compile(r"(?m)^(?!\*)[^\\\n]*[^\0-\x7f]\\")
 # What pasting from a web page or a word processor, or joining files, leaves behind.
 INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
 WIDE_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
@@ -34,7 +36,7 @@ def to_text(head: bytes, rest: Iterable[bytes], report: Report) -> bytes | bytea
     text = _join(_with_line_feeds(chunks), report)
     if text and text[-1] == DOS_END_OF_FILE:
         del text[-1]
-    return text if text.isascii() else _plain_utf8(text)
+    return text if text.isascii() else _plain_utf8(text, report)
 
 
 def _from_wide(chunks: Iterable[bytes], encoding: str, report: Report) -> Iterator[bytes]:
@@ -75,19 +77,14 @@ def _join(chunks: Iterable[bytes], report: Report) -> bytearray:
     return text
 
 
-def _plain_utf8(data: bytearray) -> bytes:
+def _plain_utf8(data: bytearray, report: Report) -> bytes:
     try:
         text = data.decode()
     except UnicodeDecodeError:
-        # Line by line, so that a Latin-1 comment does not garble UTF-8 names.
-        text = re.sub(rb"(?m)^.*[\x80-\xff].*$", _line_as_utf8, data).decode()
+        # Byte by byte, so that a name reads the same wherever it stands in a file of mixed encodings.
+        text = data.decode(errors="surrogateescape")
+        if split := SPLIT_CHARACTER.search(text):
+            cause = "a backslash follows a non-ASCII byte, and may be half of a character: save the file as UTF-8"
+            raise report.error(cause, text.count("\n", 0, split.start()) + 1) from None
+        text = text.translate(WESTERN)
     return WIDE_LINE_ENDS.sub("\n", WIDE_SPACES.sub(" ", INVISIBLE.sub("", text))).encode()
-
-
-def _line_as_utf8(match: re.Match[bytes]) -> bytes:
-    line = match[0].removeprefix(codecs.BOM_UTF8)
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("latin-1").translate(WESTERN).encode()
-    return line

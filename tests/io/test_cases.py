@@ -1,6 +1,8 @@
 """The files of tests/cases, whose answers are model-labelled, and public models."""
 
+import gzip
 import json
+import re
 
 import pytest
 
@@ -19,6 +21,11 @@ REFUSED = {
     "integer_markers.mps": ", line 7: 'CRATE' is an integer variable",
     "lp_general_integer_section.lp": ", line 6: 'crate' is an integer variable",
     "lp_quadratic_constraint.lp": ", line 5: quadratic constraints",
+}
+# HiGHS takes an RHS set that is named like a row for that row, and hangs on an empty line in fixed format.
+REPAIRS_FOR_HIGHS = {
+    "DPKLO1.qps.gz": (rb"(?s)\nRHS.*?\n(?=[A-Z])", lambda rhs: rhs[0].replace(b"\n           1", b"\n    SET     ")),
+    "QFORPLAN.qps.gz": (rb"\n\s*\n", b"\n"),
 }
 
 
@@ -57,4 +64,9 @@ def test_public_models_read_as_in_highs(corpus, folder, tmp_path):
     paths = sorted((corpus / folder).glob("*.gz"))
     assert paths
     for path in paths:
-        assert_same(ip.read(path, relax_integers=True), read_with_highs(as_mps(path, tmp_path)))
+        copy = tmp_path / "repaired.mps"
+        if path.name in REPAIRS_FOR_HIGHS:
+            copy.write_bytes(re.sub(*REPAIRS_FOR_HIGHS[path.name], gzip.decompress(path.read_bytes())))
+        else:
+            copy = as_mps(path, tmp_path)
+        assert_same(ip.read(path, relax_integers=True), read_with_highs(copy))

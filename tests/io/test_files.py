@@ -40,8 +40,13 @@ def test_what_pasting_and_old_editors_leave(load, name):
     assert_is_the_model(load(TEXTS[name].replace(" ", "\xa0").replace("cap", "c\u200bap", 1) + "\x1a", name))
 
 
-def test_a_latin1_comment_beside_utf8_names(load):
-    assert_is_the_model(load(b"* caf\xe9\n" + TEXTS["m.mps"].encode(), "m.mps"))
+def test_a_latin1_byte_among_utf8(load):
+    assert_is_the_model(load(TEXTS["m.mps"].encode().replace("é".encode(), b"\xe9", 1), "m.mps"))
+
+
+def test_half_of_a_shift_jis_character_starts_no_comment(load):
+    with pytest.raises(ip.InputError, match=r"line 2: .* save the file as UTF-8"):
+        load(test_lp.MODEL.replace(" x ", " 表 ").encode("shift_jis"), "m.lp")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
