@@ -11,9 +11,10 @@ from ..problem import Problem
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
-# An interior point leaves a trace on every row. These shares of the heaviest row's weight are tried as cut-offs.
-CUT_OFFS = (1e-2, 1e-4, 1e-6, 1e-9)
-CANCELLED = 1e-6  # a column whose terms sum to less than this share of their sizes needs no bound
+GROWTH = 1.5  # of the number of rows from one trial to the next: a million rows take 35 trials
+CLEAR_MARGIN = 1e-9  # a contradiction smaller than this share of its terms may be round-off
+CANCELLED = 1e-9  # a column whose terms sum to less than this share of their sizes needs no bound
+STILL = 1e-6  # a variable that moves less than this share of the fastest is not named
 LISTED = 10  # lines of each kind: the report should fit a screen
 
 
@@ -23,11 +24,21 @@ def conflict(problem: Problem, y: Floats) -> list[dict[str, Any]]:
     row_size = np.zeros(len(y))
     np.maximum.at(row_size, A.indices, np.abs(A.data))
     weight = np.abs(y) * np.where(row_size > 0, row_size, 1.0)
-    trimmed = (y * (weight >= share * weight.max(initial=0.0)) for share in CUT_OFFS)
-    y = next((candidate for candidate in trimmed if _still_proves(problem, A, candidate)), y)
+    y = _trimmed(problem, A, y, weight)
     z, needed = _bound_multipliers(A, y)
     rows = _members("row", row_names(problem), y, weight, problem.row_lower, problem.row_upper)
     return rows + _members("column", column_names(problem), z * needed, np.abs(z), problem.lower, problem.upper)
+
+
+def _trimmed(problem: Problem, A: "csc_array", y: Floats, weight: Floats) -> Floats:
+    """An interior point leaves a trace on every row. Keep the heaviest few that conflict without the others."""
+    order, kept, count = np.argsort(-weight, kind="stable"), np.zeros_like(y), 1
+    while count < np.count_nonzero(y):
+        kept[order[:count]] = y[order[:count]]
+        if _still_proves(problem, A, kept):
+            return kept
+        count = max(count + 1, int(GROWTH * count))
+    return y
 
 
 def _bound_multipliers(A: "csc_array", y: Floats) -> tuple[Floats, Flags]:
@@ -42,9 +53,10 @@ def _active(multipliers: Floats, lower: Floats, upper: Floats) -> Floats:
 def _still_proves(problem: Problem, A: "csc_array", y: Floats) -> bool:
     z, needed = _bound_multipliers(A, y)
     bounds = _active(z, problem.lower, problem.upper)
-    missing = np.isinf(bounds)
-    margin = y @ _active(y, problem.row_lower, problem.row_upper) + z[~missing] @ bounds[~missing]
-    return bool(margin > 0 and not np.any(missing & needed))
+    # A bound that will not be listed may count against the proof, but not for it. A needed one that is missing is -inf.
+    columns = np.where(needed, z * bounds, np.minimum(z * np.where(np.isinf(bounds), 0.0, bounds), 0.0))
+    terms = np.concatenate([y * _active(y, problem.row_lower, problem.row_upper), columns])
+    return bool(terms.sum() > CLEAR_MARGIN * np.abs(terms).sum())
 
 
 def _members(
@@ -78,7 +90,7 @@ def conflict_lines(members: list[dict[str, Any]]) -> list[str]:
 
 def ray_lines(problem: Problem, ray: Floats) -> list[str]:
     names, size = column_names(problem), np.abs(ray)
-    moving = np.argsort(-size, kind="stable")[: np.count_nonzero(size > CANCELLED * size.max())]
+    moving = np.argsort(-size, kind="stable")[: np.count_nonzero(size > STILL * size.max())]
     lines = ["The objective improves without end in this direction:"]
     lines += [f"  {names[j]}  {ray[j] / size[moving[0]]:+.4g}" for j in moving[:LISTED]]
     if len(moving) > LISTED:
