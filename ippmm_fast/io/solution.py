@@ -21,11 +21,11 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
 
 def row_names(problem: Problem) -> tuple[str, ...]:
-    return problem.row_names or tuple(f"r{i}" for i in range(len(problem.row_lower)))
+    return problem.row_names or tuple(f"R{i + 1}" for i in range(len(problem.row_lower)))
 
 
 def column_names(problem: Problem) -> tuple[str, ...]:
-    return problem.col_names or tuple(f"x{j}" for j in range(len(problem.c)))
+    return problem.col_names or tuple(f"C{j + 1}" for j in range(len(problem.c)))
 
 
 def summary(result: Result) -> dict[str, Any]:

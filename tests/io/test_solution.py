@@ -53,4 +53,4 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path, name):
 def test_no_rows_and_no_names(tmp_path):
     write_solution(Problem([1, 1]), made_up_result(y=np.zeros(0)), tmp_path / "s.JSON")
     content = json.loads((tmp_path / "s.JSON").read_text())
-    assert content["rows"] == [] and [column["name"] for column in content["columns"]] == ["x0", "x1"]
+    assert content["rows"] == [] and [column["name"] for column in content["columns"]] == ["C1", "C2"]
