@@ -101,7 +101,8 @@ def as_finished(
     cores, remaining = resources.default_threads(), iter(sources)
     if executor is not None:
         count = workers or _worker_count(executor) or cores
-        remote = partial(solve, **options | {"threads": options.get("threads") or 1})
+        options = options | {"threads": options.get("threads") or 1}
+        remote = partial(solve, **options)
         tasks = (_Task(job, _absolute(source), remote) for source in remaining)
         yield from _run(executor, tasks, count, held_per_worker)
         return

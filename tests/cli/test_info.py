@@ -25,9 +25,18 @@ def test_dense_lines_and_scaling_warnings(ippmm):
     assert "wide.mps: A: sizes run from 1e-10 to 1" in run.err and "variable bounds: sizes reach 1e+15" in run.err
 
 
-def test_models_that_the_solver_settles_early_or_refuses(ippmm):
+def test_models_that_the_solver_settles_early(ippmm):
     for file in ("best.lp", "clash.lp", "crossing.lp", "endless.lp", "integer.lp --relax-integers"):
         assert ippmm(f"info {file}").code == 0
     run = ippmm("info concave.lp")
-    assert run.code == 0 and "QP" in run.out and "refuses" in run.err
+    assert run.code == 0 and "QP" in run.out
     assert ippmm("info broken.mps").code == 2
+
+
+def test_a_refused_analysis_leaves_the_rest(ippmm, monkeypatch):
+    def refuse(_):
+        raise ip.InputError("too large")
+
+    monkeypatch.setattr(ip.Solver, "analyze", refuse)
+    run = ippmm("info diet.mps --json")
+    assert (run.code, run.records[0]["rows"], run.records[0]["analysis"]) == (0, 5, None) and "too large" in run.err
