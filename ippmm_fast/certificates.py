@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._kernels.sparse import multiply, multiply_transposed
-from .model import Floats, Model
+from .model import Flags, Floats, Model
 
 TOLERANCE = 1e-8  # of a violation, against what the certificate proves
 ROUND_OFF = 2e-13  # a sum this small beside its terms is zero
@@ -30,6 +30,14 @@ def checked_ray(model: Model, d: Floats, reach: float = 1.0) -> Floats | None:
     return d if _ray_defect(model, d, reach) <= TOLERANCE else None
 
 
+def strength(model: Model, is_farkas: bool, vector: Floats) -> float:
+    """What a checked certificate proves: the least weighted violation of the constraints, or the rate of descent."""
+    if not is_farkas:
+        return -float(model.c @ vector)
+    row_terms, z, bounds, _ = _farkas_terms(model, vector)
+    return float(row_terms.sum() + z @ bounds)
+
+
 def denoised(v: Floats) -> list[Floats]:
     """The different vectors that clearing small entries of v gives, v itself first."""
     sizes = np.abs(v)
@@ -46,12 +54,17 @@ def _normalized(v: Floats) -> Floats:
     return v / largest if 0 < largest < np.inf else np.zeros_like(v)
 
 
-def _farkas_defect(model: Model, y: Floats, reach: float) -> float:
+def _farkas_terms(model: Model, y: Floats) -> tuple[Floats, Floats, Floats, Flags]:
+    """y times its bounds; z; the bounds under z, with 0 for an infinite one; and where they are infinite."""
     z = -multiply_transposed(model.A, y)
     bounds = np.where(z > 0, model.lower, model.upper)
     unbounded = np.isinf(bounds)
     bounds[unbounded] = 0.0
-    row_terms = y * np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0))
+    return y * np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0)), z, bounds, unbounded
+
+
+def _farkas_defect(model: Model, y: Floats, reach: float) -> float:
+    row_terms, z, bounds, unbounded = _farkas_terms(model, y)
     value = row_terms.sum() + z @ bounds
     if not value > 0:
         return np.inf

@@ -12,7 +12,7 @@ class Settings(NamedTuple):
     keep_diagonal: bool = True  # of the dropped columns, in P_NE
     regularization: float = 1e-6  # rho and delta at the start, in units of the iterate's size
     least_regularization: float = 1e-9
-    geometric_passes: int = 0
+    fit_units: bool | None = None  # before scaling; None does so when the units look arbitrary
     ladder: bool = True  # `auto` may begin without an exact factor
     auxiliary: bool = False  # the judge sees every iterate
     augmented: bool = False  # never form normal equations in an exact factor

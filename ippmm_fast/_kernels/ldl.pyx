@@ -30,7 +30,7 @@ cdef enum:
 # A pivot below this share of the terms that were summed into it is round-off.
 cdef double LOST_PIVOT = 1e-15
 # Its replacement, as a share of the same sum: large enough that the column below it does no harm.
-cdef double REPAIRED_PIVOT = 1e-8
+cdef double REPAIRED_PIVOT = 1e-13
 
 
 def tune(a, b):  # TEMP

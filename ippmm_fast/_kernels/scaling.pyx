@@ -1,7 +1,7 @@
 """Row and column scale factors."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -10,42 +10,20 @@ from .arrays cimport Columns, columns_of, f64, new_f64
 cnp.import_array()
 
 
-def geometric_passes(matrix, row_scale, column_scale, int passes, bint columns_too):
-    """Divide rows, then columns, by the geometric mean of their largest and smallest entries, until that settles."""
+def geometric_rows(matrix):
+    """For each row, the reciprocal of the geometric mean of its largest and smallest entries."""
     cdef Columns A = columns_of(matrix)
-    cdef double* row = f64(row_scale, A.rows)
-    cdef double* column = f64(column_scale, A.count)
-    extremes = new_f64(2 * A.rows)
-    cdef double* extreme = f64(extremes, 0)
-    cdef int32_t i, j, p
-    cdef int _pass
-    cdef double size, low, high, change
-    with nogil:
-        for _pass in range(passes):
-            for i in range(A.rows):
-                extreme[2 * i], extreme[2 * i + 1] = INFINITY, 0
-            for j in range(A.count):
-                for p in range(A.start[j], A.start[j + 1]):
-                    i, size = A.index[p], fabs(A.value[p]) * column[j]
-                    extreme[2 * i] = min(extreme[2 * i], size)
-                    extreme[2 * i + 1] = max(extreme[2 * i + 1], size)
-            for i in range(A.rows):
-                if extreme[2 * i + 1] > 0:
-                    row[i] = 1 / (sqrt(extreme[2 * i]) * sqrt(extreme[2 * i + 1]))
-            if not columns_too:
-                break
-            change = 1
-            for j in range(A.count):
-                low, high = INFINITY, 0
-                for p in range(A.start[j], A.start[j + 1]):
-                    size = fabs(A.value[p]) * row[A.index[p]]
-                    low, high = min(low, size), max(high, size)
-                if high > 0:
-                    size = high * sqrt(low / high)
-                    change = max(change, size * column[j], 1 / (size * column[j]))
-                    column[j] = 1 / size
-            if change < 2:
-                break
+    scales, lows = new_f64(A.rows), new_f64(A.rows)
+    cdef double* high = f64(scales, 0)
+    cdef double* low = f64(lows, 0)
+    cdef int32_t i, p
+    for p in range(A.start[A.count]):
+        i = A.index[p]
+        low[i] = min(low[i], fabs(A.value[p])) if high[i] > 0 else fabs(A.value[p])
+        high[i] = max(high[i], fabs(A.value[p]))
+    for i in range(A.rows):
+        high[i] = 1 / (sqrt(low[i]) * sqrt(high[i])) if high[i] > 0 else 1
+    return scales
 
 
 def ruiz_passes(matrix, hessian, double hessian_scale, row_scale, column_scale, int passes):

@@ -43,11 +43,11 @@ def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], K
     return compile_pass
 
 
-@_kernel(sums=7, maxima=11)
+@_kernel(sums=9, maxima=11)
 def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
     """Needs A x, A'y and the off-diagonal Q x. The results are the fields of ipm.point.Measures, in order."""
     x, c, q, qx, aty, rd, unit = v[X], v[C], v[Q_DIAGONAL], v[QX], v[ATY], v[DUAL_RESIDUAL], v[UNIT]
-    products = linear = quadratic = support = primal_square = dual_square = drift = 0.0
+    products = linear = quadratic = support = primal_square = dual_square = drift = x_square = y_square = 0.0
     primal = dual = x_size = y_size = qx_size = 0.0
     model_rows = model_bounds = model_dual = model_x = model_ax = model_qx = 0.0
     for j in range(span[0], span[1]):
@@ -71,6 +71,7 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
             model_bounds = max(model_bounds, -distance * abs(unit[j]))
     for j in range(span[0], span[1]):
         dual_square += rd[j] * rd[j]
+        x_square += x[j] * x[j]
         dual = max(dual, abs(rd[j]))
         x_size = max(x_size, abs(x[j]))
         model_dual = max(model_dual, abs(rd[j] / unit[j]))
@@ -81,16 +82,18 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
         rp[i] = residual
         support += b[i] * y[i]
         drift += residual * y[i]
+        y_square += y[i] * y[i]
         primal_square += residual * residual
         primal = max(primal, abs(residual))
         y_size = max(y_size, abs(y[i]))
         model_rows = max(model_rows, abs(residual) / scale[i])
         model_ax = max(model_ax, abs(ax[i]) / scale[i])
-    for k, total in enumerate((products, linear, quadratic, support, primal_square, dual_square, drift)):
+    sums = (products, linear, quadratic, support, primal_square, dual_square, drift, x_square, y_square)
+    for k, total in enumerate(sums):
         out[k] += total
     scaled = (primal, dual, x_size, y_size, qx_size)
     for k, size in enumerate((*scaled, model_rows, model_bounds, model_dual, model_x, model_ax, model_qx)):
-        out[7 + k] = max(out[7 + k], size)
+        out[9 + k] = max(out[9 + k], size)
 
 
 @_kernel()

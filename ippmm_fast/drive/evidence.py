@@ -5,11 +5,17 @@ import math
 import numpy as np
 
 from .._kernels.optimality import measure
-from ..certificates import checked_farkas, checked_ray
+from ..certificates import checked_farkas, checked_ray, strength
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Certificate
+from ..prepare.scale import choose_scaling
+from ..settings import Settings
 
 MARGIN = 0.9  # of tol, so that summing in another order cannot put an error above it
+# A certificate is refused if a change to the data would void it that is both this small, and this small beside the
+# largest datum of the equilibrated model.
+HARMLESS = 1e-8
+NOISE = 1e-14
 
 
 class Evidence:
@@ -36,12 +42,23 @@ class Evidence:
         return self.feasible is not None
 
     def offer_certificate(self, certificate: Certificate) -> bool:
-        if certificate.is_farkas:
-            self.farkas = checked_farkas(self.model, certificate.vector)
-            return self.farkas is not None
-        ray = checked_ray(self.model, certificate.vector)
-        self.ray = self.ray if ray is None else ray
-        return ray is not None
+        is_farkas, vector = certificate
+        checked = (checked_farkas if is_farkas else checked_ray)(self.model, vector)
+        if checked is None or self._rests_on_noise(is_farkas, checked):
+            return False
+        self.farkas, self.ray = (checked, self.ray) if is_farkas else (self.farkas, checked)
+        return True
+
+    def _rests_on_noise(self, is_farkas: bool, vector: Floats) -> bool:
+        """Data often hold 1e-16 where zero was meant. That can make a model infeasible or unbounded on paper."""
+        model, proved = self.model, strength(self.model, is_farkas, vector)
+        if proved > HARMLESS * np.abs(vector).sum():
+            return False
+        rows, columns, _ = choose_scaling(model, Settings())
+        sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
+        data = np.abs(np.concatenate(sides) if is_farkas else model.c * columns)
+        largest = data.max(where=np.isfinite(data), initial=0.0)
+        return bool(proved <= NOISE * largest * np.abs(vector / (rows if is_farkas else columns)).sum())
 
     def settle_on(self, point: Solution) -> None:
         self.best, self.measures = point, measure(self.model, point)

@@ -18,7 +18,7 @@ RESTARTS = (
     ("the augmented system", {"augmented": True}),
     (
         "other scaling and smaller penalties",
-        {"geometric_passes": 20, "regularization": 1e-9, "least_regularization": 1e-13},
+        {"fit_units": True, "regularization": 1e-9, "least_regularization": 1e-13},
     ),
     ("larger penalties", {"augmented": True, "regularization": 1e-4, "least_regularization": 1e-8, "correctors": 0}),
 )

@@ -22,6 +22,8 @@ class Measures(NamedTuple):
     primal_square: float
     dual_square: float
     drift: float  # y'(b - Ax): how far the primal residual moves the objective
+    x_square: float
+    y_square: float
     primal: float
     dual: float
     x: float

@@ -1,5 +1,7 @@
 """The penalties rho and delta and the estimates zeta and eta: Algorithm PEU, and the default rule."""
 
+import math
+
 import numpy as np
 
 from .._kernels.sparse import multiply
@@ -20,6 +22,7 @@ class Proximal:
     pull = (0.0, 0.0)
 
     def __init__(self, point: Point, sizes: Sizes, settings: Settings) -> None:
+        self._sizes = sizes
         self._unit = sizes.primal / sizes.dual
         self._first, self._first_mu = settings.regularization, point.mu
         self._floor, self._recoveries = settings.least_regularization, 0
@@ -28,6 +31,11 @@ class Proximal:
         self._set()
 
     def update(self, point: Point) -> None:
+        if DYNAMIC:
+            at, form = point.measures, point.form
+            primal = max(math.sqrt(at.x_square / max(form.columns, 1)), 1e-6 * self._sizes.primal)
+            dual = max(math.sqrt(at.y_square / max(form.rows, 1)), DUAL_FLOOR * self._sizes.dual)
+            self._unit = primal / dual
         self._level = min(self._level, self._first * point.mu / self._first_mu if point.bounds else self._level / 10)
         self._set()
 
@@ -54,6 +62,8 @@ class Proximal:
         self.rho, self.delta = level * self._dual_relief / self._unit, level * self._primal_relief * self._unit
 
 
+DYNAMIC = True
+DUAL_FLOOR = 0.01
 RELIEF = 0.1
 MOST_RELIEF = 1e-8
 

@@ -6,10 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import scaling
+from .._kernels.units import fit_units
 from ..model import Csc, Floats, Model
 from ..settings import Settings
 
 RUIZ_PASSES = 8
+TOLERABLE_MISFIT = 2.5  # binary digits by which the mean datum misses its level
+CONVINCING_FIT = 0.45  # fitted units are used when they leave this share of the misfit
+FIT_SWEEPS = 20
 WELL_SCALED = (0.1, 10.0)  # the paper leaves a matrix alone when its entries lie in between
 
 
@@ -39,15 +43,22 @@ def _scaled(matrix: Csc, rows: Floats, columns: Floats) -> Csc:
 
 
 def choose_scaling(model: Model, settings: Settings) -> Scaling:
-    return _geometric_rows(model) if settings.published else equilibrate(model, settings.geometric_passes)
+    if settings.published:
+        return _geometric_rows(model)
+    scales = np.ones(model.A.rows + len(model.c))
+    plain = _equilibrate(model, scales)
+    if settings.fit_units is False:
+        return plain
+    # Ruiz's passes stop at the first equilibrium that they meet, which is a poor one if the units were arbitrary.
+    fitted = scales.copy()
+    tolerable = 0.0 if settings.fit_units else TOLERABLE_MISFIT
+    before, after = fit_units(model, fitted[: model.A.rows], fitted[model.A.rows :], tolerable, FIT_SWEEPS)
+    return _equilibrate(model, fitted) if settings.fit_units or after < CONVINCING_FIT * before else plain
 
 
-def equilibrate(model: Model, geometric_passes: int) -> Scaling:
-    """Geometric means undo whatever units the rows and columns came in. Ruiz's passes then even out the maxima."""
-    m = model.A.rows
-    scales = np.ones(m + len(model.c))
-    rows, columns = scales[:m], scales[m:]
-    scaling.geometric_passes(model.A, rows, columns, geometric_passes, True)
+def _equilibrate(model: Model, scales: Floats) -> Scaling:
+    """Ruiz's passes from these factors, of the rows and then the columns, in place."""
+    rows, columns = scales[: model.A.rows], scales[model.A.rows :]
     hessian_scale = 1.0 if model.Q is None else _cost_scale(model, columns)
     scaling.ruiz_passes(model.A, model.Q, hessian_scale, rows, columns, RUIZ_PASSES)
     scaling.round_to_powers_of_two(scales)
@@ -60,8 +71,6 @@ def _cost_scale(model: Model, columns: Floats) -> float:
 
 
 def _geometric_rows(model: Model) -> Scaling:
-    rows, columns = np.ones(model.A.rows), np.ones(len(model.c))
     sizes = np.abs(model.A.data)
-    if not (WELL_SCALED[0] < sizes.min(initial=1.0) and sizes.max(initial=1.0) < WELL_SCALED[1]):
-        scaling.geometric_passes(model.A, rows, columns, 1, False)
-    return Scaling(rows, columns, 1.0)
+    well_scaled = WELL_SCALED[0] < sizes.min(initial=1.0) and sizes.max(initial=1.0) < WELL_SCALED[1]
+    return Scaling(np.ones(model.A.rows) if well_scaled else scaling.geometric_rows(model.A), np.ones(len(model.c)), 1.0)
