@@ -65,7 +65,7 @@ cdef double sweep(Fit* fit, double limit, double rate) noexcept nogil:
     """Move each column, row and level by `rate` times the mean misfit of its data. Returns the mean misfit's size."""
     cdef Columns A = fit.A
     cdef double[KINDS] level_pull = [0, 0, 0], level_count = [0, 0, 0]
-    cdef double total = 0, terms = 0, pull, count, misfit, sign
+    cdef double total = 0, terms = 0, pull, count, misfit, sign, weight
     cdef int32_t i, j, p, kind
     memset(fit.pull, 0, A.rows * sizeof(double))
     for j in range(A.count):
@@ -78,11 +78,13 @@ cdef double sweep(Fit* fit, double limit, double rate) noexcept nogil:
             if fit.column_data[KINDS * j + kind] != ABSENT:
                 sign = -1 if kind == SIDE else 1
                 misfit = fit.column_data[KINDS * j + kind] + sign * fit.column[j] + fit.level[kind]
-                pull += sign * clip(misfit, limit)
+                # A diagonal entry of Q is the surest sign of a column's unit, and outvotes its entries in A.
+                weight = 1 + 2 * (A.start[j + 1] - A.start[j]) if kind == CURVATURE else 1
+                pull += weight * sign * clip(misfit, limit)
                 level_pull[kind] += clip(misfit, limit)
                 level_count[kind] += 1
-                count += 1
-                total += fabs(misfit)
+                count += weight
+                total += weight * fabs(misfit)
         terms += count
         if rate == 0:
             continue
@@ -147,8 +149,12 @@ def fit_units(model, row_scale, column_scale, double tolerable, int sweeps):
                 fit.count[A.index[p]] += 1
             for k in range(sweeps):
                 after = sweep(&fit, INFINITY if 2 * k < sweeps else OUTLIER, 1)
-            for i in range(m):
-                rows[i] = exp2(fit.row[i])
+            # A row may hold entries that are truly negligible, so its largest sets its scale.
+            memset(rows, 0, m * sizeof(double))
             for j in range(n):
                 columns[j] = exp2(fit.column[j])
+                for p in range(A.start[j], A.start[j + 1]):
+                    rows[A.index[p]] = max(rows[A.index[p]], fabs(A.value[p]) * columns[j])
+            for i in range(m):
+                rows[i] = 1 / rows[i] if rows[i] > 0 else exp2(fit.row[i])
     return before, after

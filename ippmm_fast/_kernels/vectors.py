@@ -47,7 +47,7 @@ def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], K
 def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
     """Needs A x, A'y and the off-diagonal Q x. The results are the fields of ipm.point.Measures, in order."""
     x, c, q, qx, aty, rd, unit = v[X], v[C], v[Q_DIAGONAL], v[QX], v[ATY], v[DUAL_RESIDUAL], v[UNIT]
-    products = linear = quadratic = support = primal_square = dual_square = drift = x_square = y_square = 0.0
+    products = linear = quadratic = support = primal_square = dual_square = drift = dual_drift = x_square = 0.0
     primal = dual = x_size = y_size = qx_size = 0.0
     model_rows = model_bounds = model_dual = model_x = model_ax = model_qx = 0.0
     for j in range(span[0], span[1]):
@@ -71,6 +71,7 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
             model_bounds = max(model_bounds, -distance * abs(unit[j]))
     for j in range(span[0], span[1]):
         dual_square += rd[j] * rd[j]
+        dual_drift += rd[j] * x[j]
         x_square += x[j] * x[j]
         dual = max(dual, abs(rd[j]))
         x_size = max(x_size, abs(x[j]))
@@ -82,13 +83,12 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
         rp[i] = residual
         support += b[i] * y[i]
         drift += residual * y[i]
-        y_square += y[i] * y[i]
         primal_square += residual * residual
         primal = max(primal, abs(residual))
         y_size = max(y_size, abs(y[i]))
         model_rows = max(model_rows, abs(residual) / scale[i])
         model_ax = max(model_ax, abs(ax[i]) / scale[i])
-    sums = (products, linear, quadratic, support, primal_square, dual_square, drift, x_square, y_square)
+    sums = (products, linear, quadratic, support, primal_square, dual_square, drift, dual_drift, x_square)
     for k, total in enumerate(sums):
         out[k] += total
     scaled = (primal, dual, x_size, y_size, qx_size)
@@ -114,16 +114,18 @@ def weights(v: Any, span: Any, arguments: Any, out: Any) -> None:
 
 @_kernel()
 def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
-    """(direction, earlier direction, kind, rho, delta, mu, a, b): the direction's targets, r1 and r2.
+    """(direction, earlier direction, kind, rho, delta, mu, a, b, primal share, dual share): targets, r1 and r2.
 
     MEHROTRA weighs the earlier direction's second-order term by a. GONDZIO looks at the products after steps of a
-    and b along it, and pulls those outside [mu / 10, 10 mu] back. rho and delta weigh the proximal terms.
+    and b along it, and pulls those outside [mu / 10, 10 mu] back. rho and delta weigh the proximal terms, and
+    the shares weigh the residuals.
     """
     new, old, kind = int(arguments[0]), int(arguments[1]), int(arguments[2])
     rho, delta, mu, a, b = arguments[3], arguments[4], arguments[5], arguments[6], arguments[7]
+    primal_share, dual_share = arguments[8], arguments[9]
     r1, rd, x, zeta = v[R1], v[DUAL_RESIDUAL], v[X], v[ZETA if rho else X]
     for j in range(span[0], span[1]):
-        r1[j] = rd[j] + rho * (x[j] - zeta[j])
+        r1[j] = dual_share * rd[j] + rho * (x[j] - zeta[j])
     for side in range(2):
         s, z, rb, inverse = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], v[INVERSE_S + side]
         ds, dz, earlier, target = v[old + DS + side], v[old + DZ + side], v[old + TARGET + side], v[new + TARGET + side]
@@ -140,7 +142,7 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
             r1[j] -= sign * (wanted - z[j] * rb[j]) * inverse[j]
     r2, rp, y, eta = v[R2], v[PRIMAL_RESIDUAL], v[Y], v[ETA if delta else Y]
     for i in range(span[4], span[5]):
-        r2[i] = rp[i] - delta * (y[i] - eta[i])
+        r2[i] = primal_share * rp[i] - delta * (y[i] - eta[i])
 
 
 @_kernel(sums=3, maxima=2)

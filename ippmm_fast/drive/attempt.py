@@ -2,8 +2,7 @@
 
 from ..context import Context
 from ..ipm.loop import iterate
-from ..ipm.point import Point
-from ..ipm.predictor_corrector import Step
+from ..ipm.point import Point, Step
 from ..ipm.start import cold_start
 from ..ipm.termination import Errors, Judge, Termination, make_termination
 from ..ipm.warm import warm_start

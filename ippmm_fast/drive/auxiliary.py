@@ -43,6 +43,8 @@ def seek_feasible_point(evidence: Evidence, context: Context, log: Log) -> Statu
 
 def seek_ray(evidence: Evidence, context: Context, log: Log) -> Status:
     """Minimize c'd over the directions within a unit box that no constraint and no curvature opposes."""
+    if np.isfinite(evidence.model.lower).all() and np.isfinite(evidence.model.upper).all():
+        return Status.INACCURATE
     log.say("looking for an improving ray")
     base = Prepared(evidence.model, SETTINGS, context)
     judge, model = ModelJudge(base, evidence), base.form.scaling.apply(evidence.model)

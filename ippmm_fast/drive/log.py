@@ -3,7 +3,7 @@
 import sys
 import time
 
-from ..ipm.predictor_corrector import Step
+from ..ipm.point import Step
 from ..ipm.termination import Errors
 from ..newton import Newton
 from ..options import Options

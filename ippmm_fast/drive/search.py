@@ -1,5 +1,7 @@
 """The order in which things are tried: the model as prepared, then auxiliary problems, then other settings."""
 
+from typing import Any
+
 from ..context import Context
 from ..prepare.pipeline import Prepared
 from ..result import Status
@@ -13,14 +15,15 @@ from .log import Log
 
 LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)
 STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
+NEARLY_SOLVED = 1e-4  # a stall with errors this small is more likely numerical, so restarts come before a ray
 # What changes in each restart after a stall. Each also goes without presolve, which can amplify errors.
-RESTARTS = (
+RESTARTS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("the augmented system", {"augmented": True}),
     (
         "other scaling and smaller penalties",
         {"fit_units": True, "regularization": 1e-9, "least_regularization": 1e-13},
     ),
-    ("larger penalties", {"augmented": True, "regularization": 1e-4, "least_regularization": 1e-8, "correctors": 0}),
+    ("larger penalties", {"augmented": True, "fit_units": False, "regularization": 1e-4, "least_regularization": 1e-8, "correctors": 0}),
 )
 
 
@@ -35,10 +38,10 @@ class Search:
         plain = self._settings._replace(presolve=False, dualize=False, ladder=False)
         for description, changes in () if self._settings.published else RESTARTS:
             if status not in STALLS:
-                break
+                return status
             self._log.say(f"restarting with {description}")
             status = self._conclude(self._attempt(plain._replace(**changes)))
-        return status
+        return self._conclude(status, last=True) if status in STALLS else status
 
     def _attempt(self, settings: Settings, carry: Carry | None = None) -> Status:
         evidence, log = self._evidence, self._log
@@ -66,7 +69,7 @@ class Search:
             carry.remember(attempt, evidence.best)
         return status
 
-    def _conclude(self, status: Status) -> Status:
+    def _conclude(self, status: Status, last: bool = False) -> Status:
         """Turn the end of an attempt into a verdict, with an auxiliary problem where one can help."""
         evidence, context, log = self._evidence, self._context, self._log
         if status is Status.OPTIMAL or status in LIMITS:
@@ -77,7 +80,8 @@ class Search:
                 return outcome
         if evidence.farkas is not None:
             return Status.INFEASIBLE
-        if evidence.ray is None and evidence.feasible is not None and not self._sought_ray:
+        doubtful = last or max(evidence.measures[1:]) > NEARLY_SOLVED
+        if evidence.ray is None and evidence.feasible is not None and not self._sought_ray and doubtful:
             self._sought_ray = True
             if (outcome := seek_ray(evidence, context, log)) in LIMITS:
                 return outcome

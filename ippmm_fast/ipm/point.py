@@ -22,8 +22,8 @@ class Measures(NamedTuple):
     primal_square: float
     dual_square: float
     drift: float  # y'(b - Ax): how far the primal residual moves the objective
+    dual_drift: float  # the same for the dual residual
     x_square: float
-    y_square: float
     primal: float
     dual: float
     x: float
@@ -41,6 +41,15 @@ class Direction(NamedTuple):
     slot: int  # where its vectors are in the table
     dx: Floats
     dy: Floats
+
+
+class Step(NamedTuple):
+    direction: Direction
+    primal: float  # step lengths
+    dual: float
+    mu: float  # after those steps
+    target: float  # the mu that the direction aimed for
+    error: float  # the residual of the linear system, as a multiple of what was asked
 
 
 class Point:

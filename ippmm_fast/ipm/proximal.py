@@ -7,10 +7,12 @@ import numpy as np
 from .._kernels.sparse import multiply
 from ..model import Csc
 from ..settings import Settings
-from .point import Point
+from .aims import Aims
+from .point import Direction, Point
 from .start import Sizes
 
 RECOVERIES = 10  # times that instability may raise the floor, as in the paper
+MOST_GROWTH = 100.0  # beyond this, x is running along a direction of recession rather than finding its size
 
 
 class Proximal:
@@ -19,38 +21,44 @@ class Proximal:
     `pull` is (rho, delta) for the terms rho (x - zeta) and delta (y - eta), with 0 where an estimate is current.
     """
 
+    HELD_BACK = 0.3  # a penalty that keeps this share of a lagging residual from a step is lowered
+    RELIEF = 0.1
+    MOST_RELIEF = 1e-8
     pull = (0.0, 0.0)
 
     def __init__(self, point: Point, sizes: Sizes, settings: Settings) -> None:
-        self._sizes = sizes
-        self._unit = sizes.primal / sizes.dual
+        self._sizes, self._unit = sizes, sizes.primal / sizes.dual
         self._first, self._first_mu = settings.regularization, point.mu
         self._floor, self._recoveries = settings.least_regularization, 0
-        self._level = self._first if point.bounds else 100 * self._floor
+        self._level = self._first if point.bounds else self._floor
         self._primal_relief = self._dual_relief = 1.0
         self._set()
 
-    def update(self, point: Point) -> None:
-        if DYNAMIC:
-            at, form = point.measures, point.form
-            primal = max(math.sqrt(at.x_square / max(form.columns, 1)), 1e-6 * self._sizes.primal)
-            dual = max(math.sqrt(at.y_square / max(form.rows, 1)), DUAL_FLOOR * self._sizes.dual)
-            self._unit = primal / dual
-        self._level = min(self._level, self._first * point.mu / self._first_mu if point.bounds else self._level / 10)
+    def update(self, point: Point, target: float) -> None:
+        # The unit follows x, which the start may have misjudged. Following y as well would feed its blowing up.
+        size = math.sqrt(point.measures.x_square / max(point.form.columns, 1))
+        self._unit = min(max(size, 1e-6 * self._sizes.primal), MOST_GROWTH * self._sizes.primal) / self._sizes.dual
+        if point.bounds:
+            self._level = min(self._level, self._first * point.mu / self._first_mu)
         self._set()
 
-    def relieve(self, primal: bool, dual: bool) -> None:
-        """Lower the penalty that holds a residual back: delta for the primal one, rho for the dual one."""
-        if primal:
-            self._primal_relief = max(self._primal_relief * RELIEF, MOST_RELIEF)
-        if dual:
-            self._dual_relief = max(self._dual_relief * RELIEF, MOST_RELIEF)
+    def relieve(self, point: Point, direction: Direction, aims: Aims) -> None:
+        """A full step leaves delta dy of the primal residual, and rho dx of the dual one."""
+        _, dx, dy = direction
+        if aims.lagging[0] and self.delta * math.sqrt(dy @ dy) > self.HELD_BACK * point.primal_norm:
+            self._primal_relief = max(self._primal_relief * self.RELIEF, self.MOST_RELIEF)
+        if aims.lagging[1] and self.rho * math.sqrt(dx @ dx) > self.HELD_BACK * point.dual_norm:
+            self._dual_relief = max(self._dual_relief * self.RELIEF, self.MOST_RELIEF)
 
     def stabilize(self) -> bool:
-        """Raise the penalties after an unstable solve. False when that has been tried too often."""
-        if min(self._primal_relief, self._dual_relief) < 1:
-            self._primal_relief = min(self._primal_relief * 100, 1.0)
-            self._dual_relief = min(self._dual_relief * 100, 1.0)
+        """Raise the penalties after an unstable solve. False when that has been tried too often.
+
+        Stability depends on their product, so one that was lowered for a reason stays low if the other can rise.
+        """
+        if self._primal_relief < self._dual_relief <= 1:
+            self._dual_relief *= 100
+        elif self._dual_relief < self._primal_relief <= 1:
+            self._primal_relief *= 100
         else:
             self._floor = 10 * max(self._level, self._floor)
         self._recoveries += 1
@@ -62,53 +70,56 @@ class Proximal:
         self.rho, self.delta = level * self._dual_relief / self._unit, level * self._primal_relief * self._unit
 
 
-DYNAMIC = True
-DUAL_FLOOR = 0.01
-RELIEF = 0.1
-MOST_RELIEF = 1e-8
-
-
 class PublishedProximal(Proximal):
-    """Algorithm PEU: an estimate moves only when its residual has fallen."""
+    """Algorithm PEU: an estimate moves only when its residual has fallen.
+
+    The paper's tables come from its authors' code, which differs from the text in the constants marked "code".
+    """
 
     FIRST_PENALTY = 8.0
     PROGRESS = 0.95
+    RATES = (0.1, 0.9)  # code: the limits of r, which compares mu with its target rather than its last value
+    HELD_RATE = 2 / 3  # code: the share of r that applies while an estimate is held
+    FLOORS = (1e-13, 1e-8)  # code: the upper limit, and a drop to the lower after HOLDS holds in a row
+    HOLDS = 5
 
     def __init__(self, point: Point, tol: float) -> None:
         form = point.form
         norm = max(_infinity_norm(form.A), _infinity_norm(form.Q) + float(form.q.max(initial=0.0)), 1.0)
-        self._floor, self._recoveries = max(tol / norm**2, 1e-13), 0
+        self._floor = min(max(tol / norm**2, self.FLOORS[0]), self.FLOORS[1])
+        self._recoveries = self._holds = 0
         self.rho = self.delta = self.FIRST_PENALTY
-        self._last = point.mu, point.primal_norm, point.dual_norm
+        self._last = point.primal_norm, point.dual_norm
         self._tol = tol
         point.zeta[:], point.eta[:] = point.x, point.y
 
-    def update(self, point: Point) -> None:
-        mu, primal, dual = self._last
-        # With no bounds there is no mu: plain PMM divides its penalties by five.
-        rate = min(abs(mu - point.mu) / max(mu, point.mu), 0.999) if point.bounds else 0.8
+    def update(self, point: Point, target: float) -> None:
+        least, most = self.RATES
+        # With no bounds there is no mu, and this is the plain proximal method of multipliers.
+        rate = min(max(abs(target - point.mu) / max(target, point.mu), least), most) if point.bounds else most
         # A residual that is already negligible cannot fall further, and must not pin its estimate.
-        if point.primal_norm <= max(self.PROGRESS * primal, self._tol):
+        primal_fell = point.primal_norm <= max(self.PROGRESS * self._last[0], self._tol)
+        dual_fell = point.dual_norm <= max(self.PROGRESS * self._last[1], self._tol)
+        if primal_fell:
             point.eta[:] = point.y
-            self.delta *= 1 - rate
-        else:
-            self.delta *= 1 - rate / 3
-        if point.dual_norm <= max(self.PROGRESS * dual, self._tol):
+        if dual_fell:
             point.zeta[:] = point.x
-            self.rho *= 1 - rate
-        else:
-            self.rho *= 1 - rate / 3
-        self._last = point.mu, point.primal_norm, point.dual_norm
+        self.delta *= 1 - rate * (1 if primal_fell else self.HELD_RATE)
+        self.rho *= 1 - rate * (1 if dual_fell else self.HELD_RATE)
+        self._holds = 0 if primal_fell and dual_fell else self._holds + 1
+        if self._holds > self.HOLDS and min(self.rho, self.delta) <= self._floor:
+            self._floor, self._holds = self.FLOORS[0], 0
+        self._last = point.primal_norm, point.dual_norm
         self._set()
 
-    def relieve(self, primal: bool, dual: bool) -> None:
+    def relieve(self, point: Point, direction: Direction, aims: Aims) -> None:
         """The published penalties follow mu alone."""
 
     def stabilize(self) -> bool:
         if min(self.rho, self.delta) <= self._floor:
             self._floor *= 10
             self._recoveries += 1
-        self.rho, self.delta = 2 * self.rho, 2 * self.delta
+        self.rho, self.delta, self._holds = 2 * self.rho, 2 * self.delta, 0
         self._set()
         return self._recoveries <= RECOVERIES and self.rho < 1e10
 

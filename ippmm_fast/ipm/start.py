@@ -12,6 +12,7 @@ from .point import Point
 PUBLISHED_DELTA = 8.0
 DELTA = 1e-6
 ACCURACY = 1e-4  # of the two least-squares solves, which only seed a heuristic
+BOX = 1e-2  # x is taken to be at least this share of the median box, since b may be zero
 FAR = 1e3  # a slack this many times the iterate's size belongs to a bound that is there for safety
 
 
@@ -26,7 +27,7 @@ def cold_start(point: Point, newton: Newton, published: bool) -> Sizes:
     form, (direction, _) = point.form, point.directions
     x, y, s, z, bounded, boxed = point.x, point.y, point.s, point.z, form.bounded, form.boxed
     point.state.fill(0.0)
-    point.h[:] = 1.0 if published else 1.0 + form.q
+    point.h[:] = 1.0 + form.q
     np.reciprocal(point.h, out=point.g)
     point.kkt.delta = PUBLISHED_DELTA if published else DELTA
     newton.prepare_start()
@@ -44,8 +45,6 @@ def cold_start(point: Point, newton: Newton, published: bool) -> Sizes:
     point.r2.fill(0.0)
     gradient = point.dual_norm
     newton.solve_start(point.rd, point.r2, direction.dx, y, ACCURACY * gradient)
-    if QSTEP and form.model.Q is not None:
-        x += direction.dx
     point.measure()
 
     np.subtract(x[:bounded], form.lower[:bounded], out=s[:bounded])
@@ -85,9 +84,8 @@ def _norm(v: Floats) -> float:
 
 
 def _median(v: Floats) -> float:
-    v.partition(len(v) // 2) if len(v) else None
-    return float(v[len(v) // 2]) if len(v) else 0.0
-
-
-BOX = 1e-4
-QSTEP = False
+    """Reorders v."""
+    if len(v) == 0:
+        return 0.0
+    v.partition(len(v) // 2)
+    return float(v[len(v) // 2])

@@ -8,16 +8,17 @@ import numpy as np
 from ..model import Floats
 from ..result import Status
 from ..settings import Settings
-from .point import Point
-from .predictor_corrector import Step
+from .point import Point, Step
 from .start import Sizes
 
 NEARLY = 30  # the estimates differ from the errors on the user's model, so the judge sees points this much short
 SCALED_SLACK = 10  # the scaled errors only guard against a model whose units make any point pass
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
+LEAP = 100  # growth in one iteration that suggests divergence whatever the residual does
 PATIENCE = 12  # iterations without progress before giving up
 PROGRESS = 0.9
-MU_MARGIN = 1e-3
+MU_MARGIN = 1e-3  # of the mu that the tolerance needs
+TRUSTED_GROWTH = 1e4  # an x that outgrows the data by more is diverging, and must not excuse a residual
 
 
 class Judge(Protocol):
@@ -38,7 +39,10 @@ class Errors(NamedTuple):
     scaled_primal: float
     scaled_dual: float
     scaled_gap: float
-    drift: float  # the primal residual's share of the gap
+    # The gap has three terms: complementarity, and what each residual moves the objective by. These count them in.
+    complementarity: float
+    worst_primal: float
+    worst_dual: float
 
 
 class Termination:
@@ -87,36 +91,49 @@ class Termination:
         close = scaled <= tol and errors.gap <= 2 * tol and max(errors.primal, errors.dual) <= NEARLY * tol
         return close and self._judge.accepts_optimum(self._point, self._point.state)
 
+    def start_afresh(self) -> None:
+        """The iterate has been moved on purpose, so earlier lows say nothing about progress."""
+        self.errors, self._records, self._idle = self._estimate(), [math.inf] * 4, 0
+
     def _estimate(self) -> Errors:
-        at, cost = self._point.measures, self._cost
+        at, cost, offset = self._point.measures, self._cost, self._point.form.offset
         primal, dual = at.linear + at.quadratic / 2, at.support - at.quadratic / 2
-        offset = self._point.form.offset
         gap, size = abs(primal - dual), cost + abs(primal + offset) + abs(dual + offset)
-        scaled_size = self._least_objective + abs(primal) + abs(dual)
-        needed = self.tol * min(size, max(scaled_size, size - cost)) / max(self._point.bounds, 1)
-        self.least_mu = MU_MARGIN * needed
+        scaled_size = max(self._least_objective + abs(primal) + abs(dual), size - cost)
+        stricter = min(size, scaled_size)
+        self.least_mu = MU_MARGIN * self.tol * stricter / max(self._point.bounds, 1)
+        rows = max(at.model_rows / (1 + max(at.model_Ax, self._model_b)), at.model_bounds / (1 + at.model_x))
+        columns = at.model_dual / (cost + max(self._model_c, at.model_Qx))
+        scaled_rows = at.primal / max(self._b, min(at.x, TRUSTED_GROWTH * self._b))
+        scaled_columns = at.dual / max(self._c, at.Qx, self._least_dual)
         return Errors(
             (primal + offset) / cost,
-            max(at.model_rows / (1 + max(at.model_Ax, self._model_b, 0)), at.model_bounds / (1 + at.model_x)),
-            at.model_dual / (cost + max(self._model_c, at.model_Qx)),
+            rows,
+            columns,
             gap / size,
-            at.primal / max(self._b, min(at.x, 1e4 * self._b)),
-            at.dual / max(self._c, at.Qx, self._least_dual),
-            max(gap, at.products) / max(scaled_size, size - cost),
-            abs(at.drift) / size,
+            scaled_rows,
+            scaled_columns,
+            max(gap, at.products) / scaled_size,
+            min(at.products / stricter, 1.0),
+            max(rows, scaled_rows, abs(at.drift) / stricter),
+            max(columns, scaled_columns, abs(at.dual_drift) / stricter),
         )
 
     def _diverged(self, step: Step, errors: Errors) -> Status | None:
-        """While a residual is stuck, the step in the other space is the proximal difference y - eta or x - zeta."""
-        at, last, judge = self._point.measures, self._last, self._judge
+        """A residual that is stuck drives the other space away from its estimate, along a certificate.
+
+        When the estimates follow every iterate, the step is that difference, and the stored estimates stay zero.
+        """
+        point, last, judge = self._point, self._last, self._judge
+        at, (_, dx, dy) = point.measures, step.direction
         stuck = errors.scaled_primal > self.tol and at.primal_square > STALLED**2 * last.primal_square
-        if (stuck and at.y > last.y) or at.y > 100 * last.y > 0:
-            if judge.accepts_farkas(step.direction.dy) or judge.accepts_farkas(self._point.y):
-                return Status.INFEASIBLE
+        diverges = at.y > (last.y if stuck else LEAP * last.y)
+        if diverges and (judge.accepts_farkas(dy) or judge.accepts_farkas(point.y - point.eta)):
+            return Status.INFEASIBLE
         stuck = errors.scaled_dual > self.tol and at.dual_square > STALLED**2 * last.dual_square
-        if (stuck and at.x > last.x) or at.x > 100 * last.x > 0:
-            if judge.accepts_ray(step.direction.dx):
-                return Status.UNBOUNDED
+        diverges = at.x > (last.x if stuck else LEAP * last.x)
+        if diverges and (judge.accepts_ray(dx) or judge.accepts_ray(point.x - point.zeta)):
+            return Status.UNBOUNDED
         return None
 
     def _stalled(self, errors: Errors) -> bool:
@@ -125,9 +142,9 @@ class Termination:
         self._idle += 1
         for k, (value, matters) in enumerate(
             (
-                (point.primal_norm, max(errors.primal, errors.scaled_primal, errors.drift) > tol),
-                (point.dual_norm, max(errors.dual, errors.scaled_dual) > tol),
-                (point.mu, point.measures.products > 1e-3 * tol * self._least_objective),
+                (point.primal_norm, errors.worst_primal > tol),
+                (point.dual_norm, errors.worst_dual > tol),
+                (point.mu, errors.complementarity > tol),
                 (self.best_error, True),
             )
         ):

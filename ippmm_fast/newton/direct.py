@@ -11,8 +11,6 @@ from .base import Accuracy, Guess, Newton, System
 from .reduced import Layout, ReducedFactor
 
 MOST_STEPS = 20
-LEAST_CORRECTORS = 1
-CORRECTOR_BIAS = 0.0
 
 
 class DirectNewton(Newton):
@@ -26,7 +24,7 @@ class DirectNewton(Newton):
         self.factor_nonzeros = factor.nonzeros
         # Gondzio's rule: one more corrector for each doubling of a factor's cost against a solve's.
         ratio = factor.cost / (factor.solve_cost + 3 * system.product_cost)
-        self.correctors = max(LEAST_CORRECTORS, int(math.log2(1 + ratio) - CORRECTOR_BIAS))
+        self.correctors = 1 + int(math.log2(max(ratio, 1.0)))
 
     def reuse_for(self, system: System) -> bool:
         """Keep the ordering, the analysis and the factor's storage for a system with the same pattern."""
