@@ -20,10 +20,17 @@ from .watch cimport Watch
 
 cnp.import_array()
 
+cdef extern from "scatter.h" nogil:
+    bint has_wide_scatter()
+    void scatter_block(int32_t rows, int32_t columns, const double* P, const int32_t* row_at, const int32_t* column_at,
+                       double* T, int64_t ld, int32_t* windows)
+
 cdef enum:
+    SHORT_LOOP = 16  # entries below which a loop does not repay a call for vector instructions
     LEAF_COLUMNS = 8  # the recursion within a panel stops here
     SMALL_UPDATE = 200  # multiplications below which dgemm's call costs more than it saves
-    PRODUCT_SPACE = 49152  # doubles: a product stays in the L2 cache until it is scattered
+    WIDE_COLUMNS = 8  # from here on, vector scatters repay forming even the product of one column
+    PRODUCT_SPACE = 32768  # doubles: a product stays in the L2 cache until it is scattered
     POLL_WORK = 2000000  # multiplications between looks at the watch
     SPINS = 2000  # before a waiting thread offers its core to others
 
@@ -31,11 +38,6 @@ cdef enum:
 cdef double LOST_PIVOT = 1e-15
 # Its replacement, as a share of the same sum: large enough that the column below it does no harm.
 cdef double REPAIRED_PIVOT = 1e-13
-
-
-def tune(a, b):  # TEMP
-    global LOST_PIVOT, REPAIRED_PIVOT
-    LOST_PIVOT, REPAIRED_PIVOT = a, b
 
 
 cdef struct Job:
@@ -60,9 +62,11 @@ cdef struct Job:
 cdef struct Worker:
     int32_t* position  # of each row in the current panel
     int32_t* relative  # position of each row of the current update
+    int32_t* windows
     double* mass  # for each pivot of the panel, the sum of the sizes of its terms
     double* scaled  # rows of L times D
     double* product
+    double sign  # of all the pivots of the panel, or 0 if they differ
     int64_t work
     char[64] apart  # keeps workers on separate cache lines
 
@@ -78,6 +82,9 @@ cdef inline void scale_rows(const double* L, int64_t ld, int32_t count, int32_t 
     # W = L[:count, :width] * pivots
     cdef int32_t j, k
     for k in range(width):
+        if count > SHORT_LOOP:
+            scale_into(count, pivots[k], L + k * ld, W + k * count)
+            continue
         for j in range(count):
             W[k * count + j] = L[k * ld + j] * pivots[k]
 
@@ -112,14 +119,14 @@ cdef inline void update_by_columns(Worker* w, const double* L, int64_t ld, int32
 cdef void update_by_blas(Worker* w, const double* L, int64_t ld, int32_t width, const double* pivots,
                          int32_t count, int32_t height, double* T, int64_t ldt) noexcept nogil:
     cdef const int32_t* relative = w.relative
-    cdef int32_t i, j, k, begin = 0, rows
-    cdef double* column
-    cdef const double* product
+    cdef int32_t j, k, begin = 0, rows
     scale_rows(L, ld, count, width, pivots, w.scaled)
+    # Terms of a pivot's own sign only take back what the others put in, so they need not be counted.
     memset(w.product, 0, count * sizeof(double))
     for k in range(width):
-        for j in range(count):
-            w.product[j] += fabs(w.scaled[k * count + j] * L[k * ld + j])
+        if pivots[k] * w.sign <= 0:
+            for j in range(count):
+                w.product[j] += fabs(w.scaled[k * count + j] * L[k * ld + j])
     for j in range(count):
         w.mass[relative[j]] += w.product[j]
     if relative[height - 1] - relative[0] == height - 1:
@@ -128,11 +135,7 @@ cdef void update_by_blas(Worker* w, const double* L, int64_t ld, int32_t width, 
     while begin < height:
         rows = min(height - begin, PRODUCT_SPACE // count // 8 * 8)
         multiply(rows, count, width, 1, L + begin, ld, w.scaled, 0, w.product, rows)
-        for j in range(count):
-            column = T + relative[j] * ldt
-            product = w.product + j * rows - begin
-            for i in range(max(j, begin), begin + rows):
-                column[relative[i]] -= product[i]
+        scatter_block(rows, count, w.product, relative + begin, relative, T, ldt, w.windows)
         begin += rows
 
 
@@ -174,7 +177,7 @@ cdef void factor_columns(Job* job, Worker* w, const Panel* panel, int32_t begin,
         for i in range(j + 1, panel.width):
             mass = column[i] * column[i] * t
             w.mass[i] += fabs(mass)
-        if ld - j > 16:
+        if ld - j > SHORT_LOOP:
             scale_into(ld - j - 1, t, column + j + 1, column + j + 1)
         else:
             for i in range(j + 1, ld):
@@ -210,7 +213,10 @@ cdef inline bint compute_panel(Job* job, Worker* w, int32_t index) noexcept nogi
     for i in range(ld):
         w.position[rows[i]] = i
     memset(T, 0, ld * panel.width * sizeof(double))
+    w.sign = job.signs[panel.first]
     for j in range(panel.width):
+        if job.signs[panel.first + j] != w.sign:
+            w.sign = 0
         for p in range(job.lower.start[panel.first + j], job.lower.start[panel.first + j + 1]):
             T[j * ld + w.position[job.lower.index[p]]] = job.matrix[p]
         w.mass[j] = fabs(T[j * ld + j])
@@ -224,7 +230,7 @@ cdef inline bint compute_panel(Job* job, Worker* w, int32_t index) noexcept nogi
         for i in range(height):
             w.relative[i] = w.position[rows[i]]
         work = <int64_t>height * update.count * source.width
-        if source.width <= 2 or work < SMALL_UPDATE:
+        if work < SMALL_UPDATE or (source.width <= 2 and not (update.count >= WIDE_COLUMNS and has_wide_scatter())):
             update_by_columns(w, job.values + source.values + update.begin, source.height, source.width,
                               job.pivots + source.first, update.count, height, T, ld)
         else:
@@ -288,9 +294,10 @@ cdef class Ldl(Triangular):
         cdef int part
         for part in range(self.threads):
             w = job.workers + part
-            w.position = work_i32(self.owner, self.size + height)
+            w.position = work_i32(self.owner, self.size + 3 * height)
             w.relative = w.position + self.size
-            w.mass = work_f64(self.owner, width + width * width + min(width * height, <int64_t>PRODUCT_SPACE))
+            w.windows = w.relative + height
+            w.mass = work_f64(self.owner, width + width * width + min(width * height, <int64_t>PRODUCT_SPACE) + 8)
             w.scaled = w.mass + width
             w.product = w.scaled + width * width
 

@@ -14,14 +14,15 @@ cdef enum:
     NONE = -1
     MIN_PANEL = 48
     MAX_PANEL = 256  # wider panels no longer speed up dgemm, and lengthen the serial path
-    PANELS_PER_HEIGHT = 10  # keeps the unused triangle above each panel's diagonal to about a tenth
+    PANELS_PER_HEIGHT = 8  # keeps the unused triangle above each panel's diagonal to about an eighth
 
 # Rough nanoseconds in one iteration, for weighing stored zeros against scattered updates and for balancing threads.
 cdef double FLOP = 0.04
-cdef double SCATTERED_ENTRY = 0.6
+cdef double SCATTERED_ENTRY = 1.0
 cdef double STORED_ENTRY = 6  # cleared once, and read by every solve
+cdef double STREAMED_ENTRY = 0.6  # in one pass of a solve
 cdef double INDEXED_ROW = 2
-cdef double PANEL_VISIT = 12
+cdef double PANEL_VISIT = 20
 
 
 cdef void merge_columns(EliminationTree tree, int32_t* top, int32_t* width, int32_t* work) noexcept nogil:
@@ -215,7 +216,7 @@ cdef class Symbolic:
         for k in range(count):
             panel = self.panels[k]
             parent[k] = panel.parent
-            solve[k] = PANEL_VISIT + panel.height * (1 + SCATTERED_ENTRY * panel.width)
+            solve[k] = PANEL_VISIT + panel.height * (1 + STREAMED_ENTRY * panel.width)
             compute[k] = 2 * solve[k] + 2 * FLOP * panel.height * panel.width * panel.width
             for p in range(self.update_start[k], self.update_start[k + 1]):
                 update = self.updates[p]

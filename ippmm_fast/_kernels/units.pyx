@@ -21,6 +21,8 @@ cdef enum:
 
 cdef double ABSENT = 1e300
 cdef double NOISE = 40  # binary digits below the largest of its kind: such a datum is what round-off left of a zero
+cdef int PROBE_SWEEPS = 2  # an optional fit is given up if it still has PROBE_GAIN of the misfit after these
+cdef double PROBE_GAIN = 0.65
 cdef double OUTLIER = 6  # once the fit has settled, a datum pulls no harder than one this many binary digits off
 
 
@@ -149,6 +151,8 @@ def fit_units(model, row_scale, column_scale, double tolerable, int sweeps):
                 fit.count[A.index[p]] += 1
             for k in range(sweeps):
                 after = sweep(&fit, INFINITY if 2 * k < sweeps else OUTLIER, 1)
+                if k == PROBE_SWEEPS and tolerable > 0 and after > PROBE_GAIN * before:
+                    break
             # A row may hold entries that are truly negligible, so its largest sets its scale.
             memset(rows, 0, m * sizeof(double))
             for j in range(n):
