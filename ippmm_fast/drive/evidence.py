@@ -16,6 +16,7 @@ MARGIN = 0.9  # of tol, so that summing in another order cannot put an error abo
 # largest datum of the equilibrated model.
 HARMLESS = 1e-8
 NOISE = 1e-14
+NEARLY_SOLVED = 1e-4
 
 
 class Evidence:
@@ -34,6 +35,11 @@ class Evidence:
         if optimal or self.best is None or max(measures[1:]) < max(self.measures[1:]):
             self.best, self.measures = point, measures
         return optimal
+
+    def is_only_dual_short(self) -> bool:
+        """The best point is feasible with no gap, and its dual error small: no certificate is to be expected."""
+        _, primal, dual, gap = self.measures
+        return max(primal, gap) <= self.tol and dual <= NEARLY_SOLVED
 
     def offer_feasible(self, x: Floats) -> bool:
         point = Solution(x, np.zeros(self.model.A.rows), np.zeros(len(x)))

@@ -15,7 +15,6 @@ from .log import Log
 
 LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)
 STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
-NEARLY_SOLVED = 1e-4  # a stall with errors this small is more likely numerical, so restarts come before a ray
 # What changes in each restart after a stall. Each also goes without presolve, which can amplify errors.
 RESTARTS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("the augmented system", {"augmented": True}),
@@ -74,14 +73,15 @@ class Search:
         evidence, context, log = self._evidence, self._context, self._log
         if status is Status.OPTIMAL or status in LIMITS:
             return status
+        if not last and evidence.ray is None and evidence.farkas is None and evidence.is_only_dual_short():
+            return status
         if evidence.farkas is None and not self._sought_point:
             self._sought_point = True
             if (outcome := seek_feasible_point(evidence, context, log)) in LIMITS:
                 return outcome
         if evidence.farkas is not None:
             return Status.INFEASIBLE
-        doubtful = last or max(evidence.measures[1:]) > NEARLY_SOLVED
-        if evidence.ray is None and evidence.feasible is not None and not self._sought_ray and doubtful:
+        if evidence.ray is None and evidence.feasible is not None and not self._sought_ray:
             self._sought_ray = True
             if (outcome := seek_ray(evidence, context, log)) in LIMITS:
                 return outcome

@@ -2,39 +2,49 @@
 
 from typing import NamedTuple
 
-from ..newton import Accuracy
+from ..newton import Accuracy, Newton
 from .point import Point
 from .start import Sizes
 from .termination import Termination
 
 FINAL = 0.03  # of tol: no solve needs to leave less of an error than this
-GAP_SHARE = 0.03  # times the forcing term and complementarity: an error that the next iterations will not notice
 ROUND_OFF = 1e-15
-AHEAD = 1e-3
-LAGGING = 1e-2
+LAGGING = 1e-2  # a residual whose error is above this share of complementarity is worth lowering a penalty for
+# Where a model has no interior, its multipliers grow like mu over the residual, until round-off in A'y exceeds the
+# tolerance. So a residual is kept from running ahead: from below PACE times its first ratio to mu, as long as that
+# keeps its error below PACED_ERROR times complementarity.
+PACE = 0.4
+PACED_ERROR = 0.7
+MOST_AHEAD = 10.0
 
 
 class Aims(NamedTuple):
     """The pairs are (primal, dual)."""
 
     accuracy: Accuracy
-    least_mu: float  # going lower would only spoil the linear systems
-    # A residual far ahead of mu is cut no faster than mu. Where there is no interior, multipliers blow up otherwise.
-    ahead: tuple[bool, bool]
+    least_mu: float  # the tolerance needs no less
+    ahead: tuple[float, float]  # a direction should leave sigma times this share of each residual
     lagging: tuple[bool, bool]
 
 
-def choose_aims(point: Point, sizes: Sizes, termination: Termination, forcing: float) -> Aims:
-    errors, tol = termination.errors, termination.tol
-    primal, dual, level = errors.worst_primal, errors.worst_dual, errors.complementarity
-    # A solve may leave a share of each residual, or else as much as is harmless.
-    harmless = max(FINAL * tol, forcing * GAP_SHARE * level)
-    rows = point.primal_norm * max(forcing, harmless / primal) if primal else harmless * sizes.primal
-    columns = point.dual_norm * max(forcing, harmless / dual) if dual else harmless * sizes.dual
-    behind = max(LAGGING * level, FINAL * tol)
-    return Aims(
-        Accuracy(max(rows, ROUND_OFF * sizes.primal), max(columns, ROUND_OFF * sizes.dual)),
-        termination.least_mu,
-        (primal < AHEAD * level, dual < AHEAD * level),
-        (primal > behind, dual > behind),
-    )
+class Pacer:
+    def __init__(self, point: Point, sizes: Sizes, termination: Termination) -> None:
+        self._point, self._sizes, self._termination = point, sizes, termination
+        scale = PACE / point.mu if point.bounds else 0.0
+        self._primal_pace, self._dual_pace = scale * point.primal_norm, scale * point.dual_norm
+
+    def aims(self, newton: Newton) -> Aims:
+        point, termination, sizes = self._point, self._termination, self._sizes
+        errors, final = termination.errors, FINAL * termination.tol
+        level, harmless = errors.complementarity, max(final, newton.gap_share * errors.complementarity)
+        rows, columns = harmless * sizes.primal, harmless * sizes.dual
+        primal_ahead = dual_ahead = 0.0
+        if (primal := errors.worst_primal) and (norm := point.primal_norm):
+            rows = max(norm * max(newton.forcing, harmless / primal), ROUND_OFF * sizes.primal)
+            primal_ahead = min(self._primal_pace * point.mu / norm, PACED_ERROR * level / primal, MOST_AHEAD)
+        if (dual := errors.worst_dual) and (norm := point.dual_norm):
+            columns = max(norm * max(newton.forcing, harmless / dual), ROUND_OFF * sizes.dual)
+            dual_ahead = min(self._dual_pace * point.mu / norm, PACED_ERROR * level / dual, MOST_AHEAD)
+        behind = max(LAGGING * level, final)
+        lagging = primal > behind, dual > behind
+        return Aims(Accuracy(rows, columns), termination.least_mu, (primal_ahead, dual_ahead), lagging)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ..newton import Newton
 from ..result import Status
 from ..settings import Settings
-from .aims import Aims, choose_aims
+from .aims import Aims, Pacer
 from .point import Point, Step
 from .predictor_corrector import PredictorCorrector
 from .proximal import Proximal, PublishedProximal
@@ -26,6 +26,7 @@ def iterate(
     proximal = PublishedProximal(point, termination.tol) if settings.published else Proximal(point, sizes, settings)
     corrector, jams = PredictorCorrector(point, newton, proximal, settings), JamWatch(settings)
     step = None
+    pacer = Pacer(point, sizes, termination)
     while True:
         verdict = termination.check(step)
         limit = report(point, termination.errors, step)
@@ -33,7 +34,7 @@ def iterate(
             return status
         if jams.freed(point, step):
             termination.start_afresh()
-        aims = choose_aims(point, sizes, termination, newton.forcing)
+        aims = pacer.aims(newton)
         step = _stable_step(point, newton, proximal, corrector, aims)
         if step is None:
             return Status.NUMERICAL_ERROR

@@ -14,6 +14,7 @@ from .proximal import Proximal
 TO_BOUNDARY = 0.995  # tau
 NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear
 LEAST_SIGMA = 1e-4
+SLOW_SIGMA = 0.05  # the least sigma once mu is as small as the tolerance needs
 REACH = 0.3  # a corrector aims for steps this much longer
 GAIN = 0.1  # and is followed by another if it achieves this share of that
 GOOD_STEP = 0.9  # needs no corrector
@@ -31,7 +32,7 @@ class PredictorCorrector:
         if not point.bounds:
             return affine
         sigma = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3
-        target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, point.mu))
+        target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu))
         # After a short affine step the second-order term is a poor estimate.
         weight = 1.0 if self._settings.published else min(1.0, 3 * affine.primal * affine.dual + 0.1)
         return self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
@@ -59,9 +60,9 @@ class PredictorCorrector:
         point, newton, accuracy = self._point, self._newton, aims.accuracy
         fraction, primal_share, dual_share = TO_BOUNDARY, 1.0, 1.0
         if kind != PREDICTOR and not self._settings.published:
-            cut = 1 - mu / point.mu
-            fraction = min(max(cut, TO_BOUNDARY), NEAREST_BOUNDARY)
-            primal_share, dual_share = cut if aims.ahead[0] else 1.0, cut if aims.ahead[1] else 1.0
+            sigma = mu / point.mu
+            fraction = min(max(1 - sigma, TO_BOUNDARY), NEAREST_BOUNDARY)
+            primal_share, dual_share = max(1 - sigma * aims.ahead[0], 0.0), max(1 - sigma * aims.ahead[1], 0.0)
         elif kind == PREDICTOR and point.bounds:
             accuracy = accuracy.times(newton.predictor_slack)
         old, (rho, delta) = earlier or new, self._proximal.pull

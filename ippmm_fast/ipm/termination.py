@@ -16,6 +16,7 @@ SCALED_SLACK = 10  # the scaled errors only guard against a model whose units ma
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
 LEAP = 100  # growth in one iteration that suggests divergence whatever the residual does
 PATIENCE = 12  # iterations without progress before giving up
+FLOOR_PATIENCE = 4
 PROGRESS = 0.9
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 TRUSTED_GROWTH = 1e4  # an x that outgrows the data by more is diverging, and must not excuse a residual
@@ -152,7 +153,8 @@ class Termination:
                 records[k] = value
                 if matters:
                     self._idle = 0
-        return self._idle >= PATIENCE
+        # With mu at its floor the iterations only refine, and that works at once or not at all.
+        return self._idle >= (FLOOR_PATIENCE if errors.complementarity < tol / 100 else PATIENCE)
 
 
 class PublishedTermination(Termination):

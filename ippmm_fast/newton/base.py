@@ -43,6 +43,7 @@ class Newton(ABC):
 
     name = ""
     forcing = 1e-3  # the share of the outer residual that it is sensible for a solve to leave
+    gap_share = 1e-4  # or of complementarity, where that is more
     predictor_slack = 10.0  # a predictor only informs the corrector, so it may leave this many times more
     correctors = 0  # how many extra solves are worth their cost
     columns_kept = 1.0

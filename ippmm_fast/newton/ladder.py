@@ -43,7 +43,9 @@ def _step_cost(system: System) -> float:
 
 
 class LadderNewton(IterativeNewton):
-    forcing = 0.03
+    # Far looser than for a factor: the outer iteration makes the same progress, in a fraction of the steps.
+    forcing = 0.1
+    gap_share = 0.1
     predictor_slack = 3.0
 
     def __init__(self, system: System, layout: Layout | None, context: Context) -> None:
@@ -153,6 +155,7 @@ class LadderNewton(IterativeNewton):
         self.exact = exact = DirectNewton(self._system, self._layout, self._context)
         self._layout = None
         self.name, self.correctors, self.factor_nonzeros = exact.name, exact.correctors, exact.factor_nonzeros
-        self.forcing, self.predictor_slack, self.columns_kept = exact.forcing, exact.predictor_slack, 1.0
+        self.forcing, self.predictor_slack, self.gap_share = exact.forcing, exact.predictor_slack, exact.gap_share
+        self.columns_kept = 1.0
         exact.update(0.0)
         return True
