@@ -8,7 +8,7 @@ class Settings(NamedTuple):
     max_iterations: int = 500
     presolve: bool = True
     dualize: bool = True
-    correctors: int = 4  # the most centrality correctors in an iteration
+    correctors: int = 6  # the most centrality correctors in an iteration
     keep_diagonal: bool = True  # of the dropped columns, in P_NE
     regularization: float = 1e-6  # rho and delta at the start, in units of the iterate's size
     least_regularization: float = 1e-9

@@ -17,11 +17,12 @@ X, C, Q_DIAGONAL, QX, ATY, DUAL_RESIDUAL, H, G, R1, ZETA, UNIT = range(11)
 Y, B, AX, PRIMAL_RESIDUAL, R2, ETA, ROW_SCALE = range(11, 18)
 # Over the bounds: add the side.
 BOUND, S, Z, BOUND_RESIDUAL, INVERSE_S = range(18, 28, 2)
-# Two directions follow. Within one, TARGET is the right-hand side of the complementarity equations.
-DIRECTIONS = (28, 36)
-DX, DY, DS, DZ, TARGET = 0, 1, 2, 4, 6
+# Two directions follow. Until dx is known, DZ holds the targets: the right-hand side of the complementarity equations.
+DIRECTIONS = (28, 34)
+DX, DY, DS, DZ = 0, 1, 2, 4
 
 PREDICTOR, MEHROTRA, GONDZIO = range(3)
+BLENDS = (0.15, 0.35, 0.55, 0.78)  # the shares of a corrected direction that are tried, besides all and none
 
 Kernel = tuple[int, int, int]
 _DOUBLES = types.CPointer(types.float64)
@@ -128,8 +129,7 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
         r1[j] = dual_share * rd[j] + rho * (x[j] - zeta[j])
     for side in range(2):
         s, z, rb, inverse = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], v[INVERSE_S + side]
-        ds, dz, earlier, target = v[old + DS + side], v[old + DZ + side], v[old + TARGET + side], v[new + TARGET + side]
-        sign = 1.0 - 2 * side
+        ds, dz, target, sign = v[old + DS + side], v[old + DZ + side], v[new + DZ + side], 1.0 - 2 * side
         for j in range(span[0], span[2 + side]):
             if kind == PREDICTOR:
                 wanted = mu - s[j] * z[j]
@@ -137,7 +137,7 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
                 wanted = mu - s[j] * z[j] - a * ds[j] * dz[j]
             else:
                 product = (s[j] + a * ds[j]) * (z[j] + b * dz[j])
-                wanted = earlier[j] + max(min(max(product, 0.1 * mu), 10 * mu) - product, -10 * mu)
+                wanted = z[j] * ds[j] + s[j] * dz[j] + max(min(max(product, 0.1 * mu), 10 * mu) - product, -10 * mu)
             target[j] = wanted
             r1[j] -= sign * (wanted - z[j] * rb[j]) * inverse[j]
     r2, rp, y, eta = v[R2], v[PRIMAL_RESIDUAL], v[Y], v[ETA if delta else Y]
@@ -153,10 +153,10 @@ def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
     ds_z = s_dz = ds_dz = primal = dual = 0.0
     for side in range(2):
         s, z, rb, inverse = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], v[INVERSE_S + side]
-        ds, dz, target, sign = v[new + DS + side], v[new + DZ + side], v[new + TARGET + side], 1.0 - 2 * side
+        ds, dz, sign = v[new + DS + side], v[new + DZ + side], 1.0 - 2 * side
         for j in range(span[0], span[2 + side]):
             slack = sign * dx[j] + rb[j]
-            multiplier = (target[j] - z[j] * slack) * inverse[j]
+            multiplier = (dz[j] - z[j] * slack) * inverse[j]
             ds_z += slack * z[j]
             s_dz += s[j] * multiplier
             ds_dz += slack * multiplier
@@ -171,18 +171,42 @@ def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
     out[4] = max(out[4], dual)
 
 
+@_kernel(maxima=8)
+def blended_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """(direction, earlier direction): the reciprocals of the longest steps along BLENDS of them, primal then dual."""
+    new, old = int(arguments[0]), int(arguments[1])
+    for k in range(4):
+        side, dual = k % 2, k // 2
+        change = (DZ if dual else DS) + side
+        values, a, b = v[(Z if dual else S) + side], v[old + change], v[new + change]
+        first = second = third = fourth = 0.0
+        for j in range(span[0], span[2 + side]):
+            scale = -1 / values[j]
+            start, difference = a[j] * scale, (b[j] - a[j]) * scale
+            first = max(first, start + BLENDS[0] * difference)
+            second = max(second, start + BLENDS[1] * difference)
+            third = max(third, start + BLENDS[2] * difference)
+            fourth = max(fourth, start + BLENDS[3] * difference)
+        for i, ratio in enumerate((first, second, third, fourth)):
+            out[4 * dual + i] = max(out[4 * dual + i], ratio)
+
+
 @_kernel()
-def advance(v: Any, span: Any, arguments: Any, out: Any) -> None:
-    """(direction, primal step, dual step)"""
-    new, primal, dual = int(arguments[0]), arguments[1], arguments[2]
-    for vector, change, step, begin, end in (
-        (X, DX, primal, 0, 1),
-        (S, DS, primal, 0, 2),
-        (S + 1, DS + 1, primal, 0, 3),
-        (Z, DZ, dual, 0, 2),
-        (Z + 1, DZ + 1, dual, 0, 3),
-        (Y, DY, dual, 4, 5),
+def combine(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """(target, source, a, b, c, d): target = a target + b source in x and s, and c target + d source in y and z.
+
+    The source is a direction. The target is another, or the iterate if it is negative.
+    """
+    target, source = int(arguments[0]), int(arguments[1])
+    for vector, change, weights, begin, end in (
+        (X, DX, 2, 0, 1),
+        (S, DS, 2, 0, 2),
+        (S + 1, DS + 1, 2, 0, 3),
+        (Z, DZ, 4, 0, 2),
+        (Z + 1, DZ + 1, 4, 0, 3),
+        (Y, DY, 4, 4, 5),
     ):
-        values, direction = v[vector], v[new + change]
+        values, other = v[vector if target < 0 else target + change], v[source + change]
+        keep, add = arguments[weights], arguments[weights + 1]
         for j in range(span[begin], span[end]):
-            values[j] += step * direction[j]
+            values[j] = keep * values[j] + add * other[j]

@@ -10,8 +10,8 @@ from ..model import Pattern
 from .dissection import nested_dissection
 
 # Rough nanoseconds on one core. They are compared only with one another, so that runs repeat.
-FLOP = 0.035
-FACTOR_ENTRY = 12.0  # scattering updates into it, and reading it in every solve
+FLOP = 0.04
+FACTOR_ENTRY = 25.0  # scattering updates into it, and reading it in every solve
 GREEDY_EDGE = 250.0
 DISSECTION_EDGE = 40.0  # this and the next are for each level of the dissection
 DISSECTION_NODE = 300.0

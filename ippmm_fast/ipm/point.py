@@ -47,7 +47,7 @@ class Step(NamedTuple):
     direction: Direction
     primal: float  # step lengths
     dual: float
-    mu: float  # after those steps
+    mu: float  # after those steps; only an estimate once directions have been blended
     target: float  # the mu that the direction aimed for
     error: float  # the residual of the linear system, as a multiple of what was asked
 
@@ -62,16 +62,15 @@ class Point:
         self.x, self.y, self.z = self.state[:n], self.state[n : n + m], self.state[n + m :]
         self.rd, self.h, self.g, self.r1, self.zeta, Qx, dx, other_dx = np.zeros((8, n))
         self.rp, self.r2, self.eta, dy, other_dy = np.zeros((5, m))
-        by_bound = np.zeros((9, self.bounds))
+        by_bound = np.zeros((7, self.bounds))
         self.s = by_bound[0]
         # The residual pass is done with A'y and A x before r1 and r2 are next written.
         self._products = (self.x, self.y, self.r2, self.r1, Qx)
-        s, rb, inverse, *of_directions = zip(by_bound[:, :bounded], by_bound[:, bounded:], strict=True)
+        s, rb, inverse, ds, dz, other_ds, other_dz = zip(by_bound[:, :bounded], by_bound[:, bounded:], strict=True)
         table = [self.x, form.c, form.q, form.q if form.model.Q is None else Qx, self.r1, self.rd, self.h, self.g]
         table += [self.r1, self.zeta, form.unit, self.y, form.b, self.r2, self.rp, self.r2, self.eta, form.scaling.rows]
         table += [form.lower, form.upper, *s, self.z[:bounded], self.z[bounded:], *rb, *inverse]
-        table += [dx, dy, *of_directions[0], *of_directions[1], *of_directions[2]]
-        table += [other_dx, other_dy, *of_directions[3], *of_directions[4], *of_directions[5]]
+        table += [dx, dy, *ds, *dz, other_dx, other_dy, *other_ds, *other_dz]
         self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         first, second = vectors.DIRECTIONS
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
@@ -91,7 +90,7 @@ class Point:
         self.kkt.delta = delta
 
     def advance(self, direction: Direction, primal_step: float, dual_step: float) -> None:
-        self.run(vectors.advance, direction.slot, primal_step, dual_step)
+        self.run(vectors.combine, -1, direction.slot, 1.0, primal_step, 1.0, dual_step)
         self.measure()
 
     def solution(self, state: Floats) -> Solution:

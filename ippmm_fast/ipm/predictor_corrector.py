@@ -15,15 +15,17 @@ TO_BOUNDARY = 0.995  # tau
 NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear
 LEAST_SIGMA = 1e-4
 SLOW_SIGMA = 0.05  # the least sigma once mu is as small as the tolerance needs
-REACH = 0.3  # a corrector aims for steps this much longer
-GAIN = 0.1  # and is followed by another if it achieves this share of that
+STRETCH, REACH = 1.5, 0.4  # a corrector aims for steps of STRETCH times the present ones plus REACH
+GAIN = 0.05  # and is followed by another if it achieves this share of what it aimed to add
 GOOD_STEP = 0.9  # needs no corrector
-KEPT_STEP = 0.9  # a corrector may trade one step length for the other, but must keep this share of the shorter
+TRUSTED_ERROR = 10.0  # a corrector whose solve misses its tolerance by more is dropped
+SHARES = (0.0, *vectors.BLENDS, 1.0)
 
 
 class PredictorCorrector:
     def __init__(self, point: Point, newton: Newton, proximal: Proximal, settings: Settings) -> None:
         self._point, self._newton, self._proximal, self._settings = point, newton, proximal, settings
+        self._separable, self._fraction = point.form.model.Q is None, TO_BOUNDARY
 
     def step(self, aims: Aims) -> Step:
         point = self._point
@@ -40,19 +42,38 @@ class PredictorCorrector:
     def _center(self, best: Step, aims: Aims) -> Step:
         first, second = self._point.directions
         for _ in range(min(self._settings.correctors, self._newton.correctors)):
-            shorter, total = min(best.primal, best.dual), best.primal + best.dual
-            if shorter >= GOOD_STEP:
+            if min(best.primal, best.dual) >= GOOD_STEP:
                 break
-            primal, dual = min(best.primal + REACH, 1.0), min(best.dual + REACH, 1.0)
+            total = best.primal + best.dual
+            primal, dual = min(STRETCH * best.primal + REACH, 1.0), min(STRETCH * best.dual + REACH, 1.0)
             spare = first if best.direction is second else second
             trial = self._solve(spare, best.direction, aims, GONDZIO, best.target, primal, dual)
-            gain = trial.primal + trial.dual - total
-            if not gain > 0 or min(trial.primal, trial.dual) < KEPT_STEP * shorter:
+            if not trial.error <= max(best.error, TRUSTED_ERROR):
                 break
-            best = trial
-            if gain < GAIN * (primal + dual - total):
+            best = trial if min(trial.primal, trial.dual) >= GOOD_STEP else self._blend(best, trial)
+            if best.primal + best.dual - total < GAIN * (primal + dual - total):
                 break
         return best
+
+    def _blend(self, old: Step, new: Step) -> Step:
+        """The mixture of two directions that allows the longest steps (Colombo and Gondzio).
+
+        Both remove the same residuals, so any mixture does. An LP's primal and dual parts can be mixed separately.
+        """
+        point, fraction = self._point, self._fraction
+        ratios = point.run(vectors.blended_lengths, new.direction.slot, old.direction.slot)
+        lengths = [fraction / max(ratio, fraction) for ratio in ratios]
+        primal, dual = [old.primal, *lengths[:4], new.primal], [old.dual, *lengths[4:], new.dual]
+        if self._separable:
+            i, j = _last_largest(primal), _last_largest(dual)
+        else:
+            i = j = _last_largest([a * b for a, b in zip(primal, dual, strict=True)])
+        a, b = SHARES[i], SHARES[j]
+        if a == b == 0:
+            return old
+        if not a == b == 1:
+            point.run(vectors.combine, new.direction.slot, old.direction.slot, a, 1 - a, b, 1 - b)
+        return Step(new.direction, primal[i], dual[j], new.mu, new.target, max(old.error, new.error))
 
     def _solve(
         self, new: Direction, earlier: Direction | None, aims: Aims, kind: int, mu: float, a: float, b: float
@@ -65,10 +86,15 @@ class PredictorCorrector:
             primal_share, dual_share = max(1 - sigma * aims.ahead[0], 0.0), max(1 - sigma * aims.ahead[1], 0.0)
         elif kind == PREDICTOR and point.bounds:
             accuracy = accuracy.times(newton.predictor_slack)
-        old, (rho, delta) = earlier or new, self._proximal.pull
+        self._fraction = fraction
+        old, (rho, delta) = earlier or point.directions[1], self._proximal.pull
         point.run(vectors.right_hand_side, new.slot, old.slot, kind, rho, delta, mu, a, b, primal_share, dual_share)
         error = newton.solve(point.r1, point.r2, new.dx, new.dy, accuracy, None if earlier is None else earlier[1:])
         ds_z, s_dz, ds_dz, primal, dual = point.run(vectors.step_lengths, new.slot)
         primal, dual = fraction / max(primal, fraction), fraction / max(dual, fraction)
         change = primal * ds_z + dual * s_dz + primal * dual * ds_dz
         return Step(new, primal, dual, point.mu + change / max(point.bounds, 1), mu, error)
+
+
+def _last_largest(values: list[float]) -> int:
+    return len(values) - 1 - values[::-1].index(max(values))

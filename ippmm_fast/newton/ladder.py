@@ -9,7 +9,6 @@ import math
 
 from .._kernels.assembly import DROPPED
 from ..context import Context
-from ..factor.ordering import GREEDY_EDGE
 from ..model import Floats
 from .base import Accuracy, Guess, System
 from .direct import DirectNewton
@@ -18,14 +17,18 @@ from .layout import FACTORIZATIONS
 from .low_rank import RANK, STEPS_PER_VECTOR, update_low_rank
 from .reduced import Layout
 
+DEBUG = False
 JACOBI, DROPPING, EXACT = "jacobi", "dropping", "exact"
 
-LEAST_STEPS = 300  # the ladder is used when an exact iteration costs more Jacobi steps than this
+LEAST_STEPS = 100  # the ladder is used when an exact iteration costs more Jacobi steps than this
 EXACT_PROGRESS = 1.3  # with its correctors, an exact iteration gets this much further than an inexact one
 UNTRIED_ORDERINGS = 0.6  # what the orderings that are not yet tried may bring its cost down to
 GROWTH = 1.5  # of a rung's cost in an outer iteration, where it has not been observed
 PATIENCE = 1.5  # a rung is abandoned within an iteration at this multiple of the next one's estimate
-HOPED_STEPS = 60  # in an outer iteration with dropped columns, before any have been counted
+ANALYSIS_EDGE = 400.0  # ordering and analysing the kept columns, for each entry of their matrix
+DROPPING_CORRECTORS = 2
+JACOBI_CORRECTORS = 0
+HOPED_STEPS = 25  # in an outer iteration with dropped columns, before any have been counted
 BALANCE = 3.0  # more or fewer columns are kept when Krylov steps and the factor differ in cost by this much
 COUNT_CHANGE = 1.2
 FIRST_COUNT = 1.5  # columns kept for each row
@@ -55,7 +58,7 @@ class LadderNewton(IterativeNewton):
         self._count = int(FIRST_COUNT * system.A.rows)
         self._rung, self._spent, self._krylov_spent, self._step_cost = JACOBI, 0.0, 0.0, _step_cost(system)
         # Until a set of columns has been laid out, the cost of dropping is that of trying it.
-        analysis = GREEDY_EDGE * len(system.A.data)
+        analysis = ANALYSIS_EDGE * len(system.A.data) * min(self._count / max(len(system.g), 1), 1.0)
         self._estimates = {JACOBI: 0.0, DROPPING: analysis + HOPED_STEPS * self._step_cost, EXACT: math.inf}
         if layout is not None:
             self._estimates[EXACT] = UNTRIED_ORDERINGS * layout.cost / EXACT_PROGRESS
@@ -108,11 +111,13 @@ class LadderNewton(IterativeNewton):
     def _climb(self, steps: float) -> None:
         """Set up the cheapest rung. Looking at a rung closely may raise its estimate, and then another is tried."""
         self._preconditioner, self._krylov_spent = None, 0.0
+        if DEBUG: print({k: round(v / 1e6) for k, v in self._estimates.items()}, self._count, end=" ", flush=True)
         while True:
             self._rung = min(self._estimates, key=self._estimates.__getitem__)
             if self._rung == JACOBI:
                 self._use(self._columns.jacobi())
                 self.name, self._spent, self._step_cost = f"{self._method}-jacobi", 0.0, _step_cost(self._system)
+                self.correctors = JACOBI_CORRECTORS
                 break
             if self._rung == DROPPING and self._try_dropping():
                 break
@@ -133,7 +138,7 @@ class LadderNewton(IterativeNewton):
             estimates[DROPPING] = math.inf
             return False
         setup, step = (
-            layout.cost + GREEDY_EDGE * len(layout.graph.indices),
+            layout.cost + ANALYSIS_EDGE * len(layout.graph.indices),
             _step_cost(self._system) + layout.solve_cost,
         )
         estimates[DROPPING] = max(estimates[DROPPING], setup + HOPED_STEPS * step)
@@ -142,6 +147,7 @@ class LadderNewton(IterativeNewton):
         columns.adopt(layout)
         self._use(columns.factorize(layout.roles != DROPPED))
         self.name, self._spent, self._step_cost = self._method, setup, step
+        self.correctors = DROPPING_CORRECTORS
         return True
 
     def _try_exact(self) -> bool:

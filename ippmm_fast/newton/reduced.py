@@ -14,10 +14,10 @@ from ..factor.ordering import Ordering, improve_ordering, order_greedily
 from ..model import Csc, Flags, Floats, Ints, Pattern
 
 # Rough nanoseconds, as in factor/ordering.py.
-PRODUCT_TERM = 1.5  # one term of A E A'
-NODE = 150.0  # a row of the factor, however sparse
-SOLVE_ENTRY = 1.6  # an entry of the factor, in one solve
-SOLVE_NODE = 20.0
+PRODUCT_TERM = 4.0  # one term of A E A'
+NODE = 300.0  # a row of the factor, however sparse
+SOLVE_ENTRY = 2.2  # an entry of the factor, in one solve
+SOLVE_NODE = 40.0
 # Bytes.
 FACTOR_ENTRY_BYTES = 9.5  # with the zeros that panels store
 EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
