@@ -97,6 +97,15 @@ class DroppedColumns:
         self.share, self.nonzeros = np.count_nonzero(kept) / len(g) if len(g) else 1.0, self.factor.nonzeros
         return self.factor.preconditioner
 
+    def serves(self, count: int, core: float, missing: float) -> bool:
+        """Whether the analysed columns are about `count`, and lack few of the `core` share with the largest g."""
+        if self.factor is None:
+            return False
+        analysed = self.factor.roles != DROPPED
+        if not REUSE * count <= np.count_nonzero(analysed[self._long]) <= count / REUSE:
+            return False
+        return bool(np.count_nonzero(self.largest(int(core * count)) & ~analysed) <= missing * count)
+
     def _is_analysed(self, kept: Flags) -> bool:
         if self.factor is None:
             return False

@@ -21,14 +21,15 @@ DEBUG = False
 JACOBI, DROPPING, EXACT = "jacobi", "dropping", "exact"
 
 LEAST_STEPS = 100  # the ladder is used when an exact iteration costs more Jacobi steps than this
-EXACT_PROGRESS = 1.3  # with its correctors, an exact iteration gets this much further than an inexact one
+EXACT_PROGRESS = 1.05  # with its correctors, an exact iteration gets this much further than an inexact one
 UNTRIED_ORDERINGS = 0.6  # what the orderings that are not yet tried may bring its cost down to
 GROWTH = 1.5  # of a rung's cost in an outer iteration, where it has not been observed
 PATIENCE = 1.5  # a rung is abandoned within an iteration at this multiple of the next one's estimate
-ANALYSIS_EDGE = 400.0  # ordering and analysing the kept columns, for each entry of their matrix
-DROPPING_CORRECTORS = 2
-JACOBI_CORRECTORS = 0
-HOPED_STEPS = 25  # in an outer iteration with dropped columns, before any have been counted
+ANALYSIS_EDGE = 300.0  # ordering and analysing the kept columns, for each entry of their matrix
+DROPPING_CORRECTORS = 3
+CORE, MISSING = 0.6, 0.003  # an analysis is reused while it lacks at most MISSING of the CORE largest columns
+JACOBI_CORRECTORS = 1
+HOPED_STEPS = 12  # in an outer iteration with dropped columns, before any have been counted
 BALANCE = 3.0  # more or fewer columns are kept when Krylov steps and the factor differ in cost by this much
 COUNT_CHANGE = 1.2
 FIRST_COUNT = 1.5  # columns kept for each row
@@ -98,10 +99,12 @@ class LadderNewton(IterativeNewton):
     def _learn(self) -> None:
         """Predict the next iteration from the one that has ended."""
         estimates, rung = self._estimates, self._rung
-        for other in (JACOBI, DROPPING):
-            estimates[other] *= GROWTH if other == JACOBI or self._columns.factor is not None else 1.0
-        estimates[rung] = self._spent + (GROWTH - 1) * self._krylov_spent
-        if rung == DROPPING:
+        estimates[JACOBI] *= GROWTH
+        if rung == JACOBI:
+            estimates[rung] = GROWTH * self._spent
+        else:
+            # Its cost swings with whether the analysis was reused, and has no trend while the count adapts.
+            estimates[rung] = (estimates[rung] + self._spent) / 2
             factoring = self._spent - self._krylov_spent
             if self._krylov_spent > BALANCE * factoring:
                 self._count = min(int(self._count * COUNT_CHANGE) + 1, self._columns.most)
@@ -132,22 +135,24 @@ class LadderNewton(IterativeNewton):
 
     def _try_dropping(self) -> bool:
         columns, estimates = self._columns, self._estimates
-        columns.factor = None
-        layout = columns.lay_out(columns.largest(min(self._count, columns.most)))
-        if layout is None:
-            estimates[DROPPING] = math.inf
-            return False
-        setup, step = (
-            layout.cost + ANALYSIS_EDGE * len(layout.graph.indices),
-            _step_cost(self._system) + layout.solve_cost,
-        )
-        estimates[DROPPING] = max(estimates[DROPPING], setup + HOPED_STEPS * step)
-        if estimates[DROPPING] > min(estimates.values()):
-            return False
-        columns.adopt(layout)
-        self._use(columns.factorize(layout.roles != DROPPED))
-        self.name, self._spent, self._step_cost = self._method, setup, step
-        self.correctors = DROPPING_CORRECTORS
+        count, setup = min(self._count, columns.most), 0.0
+        if not columns.serves(count, CORE, MISSING):
+            columns.factor = None
+            layout = columns.lay_out(columns.largest(count))
+            if layout is None:
+                estimates[DROPPING] = math.inf
+                return False
+            setup = ANALYSIS_EDGE * len(layout.graph.indices)
+            hoped = setup / 2 + layout.cost + HOPED_STEPS * (_step_cost(self._system) + layout.solve_cost)
+            estimates[DROPPING] = max(estimates[DROPPING], hoped)
+            if estimates[DROPPING] > min(estimates.values()):
+                return False
+            columns.adopt(layout)
+        factor = columns.factor
+        assert factor is not None
+        self._use(columns.factorize(factor.roles != DROPPED))
+        self._step_cost = _step_cost(self._system) + factor.solve_cost
+        self.name, self._spent, self.correctors = self._method, setup + factor.cost, DROPPING_CORRECTORS
         return True
 
     def _try_exact(self) -> bool:
