@@ -14,7 +14,7 @@ from .start import Sizes
 NEARLY = 30  # the estimates differ from the errors on the user's model, so the judge sees points this much short
 SCALED_SLACK = 10  # the scaled errors only guard against a model whose units make any point pass
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
-LEAP = 100  # growth in one iteration that suggests divergence whatever the residual does
+LEAP = 100  # divergence takes this much growth since the start, and as much in one iteration unless a residual is stuck
 PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4
 PROGRESS = 0.9
@@ -54,6 +54,7 @@ class Termination:
         self._model_c = _largest(form.c / form.unit)
         self._model_b = _largest(form.b / form.scaling.rows)
         self._b, self._c = max(_largest(form.b), sizes.primal), _largest(form.c)
+        self._large_x, self._large_y = LEAP * sizes.primal, LEAP * sizes.dual
         self._least_dual = 1e-6 * sizes.dual
         self._least_objective = 1e-3 * sizes.primal * sizes.dual
         self.best = point.state.copy()
@@ -128,11 +129,11 @@ class Termination:
         point, last, judge = self._point, self._last, self._judge
         at, (_, dx, dy) = point.measures, step.direction
         stuck = errors.scaled_primal > self.tol and at.primal_square > STALLED**2 * last.primal_square
-        diverges = at.y > (last.y if stuck else LEAP * last.y)
+        diverges = at.y > self._large_y and at.y > (last.y if stuck else LEAP * last.y)
         if diverges and (judge.accepts_farkas(dy) or judge.accepts_farkas(point.y - point.eta)):
             return Status.INFEASIBLE
         stuck = errors.scaled_dual > self.tol and at.dual_square > STALLED**2 * last.dual_square
-        diverges = at.x > (last.x if stuck else LEAP * last.x)
+        diverges = at.x > self._large_x and at.x > (last.x if stuck else LEAP * last.x)
         if diverges and (judge.accepts_ray(dx) or judge.accepts_ray(point.x - point.zeta)):
             return Status.UNBOUNDED
         return None

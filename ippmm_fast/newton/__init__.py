@@ -9,7 +9,7 @@ from ..settings import Settings
 from .base import Accuracy, Newton, System
 from .direct import DirectNewton
 from .ladder import LadderNewton, is_worth_climbing
-from .layout import FACTORIZATIONS, choose_layout
+from .layout import LayoutSearch
 from .tuned import TunedNewton
 
 __all__ = ["Accuracy", "Newton", "System", "make_newton", "reuse_newton"]
@@ -21,13 +21,12 @@ def make_newton(system: System, settings: Settings, context: Context) -> Newton:
         method = "pcg" if system.Q is None else "minres"
     if method in ("pcg", "minres"):
         return TunedNewton(system, method == "minres", settings, context)
-    layout = choose_layout(system.A, system.Q, context, settings.augmented)
-    if method == "auto" and (layout is None or (settings.ladder and is_worth_climbing(system, layout))):
-        return LadderNewton(system, layout, context)
-    if layout is not None:
-        layout = layout.improved(FACTORIZATIONS, context)
-        if context.budget.fits(layout.bytes(system.A)):
-            return DirectNewton(system, layout, context)
+    search = LayoutSearch(system.A, system.Q, context, settings.augmented)
+    if method == "auto" and settings.ladder and search.best is not None and is_worth_climbing(system, search.best):
+        return LadderNewton(system, search, context)
+    layout = search.finish()
+    if layout is not None and context.budget.fits(layout.bytes(system.A)):
+        return DirectNewton(system, layout, context)
     if method == "auto":
         return LadderNewton(system, None, context)
     need = "" if layout is None else f" of about {math.ceil(layout.bytes(system.A) / MEGABYTE)} MB"

@@ -24,21 +24,41 @@ class Candidate(NamedTuple):
     entries: float  # in a triangle of the matrix
 
 
-def choose_layout(A: Csc, Q: Csc | None, context: Context, augmented: bool = False) -> Layout | None:
-    """The cheapest layout of an exact factor; None when not even its matrix fits in memory."""
-    lengths = A.indptr[1:] - A.indptr[:-1]
-    coupled = None if Q is None else Q.indptr[1:] > Q.indptr[:-1]
-    best = None
-    for floor, longest, terms, entries in sorted(_candidates(A, Q, lengths, coupled, augmented)):
-        price = ANALYSIS_CALLS + 2 * GREEDY_EDGE * entries
-        if best is not None and RIVAL_SAVING * FACTORIZATIONS * (best.cost - floor) < price:
-            continue
-        retained = lengths > longest if coupled is None else coupled | (lengths > longest)
+class LayoutSearch:
+    """`best` starts as the likeliest layout with a greedy ordering, or None when its matrix does not fit in memory.
+
+    The rest of the search is dear, and is left until `finish` says that a factor is really wanted.
+    """
+
+    def __init__(self, A: Csc, Q: Csc | None, context: Context, augmented: bool = False) -> None:
+        self._A, self._Q, self._context = A, Q, context
+        self._lengths = A.indptr[1:] - A.indptr[:-1]
+        self._coupled = None if Q is None else Q.indptr[1:] > Q.indptr[:-1]
+        self._untried = sorted(_candidates(A, Q, self._lengths, self._coupled, augmented), reverse=True)
+        self.best: Layout | None = None
+        self.finished = False
+        while self.best is None and self._untried:
+            self._try(self._untried.pop())
+
+    def finish(self) -> Layout | None:
+        while self._untried and self.best is not None:
+            candidate = self._untried.pop()
+            price = ANALYSIS_CALLS + 2 * GREEDY_EDGE * candidate.entries
+            if RIVAL_SAVING * FACTORIZATIONS * (self.best.cost - candidate.floor) > price:
+                self._try(candidate)
+        if self.best is not None and not self.finished:
+            self.best = self.best.improved(FACTORIZATIONS, self._context)
+        self.finished = True
+        return self.best
+
+    def _try(self, candidate: Candidate) -> None:
+        A, best, retained = self._A, self.best, self._lengths > candidate.longest
+        if self._coupled is not None:
+            retained |= self._coupled
         edges = math.inf if best is None else 2 * best.ordering.tree.nonzeros
-        layout = lay_out(A, Q, *assign_roles(A.rows, retained), terms, edges, context)
+        layout = lay_out(A, self._Q, *assign_roles(A.rows, retained), candidate.terms, edges, self._context)
         if layout is not None and (best is None or layout.cost < best.cost):
-            best = layout
-    return best
+            self.best = layout
 
 
 def _candidates(A: Csc, Q: Csc | None, lengths: Ints, coupled: Flags | None, augmented: bool) -> set[Candidate]:

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import cg, minres
 from ippmm_fast._kernels.krylov import MINRES, PCG, REFINE, Krylov
 from ippmm_fast._kernels.watch import TimeLimit, Watch
 from ippmm_fast.newton.dropping import DroppedColumns
-from ippmm_fast.newton.layout import choose_layout
+from ippmm_fast.newton.layout import LayoutSearch
 from ippmm_fast.newton.reduced import ReducedFactor, assign_roles
 
 from ..matrices import make_context, newton_system
@@ -24,7 +24,7 @@ class Case:
         self.rhs, self.solution = rng.standard_normal(COLUMNS + ROWS), np.zeros(COLUMNS + ROWS)
         context, kkt = make_context(), self.system.kkt
         if method == REFINE:
-            layout = choose_layout(self.system.A, self.system.Q, context)
+            layout = LayoutSearch(self.system.A, self.system.Q, context).finish()
             factor = ReducedFactor(self.system.A, self.system.Q, layout, layout.size, context)
             factor.factorize(kkt, self.system.g, 1.02 * self.system.g)  # spoilt, so that there is something to refine
             self.preconditioner = factor.preconditioner
