@@ -28,7 +28,14 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         compile_flags, link_flags = self.find_openmp()
         for extension in self.extensions:
-            extension.extra_compile_args = ["-O3", "-g1", "-fno-wrapv", "-fno-math-errno", "-fopenmp-simd", *compile_flags]
+            extension.extra_compile_args = [
+                "-O3",
+                "-g1",
+                "-fno-wrapv",
+                "-fno-math-errno",
+                "-fopenmp-simd",
+                *compile_flags,
+            ]
             extension.extra_link_args = link_flags
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()

@@ -24,11 +24,15 @@ def qap(size, seed=0):
     singles, links = size * size, size**3
     first, second, pair = i * size + j, k * size + h, np.arange(len(i))
     # Given one assignment, each other facility has one place, and each other place one facility.
-    link_rows = np.concatenate([first * size + k, second * size + i, links + first * size + h, links + second * size + j])
+    link_rows = np.concatenate(
+        [first * size + k, second * size + i, links + first * size + h, links + second * size + j]
+    )
     pairs = _incidence(link_rows, np.tile(pair, 4), (2 * links, len(pair)))
     given = _incidence(np.arange(2 * links), np.tile(np.arange(links) // size, 2), (2 * links, singles), -1.0)
     used = np.unique(link_rows)
-    assignment = sp.vstack([sp.kron(sp.eye_array(size), np.ones((1, size))), sp.kron(np.ones((1, size)), sp.eye_array(size))])
+    assignment = sp.vstack(
+        [sp.kron(sp.eye_array(size), np.ones((1, size))), sp.kron(np.ones((1, size)), sp.eye_array(size))]
+    )
     A = sp.block_array([[assignment, None], [given.tocsr()[used], pairs.tocsr()[used]]])
     b = np.concatenate([np.ones(2 * size), np.zeros(len(used))])
     return ip.Problem(np.concatenate([np.zeros(singles), flow[i, k] * distance[j, h]]), A, b, b)

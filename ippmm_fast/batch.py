@@ -165,7 +165,7 @@ class _LocalSolves:
         """A deadline of now stops a kernel midway. The flag catches a solve that has yet to set its own deadline."""
         self.abandoned = True
         for solver in self.running.copy():
-            solver._context.watch.restart(0.0)
+            solver._stop()
 
 
 class _Task:

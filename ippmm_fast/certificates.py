@@ -1,45 +1,60 @@
-"""Checks of Farkas vectors and improving rays on a Model. docs/statuses.md gives the definitions."""
+"""Checks of Farkas vectors and improving rays on a Model. docs/statuses.md gives the definitions.
+
+Each sum that a certificate needs to vanish must be small in two ways: beside what the certificate proves, and beside
+its own terms. The second keeps a model whose solution is merely far away from being called infeasible or unbounded.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ._kernels.sparse import multiply, multiply_transposed
-from .model import Flags, Floats, Model
+from .model import Floats, Model
 
-TOLERANCE = 1e-8  # of a violation, against what the certificate proves
+TOLERANCE = 1e-8  # of the violations, against what the certificate proves
+CANCELLATION = 1e-8  # of each violation, against the terms of its sum
 ROUND_OFF = 2e-13  # a sum this small beside its terms is zero
 SIGNIFICANT = 1e-11  # what it proves must be this large beside the terms of that sum
 # An iterate carries noise where the certificate has zeros, so entries below these shares of the largest are cleared.
-NOISE_LEVELS = (0.0, 1e-12, 1e-9, 1e-6, 1e-3)
+NOISE_LEVELS = (1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13, 0.0)
 
 
-def checked_farkas(model: Model, y: Floats, reach: float = 1.0) -> Floats | None:
-    """y without its wrong signs and with largest entry 1, if it proves that no x satisfies the constraints.
+class Proof(NamedTuple):
+    vector: Floats  # without its wrong signs, and with largest entry 1
+    strength: float  # the least weighted violation of the constraints, or the rate of descent; 0 if there is none
+    excess: float  # the sum of what should vanish and does not
+    cancels: bool
 
-    `reach` is the size of a plausible x: the proof must hold for points 1 / TOLERANCE times as large.
-    """
+    def holds(self, reach: float = 1.0) -> bool:
+        """`reach` is the size of a plausible x, or multiplier: the proof must cover 1 / TOLERANCE times that."""
+        return self.cancels and self.is_within(reach)
+
+    def is_within(self, reach: float) -> bool:
+        return self.strength > 0 and self.excess * reach <= TOLERANCE * self.strength
+
+
+def examine_farkas(model: Model, y: Floats) -> Proof:
     y = _normalized(np.where(np.isfinite(np.where(y > 0, model.row_lower, model.row_upper)), y, 0.0))
-    return y if _farkas_defect(model, y, reach) <= TOLERANCE else None
+    z, terms = -multiply_transposed(model.A, y), multiply_transposed(model.A, y, True)
+    bounds = np.where(z > 0, model.lower, model.upper)
+    unbounded = np.isinf(bounds)
+    bounds[unbounded] = 0.0
+    parts = np.concatenate([y * np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0)), z * bounds])
+    doubt = SIGNIFICANT * np.abs(parts).sum() + ROUND_OFF * terms @ np.abs(bounds)
+    return _proof(y, float(parts.sum()), float(doubt), z * unbounded, terms)
 
 
-def checked_ray(model: Model, d: Floats, reach: float = 1.0) -> Floats | None:
-    """d without its wrong signs and with largest entry 1, if no constraint and no curvature stops descent along it.
-
-    `reach` is the size of a plausible multiplier.
-    """
+def examine_ray(model: Model, d: Floats) -> Proof:
     d = _normalized(np.where(np.isfinite(np.where(d > 0, model.upper, model.lower)), 0.0, d))
-    return d if _ray_defect(model, d, reach) <= TOLERANCE else None
-
-
-def strength(model: Model, is_farkas: bool, vector: Floats) -> float:
-    """What a checked certificate proves: the least weighted violation of the constraints, or the rate of descent."""
-    if not is_farkas:
-        return -float(model.c @ vector)
-    row_terms, z, bounds, _ = _farkas_terms(model, vector)
-    return float(row_terms.sum() + z @ bounds)
+    sums, terms = multiply(model.A, d), multiply(model.A, d, True)
+    sums *= np.isfinite(np.where(sums > 0, model.row_upper, model.row_lower))
+    if model.Q is not None:
+        sums, terms = np.append(sums, multiply(model.Q, d)), np.append(terms, multiply(model.Q, d, True))
+    return _proof(d, -float(model.c @ d), SIGNIFICANT * float(np.abs(model.c) @ np.abs(d)), sums, terms)
 
 
 def denoised(v: Floats) -> list[Floats]:
-    """The different vectors that clearing small entries of v gives, v itself first."""
+    """The different vectors that clearing small entries of v gives, the sparsest first."""
     sizes = np.abs(v)
     largest, versions, count = sizes.max(initial=0.0), [], -1
     for level in NOISE_LEVELS:
@@ -54,40 +69,7 @@ def _normalized(v: Floats) -> Floats:
     return v / largest if 0 < largest < np.inf else np.zeros_like(v)
 
 
-def _farkas_terms(model: Model, y: Floats) -> tuple[Floats, Floats, Floats, Flags]:
-    """y times its bounds; z; the bounds under z, with 0 for an infinite one; and where they are infinite."""
-    z = -multiply_transposed(model.A, y)
-    bounds = np.where(z > 0, model.lower, model.upper)
-    unbounded = np.isinf(bounds)
-    bounds[unbounded] = 0.0
-    return y * np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0)), z, bounds, unbounded
-
-
-def _farkas_defect(model: Model, y: Floats, reach: float) -> float:
-    row_terms, z, bounds, unbounded = _farkas_terms(model, y)
-    value = row_terms.sum() + z @ bounds
-    if not value > 0:
-        return np.inf
-    terms = multiply_transposed(model.A, y, True)
-    if not value > SIGNIFICANT * (np.abs(row_terms).sum() + np.abs(z * bounds).sum()) + ROUND_OFF * terms @ np.abs(
-        bounds
-    ):
-        return np.inf
-    return _excess(z * unbounded, terms) * reach / float(value)
-
-
-def _ray_defect(model: Model, d: Floats, reach: float) -> float:
-    gain = -float(model.c @ d)
-    if not gain > SIGNIFICANT * float(np.abs(model.c) @ np.abs(d)):
-        return np.inf
-    Ad = multiply(model.A, d)
-    blocked = np.isfinite(np.where(Ad > 0, model.row_upper, model.row_lower))
-    excess = _excess(Ad * blocked, multiply(model.A, d, True))
-    if model.Q is not None:
-        excess += _excess(multiply(model.Q, d), multiply(model.Q, d, True))
-    return excess * reach / gain
-
-
-def _excess(sums: Floats, terms: Floats) -> float:
-    sizes = np.abs(sums)
-    return float(sizes @ (sizes > ROUND_OFF * terms))
+def _proof(vector: Floats, value: float, doubt: float, violations: Floats, terms: Floats) -> Proof:
+    sizes = np.abs(violations)
+    excess, cancels = float(sizes @ (sizes > ROUND_OFF * terms)), bool((sizes <= CANCELLATION * terms).all())
+    return Proof(vector, value if value > doubt else 0.0, excess, cancels)

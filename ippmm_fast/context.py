@@ -14,6 +14,7 @@ class Context:
     options: Options
     threads: int
     budget: Budget
+    nearly_convex: bool = False  # Q has slightly negative eigenvalues, so pivots may truly change sign
     watch: Watch = field(default_factory=Watch)
     timings: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     _phase: str = "other"

@@ -35,6 +35,8 @@ MESSAGES = {
     Status.NUMERICAL_ERROR: "the linear systems could not be solved; rescale the model, or try method='direct'",
 }
 
+PHASES = ("presolve", "scaling", "analysis", "factorization", "iterations", "other")
+
 WarmStart = bool | Result | tuple[ArrayLike, ArrayLike]
 
 
@@ -85,10 +87,16 @@ class Solver:
         from . import drive
 
         self._context.watch.restart(math.inf)
+        with serial_blas:
+            self._check_hessian(self._model)
         crossing = self._crossing_bounds() is not None
         return drive.analyze(
             self._model, self._settings._replace(presolve=False) if crossing else self._settings, self._context
         )
+
+    def _stop(self) -> None:
+        """From another thread: end the running solve as its time limit would."""
+        self._context.watch.restart(0.0)
 
     def _solve(self, warm_start: WarmStart, keep: bool) -> Result:
         from . import drive  # loads Numba, which reading and writing files can do without
@@ -119,6 +127,8 @@ class Solver:
             self.result = self._report(Status.INTERRUPTED, None, evidence, log)
             raise
         self.result = self._report(status, message, evidence, log)
+        if log.callback_error is not None:
+            raise log.callback_error
         return self.result
 
     def _start(self, given: WarmStart) -> tuple[Floats, Floats] | None:
@@ -133,19 +143,22 @@ class Solver:
         return x, -y if self._problem.maximize else y
 
     def _check_hessian(self, model: Model) -> None:
-        from .prepare.convexity import semidefinite
+        from .prepare.convexity import shortfall
 
-        if model.Q is None or self._convex:
+        if self._convex:
+            return
+        self._context.nearly_convex = False
+        if model.Q is None:
             return
         if self._options.method == "pcg" and diagonal_margins(model.Q)[1].any():
             raise InputError("method='pcg' needs a diagonal Q; use 'minres', 'direct' or 'auto'")
-        convex, barely = semidefinite(model.Q, self._context)
-        kind = "negative" if self._problem.maximize else "positive"
-        if not convex:
+        share, kind = shortfall(model.Q, self._context), "negative" if self._problem.maximize else "positive"
+        if share is None:
             raise InputError(f"the problem is not convex: Q is not {kind} semidefinite")
-        if barely:
+        if share:
             text = f"Q is {kind} semidefinite only up to the rounding of its entries; it is solved as given"
             warnings.warn(text, ModelWarning, stacklevel=4)
+        self._context.nearly_convex = share > 0
         self._convex = True
 
     def _crossing_bounds(self) -> str | None:
@@ -154,7 +167,7 @@ class Solver:
             ("row", self._model.row_lower, self._model.row_upper, self._problem.row_names),
         ):
             if (k := first_crossing(lower, upper)) >= 0:
-                name = k if names is None else names[k]
+                name = f"at index {k}" if names is None else names[k]
                 return f"{kind} {name} has lower bound {lower[k]} above its upper bound {upper[k]}"
         return None
 
@@ -183,6 +196,3 @@ class Solver:
             timings={**dict.fromkeys(PHASES, 0.0), **timings, "total": sum(timings.values())},
             history=tuple(log.history),
         )
-
-
-PHASES = ("presolve", "scaling", "analysis", "factorization", "iterations", "other")

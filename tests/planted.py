@@ -78,7 +78,9 @@ def _sparse_integers(rng, m, n):
 
 def _bounds_around(rng, v, multiplier, degenerate):
     """Bounds that hold at v, and are active where the multiplier says so."""
-    below, above = rng.choice([0, 1, 7, np.inf], (2, len(v)), p=(0.2, 0.2, 0.2, 0.4) if degenerate else (0, 0.3, 0.3, 0.4))
+    below, above = rng.choice(
+        [0, 1, 7, np.inf], (2, len(v)), p=(0.2, 0.2, 0.2, 0.4) if degenerate else (0, 0.3, 0.3, 0.4)
+    )
     equal = (multiplier != 0) & (rng.random(len(v)) < 0.3)
     return v - np.where((multiplier > 0) | equal, 0, below), v + np.where((multiplier < 0) | equal, 0, above)
 

@@ -55,6 +55,7 @@ cdef struct Job:
     const int32_t* order
     const int32_t* task_start
     int32_t panel_count, tasks, ticket, repaired, broken
+    bint any_sign
     Worker* workers
     void* watch
 
@@ -141,7 +142,7 @@ cdef void update_by_blas(Worker* w, const double* L, int64_t ld, int32_t width, 
 
 cdef inline void take_pivot(Job* job, int32_t column, double pivot, double mass) noexcept nogil:
     cdef double sign = job.signs[column]
-    if not sign * pivot > LOST_PIVOT * mass:
+    if not (fabs(pivot) if job.any_sign else sign * pivot) > LOST_PIVOT * mass:
         take_ticket(&job.repaired)
         pivot = sign * (max(fabs(pivot), REPAIRED_PIVOT * mass) if mass > 0 else 1)
         if not isfinite(mass):
@@ -301,14 +302,14 @@ cdef class Ldl(Triangular):
             w.scaled = w.mass + width
             w.product = w.scaled + width * width
 
-    def factorize(self, values, Watch watch):
+    def factorize(self, values, Watch watch, bint any_sign=False):
         """Factor the matrix with these values on `symbolic.lower`. Returns the number of pivots repaired.
 
-        Raises FloatingPointError when the factor overflows.
+        With `any_sign`, only pivots that are too small are repaired. Raises FloatingPointError when the factor overflows.
         """
         cdef Job* job = &self.factoring
         job.matrix = f64(values, job.lower.start[self.size])
-        job.watch = <void*>watch
+        job.watch, job.any_sign = <void*>watch, any_sign
         job.ticket = job.repaired = job.broken = 0
         with nogil:
             memset(job.done, 0, job.panel_count * sizeof(int32_t))

@@ -14,7 +14,7 @@ from ..settings import Settings
 from .log import Log
 
 # A warm start is given up when its error has not fallen by this factor in this many iterations.
-WARM_PROGRESS, WARM_PATIENCE = 0.5, 6
+WARM_PROGRESS, WARM_PATIENCE = 0.5, 8
 
 
 class Attempt:
@@ -51,7 +51,7 @@ class Attempt:
                 return Status.INACCURATE
             newton.begin(*sizes)
             self.termination = make_termination(point, sizes, judge, tol, settings)
-            status = iterate(point, sizes, newton, self.termination, settings, report)
+            status = iterate(point, sizes, newton, self.termination, settings, report, start is not None)
         except (FloatingPointError, ZeroDivisionError, OverflowError):
             status = Status.NUMERICAL_ERROR
         finally:

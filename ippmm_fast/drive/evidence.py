@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._kernels.optimality import measure
-from ..certificates import checked_farkas, checked_ray, strength
+from ..certificates import denoised, examine_farkas, examine_ray
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Certificate
 from ..prepare.scale import choose_scaling
@@ -49,15 +49,19 @@ class Evidence:
 
     def offer_certificate(self, certificate: Certificate) -> bool:
         is_farkas, vector = certificate
-        checked = (checked_farkas if is_farkas else checked_ray)(self.model, vector)
-        if checked is None or self._rests_on_noise(is_farkas, checked):
+        # Postsolve can leave round-off where the certificate has zeros.
+        for version in denoised(vector):
+            proof = (examine_farkas if is_farkas else examine_ray)(self.model, version)
+            if proof.holds() and not self._rests_on_noise(is_farkas, proof.vector, proof.strength):
+                break
+        else:
             return False
-        self.farkas, self.ray = (checked, self.ray) if is_farkas else (self.farkas, checked)
+        self.farkas, self.ray = (proof.vector, self.ray) if is_farkas else (self.farkas, proof.vector)
         return True
 
-    def _rests_on_noise(self, is_farkas: bool, vector: Floats) -> bool:
+    def _rests_on_noise(self, is_farkas: bool, vector: Floats, proved: float) -> bool:
         """Data often hold 1e-16 where zero was meant. That can make a model infeasible or unbounded on paper."""
-        model, proved = self.model, strength(self.model, is_farkas, vector)
+        model = self.model
         if proved > HARMLESS * np.abs(vector).sum():
             return False
         rows, columns, _ = choose_scaling(model, Settings())

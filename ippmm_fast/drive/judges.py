@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..certificates import checked_farkas, checked_ray, denoised
+from ..certificates import denoised, examine_farkas, examine_ray
 from ..ipm.point import Point
 from ..model import Floats, Model
 from ..prepare.pipeline import Certificate, Prepared
 from .evidence import Evidence
 
-PROMISING = 1e-4  # a vector that would check at this share of the true reach is worth cleaning
+PROMISING = 1e-7  # a vector that would check at this share of the true reach is worth cleaning
 
 
 class ModelJudge:
@@ -35,15 +35,14 @@ class ModelJudge:
         return self._accepts(False, d, _largest(self._scaled.c))
 
     def _accepts(self, is_farkas: bool, vector: Floats, reach: float) -> bool:
-        check = checked_farkas if is_farkas else checked_ray
-        scaling = self._prepared.form.scaling
+        examine, scaling = examine_farkas if is_farkas else examine_ray, self._prepared.form.scaling
+        if not examine(self._scaled, vector).is_within(PROMISING * reach):
+            return False
         for version in denoised(vector):
-            if (checked := check(self._scaled, version, reach)) is not None:
-                certificate = Certificate(is_farkas, checked * (scaling.rows if is_farkas else scaling.columns))
+            if (proof := examine(self._scaled, version)).holds(reach):
+                certificate = Certificate(is_farkas, proof.vector * (scaling.rows if is_farkas else scaling.columns))
                 if self._evidence.offer_certificate(self._prepared.restore_certificate(certificate)):
                     return True
-            elif check(self._scaled, version, 1e-7 * reach) is None:
-                break
         return False
 
     @cached_property

@@ -17,6 +17,7 @@ class Log:
         self._verbose, self._callback, self._limit = options.verbose, options.callback, max_iterations
         self._sign, self._began = -1.0 if maximize else 1.0, time.perf_counter()
         self.history: list[Iteration] = []
+        self.callback_error: Exception | None = None
         self.iterations = self.krylov_iterations = 0
 
     def say(self, text: str) -> None:
@@ -50,7 +51,11 @@ class Log:
         self.history.append(line)
         if self._verbose:
             self.say(_format(line) if step else HEADER + "\n" + _format(line))
-        if self._callback is not None and self._callback(line):
+        try:
+            if self._callback is not None and self._callback(line):
+                return Status.INTERRUPTED
+        except ArithmeticError as error:  # on its way up it would be taken for the solver's own
+            self.callback_error = error
             return Status.INTERRUPTED
         return Status.ITERATION_LIMIT if self.iterations >= self._limit else None
 

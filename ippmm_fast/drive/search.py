@@ -22,7 +22,10 @@ RESTARTS: tuple[tuple[str, dict[str, Any]], ...] = (
         "other scaling and smaller penalties",
         {"fit_units": True, "regularization": 1e-9, "least_regularization": 1e-13},
     ),
-    ("larger penalties", {"augmented": True, "fit_units": False, "regularization": 1e-4, "least_regularization": 1e-8, "correctors": 0}),
+    (
+        "larger penalties",
+        {"augmented": True, "fit_units": False, "regularization": 1e-4, "least_regularization": 1e-8, "correctors": 0},
+    ),
 )
 
 

@@ -17,8 +17,11 @@ class Factor(Protocol):
 
     inverse: Inverse  # solves in place with the latest factor
 
-    def factorize(self, values: Floats) -> int:
-        """`values` lie on `Symbolic.lower`. Returns the number of repairs, or raises FloatingPointError."""
+    def factorize(self, values: Floats, any_sign: bool = False) -> int:
+        """`values` lie on `Symbolic.lower`. Returns the number of repairs, or raises FloatingPointError.
+
+        With `any_sign`, a pivot of the other sign is taken as it is.
+        """
 
 
 def make_factor(backend: str, symbolic: Symbolic, signs: Floats, threads: int, watch: Watch) -> Factor:

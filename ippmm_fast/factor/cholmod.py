@@ -36,14 +36,14 @@ class CholmodFactor:
             raise MemoryError(str(error)) from error
         self.inverse: Inverse = PythonInverse(symbolic.size, self._factor.solve_A, watch)
 
-    def factorize(self, values: Floats) -> int:
+    def factorize(self, values: Floats, any_sign: bool = False) -> int:
         diagonal = self._matrix.indptr[:-1]
         if not np.isfinite(values).all():
             raise FloatingPointError("the matrix is not finite")
         self._matrix.data[:] = values
         for repairs, enlargement in enumerate(ENLARGEMENTS):
             self._matrix.data[diagonal] = values[diagonal] + enlargement * self._signs * self._pivot_sizes(values)
-            if self._try_factor():
+            if self._try_factor() and (any_sign or (self._factor.D() * self._signs > 0).all()):
                 return repairs
         raise FloatingPointError("CHOLMOD met a pivot of the wrong sign")
 
@@ -60,4 +60,4 @@ class CholmodFactor:
             return False
         except cholmod.CholmodOutOfMemoryError as error:
             raise MemoryError(str(error)) from error
-        return bool((self._factor.D() * self._signs > 0).all())
+        return True

@@ -14,5 +14,5 @@ class NativeFactor:
         self._watch = watch
         self.inverse: Inverse = self._ldl
 
-    def factorize(self, values: Floats) -> int:
-        return self._ldl.factorize(values, self._watch)
+    def factorize(self, values: Floats, any_sign: bool = False) -> int:
+        return self._ldl.factorize(values, self._watch, any_sign)

@@ -12,7 +12,7 @@ from .predictor_corrector import PredictorCorrector
 from .proximal import Proximal, PublishedProximal
 from .start import Sizes
 from .termination import Errors, Termination
-from .unjam import JamWatch
+from .unjam import COLD, NEVER, WARM, JamWatch
 
 # Called with each iterate and the step that led to it. It may end the loop with a status.
 Report = Callable[[Point, Errors, Step | None], Status | None]
@@ -21,10 +21,13 @@ USELESS = 300.0  # a direction that misses its tolerance by this factor would ad
 
 
 def iterate(
-    point: Point, sizes: Sizes, newton: Newton, termination: Termination, settings: Settings, report: Report
+    point: Point, sizes: Sizes, newton: Newton, termination: Termination, settings: Settings, report: Report, warm: bool
 ) -> Status:
     proximal = PublishedProximal(point, termination.tol) if settings.published else Proximal(point, sizes, settings)
-    corrector, jams = PredictorCorrector(point, newton, proximal, settings), JamWatch(settings)
+    corrector, jams = (
+        PredictorCorrector(point, newton, proximal, settings),
+        JamWatch(NEVER if settings.published else WARM if warm else COLD),
+    )
     step = None
     pacer = Pacer(point, sizes, termination)
     while True:

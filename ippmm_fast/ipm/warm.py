@@ -9,8 +9,10 @@ from ..model import Floats
 from .point import Point
 from .start import Sizes
 
-LEAST_LIFT = 1e-5  # of the sizes of x and z: even an exact solution is moved this far inside
-LIFT = 1.0
+# mu is the square of a distance from the bounds, in units of the sizes of x and z. That distance is this multiple of
+# the residuals, which measure how much the problem has changed.
+LIFT = 3.0
+LEAST_LIFT = 3e-5  # even an exact solution is moved this far inside
 
 
 def warm_start(point: Point, x: Floats, y: Floats) -> Sizes | None:
@@ -37,7 +39,7 @@ def warm_start(point: Point, x: Floats, y: Floats) -> Sizes | None:
     point.measure()
     change = max(point.primal_norm / sizes.primal, point.dual_norm / sizes.dual) / root
     lift = min(max(LIFT * change, LEAST_LIFT), 1.0)
-    mu = lift**POWER * sizes.primal * sizes.dual * MU
+    mu = lift**2 * sizes.primal * sizes.dual
     least = math.sqrt(mu * sizes.primal / sizes.dual)
     np.maximum(s, least, out=s, where=~active)
     np.maximum(z, mu / least, out=z, where=active)
@@ -45,7 +47,3 @@ def warm_start(point: Point, x: Floats, y: Floats) -> Sizes | None:
     np.divide(mu, s, out=z, where=~active)
     point.measure()
     return sizes
-
-
-POWER = 1.0
-MU = 0.01

@@ -107,6 +107,6 @@ class ReducedFactor:
             kkt.diagonal(diagonal_weights, self.roles, self._diagonal)
             self._diagonal *= 1 + ENLARGEMENT
             self._assembler.assemble(weights, self._diagonal, self._values, self._context.watch)
-            self._factor.factorize(self._values)
+            self._factor.factorize(self._values, self._context.nearly_convex)
         finally:
             self._context.enter(phase)

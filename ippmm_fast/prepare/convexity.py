@@ -17,18 +17,19 @@ NOISE = 1e-14  # of the largest diagonal entry: what is left of a zero after a s
 POWER_STEPS = 20
 
 
-def semidefinite(Q: Csc, context: Context) -> tuple[bool, bool]:
-    """(Q is semidefinite as far as its digits can tell, it is so only by a margin that deserves a warning)."""
+def shortfall(Q: Csc, context: Context) -> float | None:
+    """0 if Q is semidefinite; a share of its diagonal that makes it so, if rounding explains that; otherwise None."""
     diagonal, others = diagonal_margins(Q)
     if (diagonal >= others).all():
-        return True, False
+        return 0.0
     test = _ShiftedFactor(Q, context)
     positive = np.maximum(diagonal, 0.0)
     untouched = (diagonal == 0) & (others == 0)
     if test.is_definite(diagonal + ROUND_OFF * positive + untouched):
-        return True, False
-    shift = ROUNDED_DATA * _largest_scaled_eigenvalue(Q, positive) * positive + NOISE * positive.max()
-    return test.is_definite(diagonal + shift + untouched), True
+        return 0.0
+    share = ROUNDED_DATA * max(_largest_scaled_eigenvalue(Q, positive), 1.0)
+    shift = share * positive + NOISE * positive.max() * (positive == 0)
+    return share if test.is_definite(diagonal + shift + untouched) else None
 
 
 class _ShiftedFactor:

@@ -73,4 +73,6 @@ def _cost_scale(model: Model, columns: Floats) -> float:
 def _geometric_rows(model: Model) -> Scaling:
     sizes = np.abs(model.A.data)
     well_scaled = WELL_SCALED[0] < sizes.min(initial=1.0) and sizes.max(initial=1.0) < WELL_SCALED[1]
-    return Scaling(np.ones(model.A.rows) if well_scaled else scaling.geometric_rows(model.A), np.ones(len(model.c)), 1.0)
+    return Scaling(
+        np.ones(model.A.rows) if well_scaled else scaling.geometric_rows(model.A), np.ones(len(model.c)), 1.0
+    )

@@ -63,7 +63,9 @@ def test_minres_takes_scipys_steps():
     case = Case(MINRES)
     case.solve(1e-30, 9)
     schur = case.A.power(2) @ case.system.g + case.system.kkt.delta
-    expected, _ = minres(case.K, case.rhs, rtol=0, maxiter=9, M=sp.diags_array(np.concatenate([case.system.g, 1 / schur])))
+    expected, _ = minres(
+        case.K, case.rhs, rtol=0, maxiter=9, M=sp.diags_array(np.concatenate([case.system.g, 1 / schur]))
+    )
     assert np.allclose(case.solution, expected)
 
 

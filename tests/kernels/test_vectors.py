@@ -33,7 +33,9 @@ def test_one_iteration_of_passes(n, threads):
     at = point.measures
     assert np.allclose(point.rp, rp)
     assert np.allclose(point.rd, rd)
-    assert np.allclose(at[:7], [s @ z, form.c @ x, form.q @ x**2, form.b @ y + bounds @ z, rp @ rp + rb @ rb, rd @ rd, y @ rp])
+    assert np.allclose(
+        at[:7], [s @ z, form.c @ x, form.q @ x**2, form.b @ y + bounds @ z, rp @ rp + rb @ rb, rd @ rd, y @ rp]
+    )
     assert np.allclose([at.dual, at.x, at.y, at.model_dual], [abs(v).max() for v in (rd, x, y, rd / form.unit)])
 
     point.set_weights(0.25, 0.5)
@@ -49,14 +51,19 @@ def test_one_iteration_of_passes(n, threads):
         else:
             target = 0.1 - s * z - (0.5 * ds * dz if kind == vectors.MEHROTRA else 0)
         new, old = old, new
-        point.run(vectors.right_hand_side, new.slot, old.slot, kind, 0.25, 0.5, 0.1, 0.5, 0.75)
-        assert np.allclose(point.r1, rd + 0.25 * (x - 0.5) - B.T @ ((target - z * rb) / s))
-        assert np.allclose(point.r2, rp - 0.5 * (y - 0.25))
+        point.run(vectors.right_hand_side, new.slot, old.slot, kind, 0.25, 0.5, 0.1, 0.5, 0.75, 0.9, 0.8)
+        assert np.allclose(point.r1, 0.8 * rd + 0.25 * (x - 0.5) - B.T @ ((target - z * rb) / s))
+        assert np.allclose(point.r2, 0.9 * rp - 0.5 * (y - 0.25))
         new.dx[:], new.dy[:] = rng.standard_normal(form.columns), rng.standard_normal(form.rows)
+        earlier = ds, dz
         ds = B @ new.dx + rb
         dz = (target - z * ds) / s
         expected = [ds @ z, s @ dz, ds @ dz, (-ds / s).max(), (-dz / z).max()]
         assert np.allclose(point.run(vectors.step_lengths, new.slot), expected)
+
+    pairs = zip(earlier, (ds, dz), (s, z), strict=True)
+    expected = [(-(a + share * (b - a)) / v).max() for a, b, v in pairs for share in vectors.BLENDS]
+    assert np.allclose(point.run(vectors.blended_lengths, new.slot, old.slot), np.maximum(expected, 0))
 
     point.advance(new, 0.5, 0.25)
     assert np.allclose(point.state, np.concatenate([x + 0.5 * new.dx, y + 0.25 * new.dy, z + 0.25 * dz]))

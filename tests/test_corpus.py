@@ -1,0 +1,39 @@
+"""Public models, checked by their optimality conditions and against the optima that other solvers agree on."""
+
+import json
+
+import pytest
+
+import ippmm_fast as ip
+
+from .conditions import assert_farkas, assert_optimal
+
+SLOW = {"qap15", "CONT-200", "CONT-201", "CONT-300"}  # several seconds each
+
+
+def models(folder):
+    named = ((path.name.removesuffix(".gz").rsplit(".", 1)[0], path) for path in sorted(folder.iterdir()))
+    return [(name, path) for name, path in named if name not in SLOW]
+
+
+@pytest.mark.filterwarnings("ignore::ippmm_fast.ModelWarning")
+@pytest.mark.parametrize("suite", ["netlib", "maros"])
+def test_every_model_is_solved(corpus, suite):
+    optima = json.loads((corpus / "objectives.json").read_text())
+    for name, path in models(corpus / suite):
+        print(name)
+        assert_optimal(problem := ip.read(path), result := ip.solve(problem))
+        if name in optima:
+            assert result.objective == pytest.approx(optima[name], rel=1e-5, abs=1e-5)
+
+
+def test_every_infeasible_model_gets_a_certificate(corpus):
+    for name, path in models(corpus / "infeasible"):
+        result = ip.solve(problem := ip.read(path))
+        assert result.status == "infeasible", name
+        assert_farkas(problem, result.certificate)
+
+
+def test_values_is_solved_with_a_warning(corpus):
+    with pytest.warns(ip.ModelWarning, match="rounding"):
+        assert ip.solve(ip.read(corpus / "maros" / "VALUES.mat")).status == "optimal"

@@ -1,0 +1,153 @@
+"""Limits, interruptions, threads, processes and memory."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info
+
+import ippmm_fast as ip
+from asv_benchmarks import families
+from ippmm_fast.resources import MEGABYTE, available_memory
+
+from .conditions import assert_optimal, errors
+
+THREADED = families.multicommodity_flow(12)  # large enough that the factor and the products use threads
+
+
+def run_python(code, **options):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("limit", [0, 3])
+def test_the_iteration_limit_gives_a_point_and_its_true_errors(limit):
+    result = ip.solve(THREADED, max_iterations=limit)
+    assert (result.status, result.iterations) == ("iteration_limit", limit)
+    assert np.allclose(
+        [result.primal_error, result.dual_error, result.gap], errors(THREADED, result.x, result.y, result.z)
+    )
+
+
+def test_a_time_limit_of_zero():
+    result = ip.solve(THREADED, time_limit=0)
+    assert (result.status, result.iterations, len(result.x)) == ("time_limit", 0, len(THREADED.c))
+
+
+def test_a_callback_sees_each_iterate_and_can_stop():
+    seen = []
+    result = ip.solve(THREADED, callback=lambda line: seen.append(line) or line.iteration == 4)
+    assert (result.status, result.iterations, result.history) == ("interrupted", 4, tuple(seen))
+
+
+def test_a_callbacks_exception_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        ip.solve(THREADED, callback=lambda line: 1 / 0)
+
+
+def test_ctrl_c_raises_and_leaves_the_best_iterate():
+    def press_soon(line):
+        if line.iteration == 1:
+            threading.Timer(0.01, os.kill, [os.getpid(), signal.SIGINT]).start()
+
+    solver = ip.Solver(families.qap(12), method="direct", callback=press_soon)
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve()
+    assert solver.result.status == "interrupted"
+    assert solver.result.iterations >= 1
+    assert np.isfinite(solver.result.gap)
+
+
+def bits(problem=THREADED):
+    result = ip.solve(problem, threads=2)
+    assert result.status == "optimal"
+    return np.concatenate([result.x, result.y, result.z]).tobytes()
+
+
+def test_concurrent_solves_give_the_same_bits_and_restore_blas():
+    expected, pools = bits(), threadpool_info()
+    with ThreadPoolExecutor(4) as executor:
+        assert set(executor.map(bits, [THREADED] * 8)) == {expected}
+    assert threadpool_info() == pools
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_a_child_process_solves_after_its_parent(start):
+    expected = bits()
+    with multiprocessing.get_context(start).Pool(1) as pool:
+        assert pool.apply_async(bits).get(timeout=200) == expected
+    assert bits() == expected
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_failed_allocation_is_a_memory_error():
+    code = """
+import resource, ippmm_fast as ip
+from asv_benchmarks.families import qap
+problem = qap(17)
+ip.solve(qap(8), method="direct")
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+for spare in (2, 10, 30, 90):
+    resource.setrlimit(resource.RLIMIT_AS, (used + spare * 2**20, -1))
+    try:
+        ip.solve(problem, method="direct")
+    except MemoryError:
+        print("MemoryError")
+"""
+    assert run_python(code, cwd=Path(__file__).parent.parent).split() == ["MemoryError"] * 4
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    package = shutil.copytree(
+        Path(ip.__file__).parent, tmp_path / "ippmm_fast", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (package / "_kernels" / "__pycache__").write_text("a file where a folder should be stops root as well")
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull)
+    code = (
+        "import ippmm_fast as ip; print(ip.__file__, ip.solve(ip.Problem([1, 2], [[1, 1]], 1), presolve=False).status)"
+    )
+    assert run_python(code, cwd=tmp_path, env=os.environ | nowhere).split() == [str(package / "__init__.py"), "optimal"]
+
+
+@pytest.mark.parametrize("method", ["auto", "pcg"])
+def test_a_memory_limit_drops_columns_until_the_factor_fits(method):
+    problem = families.qap(10)
+    result = ip.solve(problem, memory_limit=6, tol=1e-4, method=method)
+    assert_optimal(problem, result, 1e-4)
+    assert 8 * max(line.factor_nonzeros for line in result.history) < 3 * MEGABYTE
+    assert 8 * ip.Solver(problem).analyze().factor_nonzeros > 4 * MEGABYTE
+
+
+def test_a_memory_limit_that_is_too_small_is_an_error():
+    with pytest.raises(ip.InputError, match="the model alone needs about"):
+        ip.solve(THREADED, memory_limit=0.5)
+    with pytest.raises(ip.InputError, match=r"exact factor.* does not fit"):
+        ip.solve(families.qap(10), memory_limit=6, method="direct")
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "limit", "usage"),
+    [("0::/a/b", "a", "memory.max", "anon"), ("4:memory:/a/b", "memory/a", "memory.limit_in_bytes", "total_rss")],
+)
+def test_a_containers_limit_counts(tmp_path, line, folder, limit, usage):
+    files = {
+        "proc/meminfo": "MemTotal: 900000 kB\nMemAvailable: 500000 kB\n",
+        "proc/self/cgroup": line,
+        f"sys/fs/cgroup/{folder}/b/{limit}": "max\n",
+        f"sys/fs/cgroup/{folder}/{limit}": "3000000\n",
+        f"sys/fs/cgroup/{folder}/memory.stat": f"file 5\n{usage} 1000000\n",
+    }
+    for expected, (name, text) in zip((512e6, 512e6, 512e6, 3e6, 2e6), files.items(), strict=True):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+        assert available_memory(tmp_path) == expected
