@@ -1,6 +1,7 @@
 """Builds every Cython module under ippmm_fast/_kernels. Metadata is in pyproject.toml.
 
-IPPMM_BOUNDSCHECK=1 turns on Cython's bounds checks; IPPMM_OPENMP=0 asks for a serial build.
+IPPMM_BOUNDSCHECK=1 turns on Cython's bounds checks, IPPMM_OPENMP=0 asks for a serial build, and IPPMM_CFLAGS adds
+compiler flags after the package's own.
 """
 
 import os
@@ -17,6 +18,8 @@ from setuptools.errors import CompileError, LinkError
 
 KERNELS = Path("ippmm_fast/_kernels")
 CHECKED = os.environ.get("IPPMM_BOUNDSCHECK") == "1"
+# Python's own -fwrapv keeps loops over 32-bit indices from being optimized.
+FLAGS = ["-O3", "-g1", "-fno-wrapv", "-fno-math-errno", "-fopenmp-simd", *os.environ.get("IPPMM_CFLAGS", "").split()]
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 # (compiler flags, linker flags): GCC and Clang, then Apple's Clang with a separate libomp.
 OPENMP_SPELLINGS = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]
@@ -28,14 +31,7 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         compile_flags, link_flags = self.find_openmp()
         for extension in self.extensions:
-            extension.extra_compile_args = [
-                "-O3",
-                "-g1",
-                "-fno-wrapv",
-                "-fno-math-errno",
-                "-fopenmp-simd",
-                *compile_flags,
-            ]
+            extension.extra_compile_args = [*FLAGS, *compile_flags]
             extension.extra_link_args = link_flags
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()

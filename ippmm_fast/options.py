@@ -60,7 +60,7 @@ def _checked(name: str, value: Any) -> Any:
         valid, convert, expected = number and 0 < value < 1, float, "a number between 0 and 1"
     elif name in ("threads", "max_iterations"):
         least = 1 if name == "threads" else 0
-        valid = number and isinstance(value, int | Integral) and value >= least
+        valid = number and isinstance(value, int | Integral) and int(value) >= least
         convert, expected = int, f"a whole number, at least {least}"
     elif name == "time_limit":
         valid, convert, expected = number and value >= 0, float, "a number of seconds, at least 0"

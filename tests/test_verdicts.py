@@ -56,12 +56,14 @@ def test_permuting_changes_no_verdict(seed):
 class TestTraps:
     def test_a_ray_without_a_feasible_point_is_infeasible(self, presolve):
         problem = ip.Problem([0, 0, -1], [[1, 1, 0], [1, 1, 0]], [8, -INF], [INF, 3])
-        assert (result := ip.solve(problem, presolve=presolve)).status == "infeasible"
+        result = ip.solve(problem, presolve=presolve)
+        assert result.status == "infeasible"
         assert_farkas(problem, result.certificate)
 
     def test_a_flat_direction_of_q_is_a_ray(self, presolve):
         problem = ip.Problem([1, 1], Q=[[-2, 2], [2, -2]], maximize=True)
-        assert (result := ip.solve(problem, presolve=presolve)).status == "unbounded"
+        result = ip.solve(problem, presolve=presolve)
+        assert result.status == "unbounded"
         assert_ray(problem, result.x, result.certificate)
 
     def test_a_distant_optimum_is_not_a_ray(self, presolve):

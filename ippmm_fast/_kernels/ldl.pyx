@@ -305,7 +305,8 @@ cdef class Ldl(Triangular):
     def factorize(self, values, Watch watch, bint any_sign=False):
         """Factor the matrix with these values on `symbolic.lower`. Returns the number of pivots repaired.
 
-        With `any_sign`, only pivots that are too small are repaired. Raises FloatingPointError when the factor overflows.
+        With `any_sign`, only pivots that are too small are repaired.
+        Raises FloatingPointError when the factor overflows.
         """
         cdef Job* job = &self.factoring
         job.matrix = f64(values, job.lower.start[self.size])

@@ -29,7 +29,7 @@ _DOUBLES = types.CPointer(types.float64)
 _SIGNATURE = types.void(types.CPointer(_DOUBLES), types.CPointer(types.int64), _DOUBLES, _DOUBLES)
 # Sums may be reordered and maxima may miss a NaN, so that loops vectorize. A NaN still reaches the sums.
 _FLAGS = {"fastmath": {"reassoc", "nsz", "contract", "nnan"}, "error_model": "numpy"}
-_compiled = []  # owns the machine code behind the addresses
+_compiled: list[Any] = []  # owns the machine code behind the addresses
 
 
 def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], Kernel]:

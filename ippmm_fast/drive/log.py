@@ -9,7 +9,10 @@ from ..newton import Newton
 from ..options import Options
 from ..result import Iteration, Status
 
-HEADER = "iter        objective   primal     dual      gap       mu  p.step d.step krylov  kept     factor  system        time"
+HEADER = (
+    f"iter {'objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'mu':>8}  p.step d.step krylov  kept "
+    f"{'factor':>10}  {'system':13} {'time':>7}"
+)
 
 
 class Log:
@@ -64,5 +67,5 @@ def _format(line: Iteration) -> str:
     return (
         f"{line.iteration:4} {line.objective:16.8e} {line.primal_error:8.1e} {line.dual_error:8.1e} {line.gap:8.1e} "
         f"{line.mu:8.1e}  {line.primal_step:6.3f} {line.dual_step:6.3f} {line.krylov_iterations:6} "
-        f"{line.columns_kept:5.0%} {line.factor_nonzeros:10}  {line.system:10} {line.seconds:6.2f}s"
+        f"{line.columns_kept:5.0%} {line.factor_nonzeros:10}  {line.system:13} {line.seconds:6.2f}s"
     )

@@ -91,7 +91,7 @@ class DroppedColumns:
         weights = g * kept
         # A diagonal of dropped columns is all that keeps a factor cut down by memory from being singular.
         whole_diagonal = self._keep_diagonal or self.is_cut
-        self.is_best = np.count_nonzero(kept[self._long]) >= self.most and (whole_diagonal or bool(kept.all()))
+        self.is_best = bool(np.count_nonzero(kept[self._long]) >= self.most and (whole_diagonal or kept.all()))
         self.factor.factorize(self._system.kkt, weights, g if whole_diagonal else weights)
         self.factor.preconditioner.clear_low_rank()
         self.share, self.nonzeros = np.count_nonzero(kept) / len(g) if len(g) else 1.0, self.factor.nonzeros

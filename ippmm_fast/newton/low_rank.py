@@ -31,7 +31,7 @@ def set_vectors(kkt: Kkt, preconditioner: Preconditioner, V: Floats) -> None:
         kkt.normal(v, z)
     T = V @ Z.T
     if np.isfinite(T).all():
-        preconditioner.set_low_rank(V, Z, np.linalg.pinv((T + T.T) / 2, hermitian=True), NU)
+        preconditioner.set_low_rank(V, Z, np.linalg.pinv((T + T.T) / 2, hermitian=True).astype(np.float64), NU)
 
 
 def rightmost_eigenvectors(

@@ -1,0 +1,89 @@
+"""Repeats the paper's experiments with preset="paper".
+
+python -m asv_benchmarks.paper robustness FOLDER --method minres --tol 1e-4 1e-6 1e-8
+python -m asv_benchmarks.paper low-rank lp_nug20.mat
+"""
+
+import argparse
+import time
+import warnings
+from pathlib import Path
+from unittest.mock import patch
+
+import ippmm_fast as ip
+from ippmm_fast.newton import low_rank
+from ippmm_fast.newton.tuned import TunedNewton
+
+VARIANTS = ((0, 0.1), (5, 0.1), (10, 0.1), (20, 0.1), (20, 1e-3))  # vectors, and their accuracy
+
+
+def robustness(given):
+    paths = sorted(filter(ip.io.is_model_file, given.folder.iterdir()))
+    options = {"preset": "paper", "method": given.method, "threads": given.threads, "time_limit": given.limit}
+    for tol in given.tol:
+        solved = outer = krylov = 0
+        failures = []
+        for path in paths:
+            result = ip.solve(ip.read(path), tol=tol, **options)
+            solved += result.status == "optimal"
+            outer, krylov = outer + result.iterations, krylov + result.krylov_iterations
+            if result.status != "optimal":
+                failures.append(f"{path.name} ({result.status})")
+        print(f"tol {tol:g}: {solved} of {len(paths)} solved, {outer} outer and {krylov} Krylov iterations", flush=True)
+        print("  not solved:", ", ".join(failures) or "none", flush=True)
+
+
+def low_rank_experiment(given):
+    """Solves the two systems of one iteration again under each variant, from zero, and stops there."""
+    lines, solve, systems = [], TunedNewton.solve, []
+
+    def solve_and_compare(newton, r1, r2, dx, dy, accuracy, guess):
+        error = solve(newton, r1, r2, dx, dy, accuracy, guess)
+        if len(lines) == given.iteration:
+            systems.append((r1.copy(), r2.copy(), dx.copy(), dy.copy(), *accuracy, 10000))
+        if len(systems) == 2:
+            print(f"iteration {given.iteration}: {newton.columns_kept:.0%} kept, {newton.factor_nonzeros} nonzeros")
+            for rank, tolerance in VARIANTS:
+                _compare(newton, systems, rank, tolerance)
+        return error
+
+    def stop(line):
+        return lines.append(line) or len(systems) >= 2
+
+    with patch.object(TunedNewton, "solve", solve_and_compare):
+        ip.solve(ip.read(given.model), preset="paper", tol=1e-4, low_rank=False, callback=stop, threads=given.threads)
+
+
+def _compare(newton, systems, rank, tolerance):
+    kkt, preconditioner, began = newton._system.kkt, newton._preconditioner, time.perf_counter()
+    preconditioner.clear_low_rank()
+    if rank:
+        V, _ = low_rank.rightmost_eigenvectors(kkt, preconditioner, newton._context.watch, rank, tolerance)
+        low_rank.set_vectors(kkt, preconditioner, V)
+    middle = time.perf_counter()
+    steps = [newton._krylov.solve(preconditioner, *system)[0] for system in systems]
+    label = f"LR({rank}, {tolerance:g})" if rank else "no update"
+    print(f"{label:14} eigenvectors {middle - began:5.2f} s, steps {steps}, total {time.perf_counter() - began:5.2f} s")
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--threads", type=int)
+    commands = parser.add_subparsers(required=True)
+    table = commands.add_parser("robustness")
+    table.add_argument("folder", type=Path)
+    table.add_argument("--method", default="auto")
+    table.add_argument("--tol", type=float, nargs="+", default=[1e-4, 1e-6, 1e-8])
+    table.add_argument("--limit", type=float, help="seconds for one model")
+    table.set_defaults(run=robustness)
+    experiment = commands.add_parser("low-rank")
+    experiment.add_argument("model", type=Path)
+    experiment.add_argument("--iteration", type=int, default=12)
+    experiment.set_defaults(run=low_rank_experiment)
+    given = parser.parse_args(arguments)
+    with warnings.catch_warnings(action="ignore", category=ip.ModelWarning):
+        given.run(given)
+
+
+if __name__ == "__main__":
+    main()

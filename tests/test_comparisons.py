@@ -1,0 +1,43 @@
+"""The commands that produce the figures in the docs."""
+
+import numpy as np
+import pytest
+
+import ippmm_fast as ip
+from asv_benchmarks import compare, families, paper
+from asv_benchmarks.peers import SOLVERS
+
+
+@pytest.fixture
+def folder(tmp_path):
+    ip.write(families.production_plan(5), tmp_path / "plan.mps")
+    ip.write(families.portfolio(40, 3), tmp_path / "portfolio.lp")
+    return tmp_path
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_each_solvers_multipliers_are_translated(solver):
+    pytest.importorskip(
+        {"ippmm": "numpy", "piqp": "piqp", "clarabel": "clarabel", "hipo": "highspy_extras"}.get(solver, "highspy")
+    )
+    assert compare.seconds_to_solve(solver, families.production_plan(5), 1e-8, 2) < np.inf
+
+
+def test_the_ratio_counts_only_models_that_both_sides_solved():
+    times = np.array([[1, 4, 2], [8, np.inf, 1], [np.inf, 1, 1], [1, np.inf, np.inf]]) - compare.SHIFT
+    assert compare.ratio_to_fastest_other(times) == (pytest.approx(2), 2)
+
+
+def test_compare_prints_a_table_and_draws_profiles(folder, capsys):
+    pytest.importorskip("matplotlib")
+    compare.main([str(folder), "--solvers", "ippmm,piqp", "--plot", str(folder / "profiles.png")])
+    assert capsys.readouterr().out.splitlines()[-2].split() == ["solved", "2", "2"]
+    assert (folder / "profiles.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_papers_experiments(folder, capsys):
+    paper.main(["robustness", str(folder), "--tol", "1e-6"])
+    assert "2 of 2 solved" in capsys.readouterr().out
+    ip.write(families.qap(6), folder / "qap.mps")
+    paper.main(["low-rank", str(folder / "qap.mps"), "--iteration", "5"])
+    assert capsys.readouterr().out.count("steps [") == len(paper.VARIANTS)
