@@ -9,6 +9,8 @@ from .arrays cimport Columns, columns_of, f64, new_f64
 
 cnp.import_array()
 
+cdef double NEGLIGIBLE = 1e-10  # of a row's largest entry: a smaller one would blow the row up
+
 
 def geometric_rows(matrix):
     """For each row, the reciprocal of the geometric mean of its largest and smallest entries."""
@@ -22,7 +24,7 @@ def geometric_rows(matrix):
         low[i] = min(low[i], fabs(A.value[p])) if high[i] > 0 else fabs(A.value[p])
         high[i] = max(high[i], fabs(A.value[p]))
     for i in range(A.rows):
-        high[i] = 1 / (sqrt(low[i]) * sqrt(high[i])) if high[i] > 0 else 1
+        high[i] = 1 / (sqrt(max(low[i], NEGLIGIBLE * high[i])) * sqrt(high[i])) if high[i] > 0 else 1
     return scales
 
 

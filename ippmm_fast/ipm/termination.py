@@ -163,14 +163,19 @@ class PublishedTermination(Termination):
 
     def __init__(self, point: Point, sizes: Sizes, judge: Judge, tol: float) -> None:
         super().__init__(point, sizes, judge, tol)
-        self._b_norm = max(
-            float(np.linalg.norm(point.form.b)), float(np.linalg.norm(point.form.upper[: point.form.boxed])), 1.0
-        )
-        self._c_norm = max(float(np.linalg.norm(point.form.c)), 1.0)
+        form = point.form
+        # In the paper's standard form, upper bounds are rows and so part of b.
+        self._b_norm = max(float(np.linalg.norm(np.append(form.b, form.upper[: form.boxed]))), 1.0)
+        self._c_norm = max(float(np.linalg.norm(form.c)), 1.0)
+
+    def _estimate(self) -> Errors:
+        point, errors = self._point, super()._estimate()
+        self.least_mu = MU_MARGIN * self.tol
+        primal, dual = point.primal_norm / self._b_norm, point.dual_norm / self._c_norm
+        return errors._replace(worst_primal=primal, worst_dual=dual)
 
     def _converged(self, errors: Errors, scaled: float) -> bool:
-        point, self.least_mu = self._point, 0.0
-        return max(point.primal_norm / self._b_norm, point.dual_norm / self._c_norm, point.mu) <= self.tol
+        return max(errors.worst_primal, errors.worst_dual, self._point.mu) <= self.tol
 
     def _stalled(self, errors: Errors) -> bool:
         return False

@@ -13,6 +13,7 @@ FIRST_C_E = 100.0
 LARGEST_C_E = 1e6
 # (share of the limit that the last solves exceeded, factor on C_E), as in the authors' code.
 TUNING = ((0.99, 0.1), (0.75, 0.2), (0.5, 0.5), (0.2, 1.0), (-1.0, 2.0))
+SUBSTANTIAL_FILL = 30  # C_E rises only when the factor has this many nonzeros in the mean row
 RETRIES = 10  # better preconditioners tried within one solve
 LOW_RANK_FILL = 100  # LRU is on when the factor has more nonzeros than this in the mean row
 LAST_RESORT = 20  # times the limit, when there is no better preconditioner to be had
@@ -32,6 +33,8 @@ class TunedNewton(IterativeNewton):
     def update(self, mu: float) -> None:
         if self._longest is not None:
             factor = next(factor for share, factor in TUNING if self._longest > share * self._limit)
+            if factor > 1 and self.factor_nonzeros < SUBSTANTIAL_FILL * self._system.A.rows:
+                factor = 1.0
             self._c_e = min(self._c_e * factor, LARGEST_C_E)
         self._scale = self._g_unit * min(mu / self._mu_unit, 1.0)
         self._build()
