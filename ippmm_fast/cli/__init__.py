@@ -1,5 +1,6 @@
 """The `ippmm` command. Each subcommand is a module with a `run`, imported only when it is chosen."""
 
+import gc
 import io
 import os
 import sys
@@ -8,6 +9,16 @@ from importlib import import_module
 
 from .arguments import parse
 from .outcome import BROKEN_PIPE, INTERRUPTED, complain, diagnose
+
+IMPORT_OBJECTS = 500_000  # more than loading Numba creates
+
+
+def program() -> int:
+    """`main` in a process of its own, where collecting garbage during imports and at exit is a third of a short run."""
+    gc.set_threshold(IMPORT_OBJECTS)
+    code = main()
+    gc.freeze()
+    return code
 
 
 def main(argv: Sequence[str] | None = None) -> int:

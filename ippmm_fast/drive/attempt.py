@@ -36,10 +36,7 @@ class Attempt:
             status = log.record(errors, point.mu, step, newton, dualized)
             if start is not None and status is None:
                 errors_seen.append(max(errors.primal, errors.dual, errors.gap))
-                if (
-                    len(errors_seen) > WARM_PATIENCE + 1
-                    and errors_seen[-1] > WARM_PROGRESS * errors_seen[-1 - WARM_PATIENCE]
-                ):
+                if _is_stuck(errors_seen):
                     return Status.INACCURATE
             return status
 
@@ -59,3 +56,8 @@ class Attempt:
                 judge.accepts_optimum(point, self.termination.best)
             self._context.enter(phase)
         return status
+
+
+def _is_stuck(errors: list[float]) -> bool:
+    """The first error does not count: a warm start begins with a gap that is too good to last."""
+    return len(errors) > WARM_PATIENCE + 1 and errors[-1] > WARM_PROGRESS * errors[-1 - WARM_PATIENCE]

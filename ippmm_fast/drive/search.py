@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..context import Context
+from ..errors import InputError
 from ..prepare.pipeline import Prepared
 from ..result import Status
 from ..settings import Settings
@@ -16,29 +17,29 @@ from .log import Log
 LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)
 STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
 # What changes in each restart after a stall. Each also goes without presolve, which can amplify errors.
-RESTARTS: tuple[tuple[str, dict[str, Any]], ...] = (
-    ("the augmented system", {"augmented": True}),
-    (
-        "other scaling and smaller penalties",
-        {"fit_units": True, "regularization": 1e-9, "least_regularization": 1e-13},
-    ),
-    (
-        "larger penalties",
-        {"augmented": True, "fit_units": False, "regularization": 1e-4, "least_regularization": 1e-8, "correctors": 0},
-    ),
-)
+RESTARTS: dict[str, dict[str, Any]] = {
+    "the augmented system": {"augmented": True},
+    "other scaling and smaller penalties": {"fit_units": True, "regularization": 1e-9, "least_regularization": 1e-13},
+    "larger penalties": {"augmented": True, "fit_units": False, "regularization": 1e-4, "least_regularization": 1e-8},
+}
 
 
 class Search:
     def __init__(self, evidence: Evidence, settings: Settings, context: Context, log: Log, carry: Carry | None) -> None:
-        self._carry = carry
-        self._evidence, self._settings, self._context, self._log = evidence, settings, context, log
+        self._evidence, self._settings, self._context = evidence, settings, context
+        self._log, self._carry = log, carry
         self._sought_point = self._sought_ray = False
 
     def run(self) -> Status:
-        status = self._conclude(self._attempt(self._settings, self._carry))
+        status = self._attempt(self._settings, self._carry)
+        try:
+            return self._recover(self._conclude(status))
+        except InputError:  # a recovery needs more memory than is allowed, and the best iterate is worth more
+            return Status.INACCURATE
+
+    def _recover(self, status: Status) -> Status:
         plain = self._settings._replace(presolve=False, dualize=False, ladder=False)
-        for description, changes in () if self._settings.published else RESTARTS:
+        for description, changes in () if self._settings.published else RESTARTS.items():
             if status not in STALLS:
                 return status
             self._log.say(f"restarting with {description}")
@@ -46,6 +47,7 @@ class Search:
         return self._conclude(status, last=True) if status in STALLS else status
 
     def _attempt(self, settings: Settings, carry: Carry | None = None) -> Status:
+        """A certificate that it finds goes into the evidence, and `_conclude` draws the verdict."""
         evidence, log = self._evidence, self._log
         prepared = Prepared(evidence.model, settings, self._context)
         if prepared.certificate is not None:

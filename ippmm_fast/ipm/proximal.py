@@ -45,9 +45,9 @@ class Proximal:
     def relieve(self, point: Point, direction: Direction, aims: Aims) -> None:
         """A full step leaves delta dy of the primal residual, and rho dx of the dual one."""
         _, dx, dy = direction
-        if aims.lagging[0] and self.delta * math.sqrt(dy @ dy) > self.HELD_BACK * point.primal_norm:
+        if aims.lagging[0] and self.delta * math.sqrt(dy.dot(dy)) > self.HELD_BACK * point.primal_norm:
             self._primal_relief = max(self._primal_relief * self.RELIEF, self.MOST_RELIEF)
-        if aims.lagging[1] and self.rho * math.sqrt(dx @ dx) > self.HELD_BACK * point.dual_norm:
+        if aims.lagging[1] and self.rho * math.sqrt(dx.dot(dx)) > self.HELD_BACK * point.dual_norm:
             self._dual_relief = max(self._dual_relief * self.RELIEF, self.MOST_RELIEF)
 
     def stabilize(self) -> bool:

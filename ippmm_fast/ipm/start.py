@@ -69,7 +69,7 @@ def _shift_inside(point: Point, sizes: Sizes) -> Sizes:
     s += primal_shift
     z += max(-1.5 * z.min(), 1e-3 * sizes.dual)
     near = np.minimum(s, FAR * (sizes.primal + primal_shift))
-    products = float(near @ z)
+    products = float(near.dot(z))
     extra = 0.5 * products / z.sum()
     z += 0.5 * products / near.sum()
     z *= near / s
@@ -80,7 +80,7 @@ def _shift_inside(point: Point, sizes: Sizes) -> Sizes:
 
 
 def _norm(v: Floats) -> float:
-    return math.sqrt(v @ v)
+    return math.sqrt(v.dot(v))
 
 
 def _median(v: Floats) -> float:

@@ -16,9 +16,12 @@ SCALED_SLACK = 10  # the scaled errors only guard against a model whose units ma
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
 LEAP = 100  # divergence takes this much growth since the start, and as much in one iteration unless a residual is stuck
 PATIENCE = 12  # iterations without progress before giving up
-FLOOR_PATIENCE = 4
-PROGRESS = 0.9
+FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
+PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
+LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
+# What stands in for the 1 in the errors' denominators, as shares of the typical dual size and objective term.
+LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3
 TRUSTED_GROWTH = 1e4  # an x that outgrows the data by more is diverging, and must not excuse a residual
 
 
@@ -55,8 +58,8 @@ class Termination:
         self._model_b = _largest(form.b / form.scaling.rows)
         self._b, self._c = max(_largest(form.b), sizes.primal), _largest(form.c)
         self._large_x, self._large_y = LEAP * sizes.primal, LEAP * sizes.dual
-        self._least_dual = 1e-6 * sizes.dual
-        self._least_objective = 1e-3 * sizes.primal * sizes.dual
+        self._least_dual = LEAST_DUAL * sizes.dual
+        self._least_objective = LEAST_OBJECTIVE * sizes.primal * sizes.dual
         self.best = point.state.copy()
         self.best_error = self._best_scaled = math.inf
         self._records = [math.inf] * 4
@@ -83,7 +86,7 @@ class Termination:
         self._last = point.measures
         if self._stalled(errors):
             # The scaled errors may be beyond reach where those that count are not.
-            if self._best_scaled <= 100 * tol and self._judge.accepts_optimum(point, self.best):
+            if self._best_scaled <= LAST_SLACK * tol and self._judge.accepts_optimum(point, self.best):
                 return Status.OPTIMAL
             return Status.INACCURATE
         return None
@@ -154,7 +157,6 @@ class Termination:
                 records[k] = value
                 if matters:
                     self._idle = 0
-        # With mu at its floor the iterations only refine, and that works at once or not at all.
         return self._idle >= (FLOOR_PATIENCE if errors.complementarity < tol / 100 else PATIENCE)
 
 

@@ -8,7 +8,8 @@ cdef double COLUMN_PIVOT = 1e-3
 # A sum below this share of its terms is zero. Above it, and below the next, it has too few digits to be an entry.
 cdef double CANCELLED = 1e-13
 cdef double FEW_DIGITS = 1e-6
-# The nonzeros that removing a row and a column may add.
+# The nonzeros that removing a row and a column may add. In a QP it may add none: there such columns are mostly
+# the states of a discretized equation, and eliminating them only spoils the conditioning.
 cdef int64_t MOST_FILL = 8
 # A column of k entries is a dense block of order k in the normal equations, so none may grow beyond this.
 cdef int32_t LONG_COLUMN = 40
@@ -75,7 +76,7 @@ cdef bint is_worthwhile(State* s, Entry* pivot) noexcept nogil:
         if growth > 0 and s.columns[along.column].line.count + growth > LONG_COLUMN:
             return False
         fill += growth
-    return fill <= MOST_FILL
+    return fill <= (0 if s.Q.count else MOST_FILL)
 
 
 cdef void substitute(State* s, int32_t i, int32_t j) noexcept nogil:
