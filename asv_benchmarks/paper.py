@@ -15,6 +15,7 @@ from ippmm_fast.newton import low_rank
 from ippmm_fast.newton.tuned import TunedNewton
 
 VARIANTS = ((0, 0.1), (5, 0.1), (10, 0.1), (20, 0.1), (20, 1e-3))  # vectors, and their accuracy
+C_E_FACTORS = (1, 5)  # the preconditioner as tuned, then a poorer one
 
 
 def robustness(given):
@@ -34,7 +35,7 @@ def robustness(given):
 
 
 def low_rank_experiment(given):
-    """Solves the two systems of one iteration again under each variant, from zero, and stops there."""
+    """Solves the two systems of one iteration again under each variant, from zero and with no screen."""
     lines, solve, systems = [], TunedNewton.solve, []
 
     def solve_and_compare(newton, r1, r2, dx, dy, accuracy, guess):
@@ -42,9 +43,12 @@ def low_rank_experiment(given):
         if len(lines) == given.iteration:
             systems.append((r1.copy(), r2.copy(), dx.copy(), dy.copy(), *accuracy, 10000))
         if len(systems) == 2:
-            print(f"iteration {given.iteration}: {newton.columns_kept:.0%} kept, {newton.factor_nonzeros} nonzeros")
-            for rank, tolerance in VARIANTS:
-                _compare(newton, systems, rank, tolerance)
+            for factor in C_E_FACTORS:
+                newton._c_e *= factor
+                newton._build()
+                print(f"C_E {newton._c_e:g}: {newton.columns_kept:.0%} kept, {newton.factor_nonzeros} nonzeros")
+                for rank, tolerance in VARIANTS:
+                    _compare(newton, systems, rank, tolerance)
         return error
 
     def stop(line):
@@ -57,13 +61,17 @@ def low_rank_experiment(given):
 def _compare(newton, systems, rank, tolerance):
     kkt, preconditioner, began = newton._system.kkt, newton._preconditioner, time.perf_counter()
     preconditioner.clear_low_rank()
+    V = ()
     if rank:
-        V, _ = low_rank.rightmost_eigenvectors(kkt, preconditioner, newton._context.watch, rank, tolerance)
+        V, _ = low_rank.rightmost_eigenvectors(kkt, preconditioner, newton._context.watch, rank, tolerance, 0.0)
+    if len(V):
         low_rank.set_vectors(kkt, preconditioner, V)
     middle = time.perf_counter()
     steps = [newton._krylov.solve(preconditioner, *system)[0] for system in systems]
     label = f"LR({rank}, {tolerance:g})" if rank else "no update"
-    print(f"{label:14} eigenvectors {middle - began:5.2f} s, steps {steps}, total {time.perf_counter() - began:5.2f} s")
+    print(
+        f"{label:14} {len(V):2} vectors in {middle - began:5.2f} s, steps {steps}, total {time.perf_counter() - began:5.2f} s"
+    )
 
 
 def main(arguments=None):

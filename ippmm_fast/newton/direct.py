@@ -8,9 +8,11 @@ from .._kernels.krylov import REFINE, Krylov
 from ..context import Context
 from ..model import Csc, Floats
 from .base import Accuracy, Guess, Newton, System
-from .reduced import Layout, ReducedFactor
+from .reduced import EXACT_ENLARGEMENT, Layout, ReducedFactor
 
-MOST_STEPS = 20
+MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
+# Nanoseconds of Python, beyond what the predictor and the first corrector take.
+ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3
 
 
 class DirectNewton(Newton):
@@ -23,8 +25,8 @@ class DirectNewton(Newton):
         self.name = "normal" if layout.size == system.A.rows else "augmented"
         self.factor_nonzeros = factor.nonzeros
         # Gondzio's rule: one more corrector for each doubling of a factor's cost against a solve's.
-        ratio = factor.cost / (factor.solve_cost + 3 * system.product_cost)
-        self.correctors = 1 + int(math.log2(max(ratio, 1.0)))
+        ratio = (factor.cost + ITERATION_CALLS) / (factor.solve_cost + 3 * system.product_cost + CORRECTOR_CALLS)
+        self.correctors = max(0, round(math.log2(ratio)))
 
     def reuse_for(self, system: System) -> bool:
         """Keep the ordering, the analysis and the factor's storage for a system with the same pattern."""
@@ -46,7 +48,7 @@ class DirectNewton(Newton):
         self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, 1.0, 1.0, 1)
 
     def update(self, mu: float) -> None:
-        self._factor.factorize(self._system.kkt, self._system.g, self._system.g)
+        self._factor.factorize(self._system.kkt, self._system.g, self._system.g, EXACT_ENLARGEMENT)
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
         steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, *accuracy, MOST_STEPS)

@@ -9,7 +9,7 @@ from .._kernels.preconditioner import Preconditioner
 from ..context import Context
 from ..model import Flags
 from .base import System
-from .reduced import Layout, ReducedFactor, assign_roles, lay_out
+from .reduced import DROPPED_ENLARGEMENT, Layout, ReducedFactor, assign_roles, lay_out
 
 REUSE = 0.8  # an analysis serves while the kept columns are among its own, and at least this share of them
 DENSE = 10  # a column this many times the mean length, and longer than DENSE_FLOOR, borders the factor
@@ -92,7 +92,7 @@ class DroppedColumns:
         # A diagonal of dropped columns is all that keeps a factor cut down by memory from being singular.
         whole_diagonal = self._keep_diagonal or self.is_cut
         self.is_best = bool(np.count_nonzero(kept[self._long]) >= self.most and (whole_diagonal or kept.all()))
-        self.factor.factorize(self._system.kkt, weights, g if whole_diagonal else weights)
+        self.factor.factorize(self._system.kkt, weights, g if whole_diagonal else weights, DROPPED_ENLARGEMENT)
         self.factor.preconditioner.clear_low_rank()
         self.share, self.nonzeros = np.count_nonzero(kept) / len(g) if len(g) else 1.0, self.factor.nonzeros
         return self.factor.preconditioner

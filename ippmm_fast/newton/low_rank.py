@@ -35,7 +35,12 @@ def set_vectors(kkt: Kkt, preconditioner: Preconditioner, V: Floats) -> None:
 
 
 def rightmost_eigenvectors(
-    kkt: Kkt, preconditioner: Preconditioner, watch: Watch, rank: int, accuracy: float = ACCURACY
+    kkt: Kkt,
+    preconditioner: Preconditioner,
+    watch: Watch,
+    rank: int,
+    accuracy: float = ACCURACY,
+    screen: float = SCREEN_LIMIT,
 ) -> tuple[Floats, int]:
     """Lanczos in the inner product of P_NE, which is known only by its inverse: row k of U is P_NE times that of W.
 
@@ -61,7 +66,7 @@ def rightmost_eigenvectors(
         if not np.isfinite(T).all():
             return np.empty((0, size)), steps
         values, vectors = np.linalg.eigh(T[:steps, :steps])
-        if values[-1] < SCREEN_LIMIT:
+        if values[-1] < screen:
             return np.empty((0, size)), steps
         wanted = np.flatnonzero(values > NU)[-rank:]
         found = vectors[:, wanted]

@@ -23,8 +23,9 @@ FACTOR_ENTRY_BYTES = 9.5  # with the zeros that panels store
 EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
 NODE_BYTES = 200
 PRODUCT_BYTES = 20  # for each entry of A
-# A relative shift of the diagonal that round-off cannot undo. It keeps the pivots of dependent rows from noise.
-ENLARGEMENT = 1e-14
+# Relative shifts of the diagonal, which keep the pivots of dependent rows from being noise. Refinement has to undo
+# the shift of an exact factor, so that one is as small as can be.
+EXACT_ENLARGEMENT, DROPPED_ENLARGEMENT = 1e-15, 1e-14
 
 
 class Layout(NamedTuple):
@@ -100,12 +101,12 @@ class ReducedFactor:
         symbolic = self._symbolic
         self._assembler = Assembler(A, Q, self.roles, symbolic.order, symbolic.lower, self._context.threads)
 
-    def factorize(self, kkt: Kkt, weights: Floats, diagonal_weights: Floats) -> None:
+    def factorize(self, kkt: Kkt, weights: Floats, diagonal_weights: Floats, enlargement: float) -> None:
         """`weights` is E. The diagonal of A E A' has weights of its own."""
         phase = self._context.enter("factorization")
         try:
             kkt.diagonal(diagonal_weights, self.roles, self._diagonal)
-            self._diagonal *= 1 + ENLARGEMENT
+            self._diagonal *= 1 + enlargement
             self._assembler.assemble(weights, self._diagonal, self._values, self._context.watch)
             self._factor.factorize(self._values, self._context.nearly_convex)
         finally:

@@ -26,7 +26,7 @@ class Case:
         if method == REFINE:
             layout = LayoutSearch(self.system.A, self.system.Q, context).finish()
             factor = ReducedFactor(self.system.A, self.system.Q, layout, layout.size, context)
-            factor.factorize(kkt, self.system.g, 1.02 * self.system.g)  # spoilt, so that there is something to refine
+            factor.factorize(kkt, self.system.g, self.system.g, 0.02)  # spoilt, so that there is something to refine
             self.preconditioner = factor.preconditioner
             kkt.retain(layout.roles, layout.size)
         else:
