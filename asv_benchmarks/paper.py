@@ -69,9 +69,8 @@ def _compare(newton, systems, rank, tolerance):
     middle = time.perf_counter()
     steps = [newton._krylov.solve(preconditioner, *system)[0] for system in systems]
     label = f"LR({rank}, {tolerance:g})" if rank else "no update"
-    print(
-        f"{label:14} {len(V):2} vectors in {middle - began:5.2f} s, steps {steps}, total {time.perf_counter() - began:5.2f} s"
-    )
+    total = time.perf_counter() - began
+    print(f"{label:14} {len(V):2} vectors in {middle - began:5.2f} s, steps {steps}, total {total:5.2f} s")
 
 
 def main(arguments=None):
