@@ -41,7 +41,7 @@ def iterate(
         step = _stable_step(point, newton, proximal, corrector, aims)
         if step is None:
             return Status.NUMERICAL_ERROR
-        proximal.relieve(point, step.direction, aims)
+        proximal.relieve(point, step.direction, aims, newton.strained)
         point.advance(step.direction, step.primal, step.dual)
         proximal.update(point, step.target)
 

@@ -24,6 +24,7 @@ class Proximal:
     HELD_BACK = 0.3  # a penalty that keeps this share of a lagging residual from a step is lowered
     RELIEF = 0.1
     MOST_RELIEF = 1e-8
+    EASING, EASED_FLOOR = 10.0, 5e-8
     pull = (0.0, 0.0)
 
     def __init__(self, point: Point, sizes: Sizes, settings: Settings) -> None:
@@ -42,9 +43,14 @@ class Proximal:
             self._level = min(self._level, self._first * point.mu / self._first_mu)
         self._set()
 
-    def relieve(self, point: Point, direction: Direction, aims: Aims) -> None:
-        """A full step leaves delta dy of the primal residual, and rho dx of the dual one."""
+    def relieve(self, point: Point, direction: Direction, aims: Aims, strained: bool) -> None:
+        """A full step leaves delta dy of the primal residual, and rho dx of the dual one.
+
+        While neither is in the way, they can rise to spare a strained factor.
+        """
         _, dx, dy = direction
+        if strained and self._primal_relief == self._dual_relief == 1 and self._floor < self.EASED_FLOOR:
+            self._floor *= self.EASING
         if aims.lagging[0] and self.delta * math.sqrt(dy.dot(dy)) > self.HELD_BACK * point.primal_norm:
             self._primal_relief = max(self._primal_relief * self.RELIEF, self.MOST_RELIEF)
         if aims.lagging[1] and self.rho * math.sqrt(dx.dot(dx)) > self.HELD_BACK * point.dual_norm:
@@ -112,7 +118,7 @@ class PublishedProximal(Proximal):
         self._last = point.primal_norm, point.dual_norm
         self._set()
 
-    def relieve(self, point: Point, direction: Direction, aims: Aims) -> None:
+    def relieve(self, point: Point, direction: Direction, aims: Aims, strained: bool) -> None:
         """The published penalties follow mu alone."""
 
     def stabilize(self) -> bool:

@@ -46,6 +46,7 @@ class Newton(ABC):
     gap_share = 1e-4  # or of complementarity, where that is more
     predictor_slack = 10.0  # a predictor only informs the corrector, so it may leave this many times more
     correctors = 0  # how many extra solves are worth their cost
+    strained = False  # refinement had to make up for an inaccurate factor
     columns_kept = 1.0
     factor_nonzeros = 0
     steps = 0  # preconditioned steps since the log last took them

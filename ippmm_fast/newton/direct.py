@@ -11,6 +11,7 @@ from .base import Accuracy, Guess, Newton, System
 from .reduced import EXACT_ENLARGEMENT, Layout, ReducedFactor
 
 MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
+STRAINED_STEPS = 5
 # Nanoseconds of Python, beyond what the predictor and the first corrector take.
 ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3
 
@@ -48,11 +49,13 @@ class DirectNewton(Newton):
         self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, 1.0, 1.0, 1)
 
     def update(self, mu: float) -> None:
+        self.strained = False
         self._factor.factorize(self._system.kkt, self._system.g, self._system.g, EXACT_ENLARGEMENT)
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
         steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, *accuracy, MOST_STEPS)
         self.steps += steps
+        self.strained |= steps > STRAINED_STEPS
         return error
 
 

@@ -92,6 +92,7 @@ class LadderNewton(IterativeNewton):
             guess = (dx, dy) if math.isfinite(error) else None
         error = self.exact.solve(r1, r2, dx, dy, accuracy, guess)
         self.steps, self.exact.steps = self.steps + self.exact.steps, 0
+        self.strained = self.exact.strained
         return error
 
     def _learn(self) -> None:
