@@ -58,6 +58,7 @@ class LadderNewton(IterativeNewton):
         self.exact: DirectNewton | None = None
         self._rung, self._count = JACOBI, int(FIRST_COUNT * system.A.rows)
         self._setup, self._steps, self._step_cost = 0.0, 0, _step_cost(system)  # of this iteration, on this rung
+        self._last_jacobi = math.inf
         # Until a set of columns has been laid out, the cost of dropping is that of trying it.
         trying = ANALYSIS_EDGE * len(system.A.data) * min(self._count / max(len(system.g), 1), 1.0)
         exact = math.inf if search is None or search.best is None else UNTRIED_ORDERINGS * search.best.cost
@@ -98,7 +99,9 @@ class LadderNewton(IterativeNewton):
     def _learn(self) -> None:
         """Predict the next iteration from the one that has ended."""
         if self._rung == JACOBI:
-            self._estimates[JACOBI] = GROWTH * self._spent
+            if self._columns.factor is not None:  # dropping has been tried and has lost, so it ages as Jacobi does
+                self._estimates[DROPPING] *= max(self._spent / self._last_jacobi, 1.0)
+            self._estimates[JACOBI], self._last_jacobi = GROWTH * self._spent, self._spent
             return
         self._estimates[JACOBI] *= GROWTH
         # The cost swings with whether the analysis was reused, and has no trend while the count adapts.
