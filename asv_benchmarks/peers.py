@@ -54,6 +54,7 @@ def piqp(p, tol, threads):
     equations, ranges = np.flatnonzero(is_equation), np.flatnonzero(~is_equation)
     data = [_hessian(p), p.c, sp.csc_matrix(rows[equations]), p.row_upper[equations], sp.csc_matrix(rows[ranges])]
     data += [p.row_lower[ranges], p.row_upper[ranges], p.lower, p.upper]
+    data = [part.copy() for part in data]  # PIQP refuses read-only arrays
 
     def call():
         solver = piqp.SparseSolver()
