@@ -132,7 +132,9 @@ def _summary(status: Status, message: str) -> OptimizeResult:
 
 
 def _point(problem: Problem, result: Result, inequalities: int) -> dict[str, Any]:
-    x, z = result.x, result.z
+    # SciPy's marginals balance the costs exactly, which they can wherever a finite bound takes up the dual error.
+    x, reduced = result.x, problem.c - problem.A.T @ result.y
+    z = np.where(np.isfinite(np.where(reduced > 0, problem.lower, problem.upper)), reduced, result.z)
     slack, con = np.split(problem.row_upper - problem.A @ x, [inequalities])
     on_inequalities, on_equalities = np.split(result.y, [inequalities])
     return {

@@ -22,6 +22,7 @@ LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 # What stands in for the 1 in the errors' denominators, as shares of the typical dual size and objective term.
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3
+DIVERGED = 1e10  # the paper's limit on the distance from an estimate
 TRUSTED_GROWTH = 1e4  # an x that outgrows the data by more is diverging, and must not excuse a residual
 
 
@@ -180,7 +181,11 @@ class PublishedTermination(Termination):
         return max(errors.worst_primal, errors.worst_dual, self._point.mu) <= self.tol
 
     def _stalled(self, errors: Errors) -> bool:
-        return False
+        """The paper would declare infeasibility here. No certificate has checked, so the caller must look for one."""
+        point = self._point
+        return (
+            point.mu < self.least_mu and max(_largest(point.x - point.zeta), _largest(point.y - point.eta)) > DIVERGED
+        )
 
 
 class AuxiliaryTermination(Termination):
