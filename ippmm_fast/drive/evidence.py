@@ -19,6 +19,10 @@ NOISE = 1e-14
 NEARLY_SOLVED = 1e-4
 
 
+def largest_finite(v: Floats) -> float:
+    return float(np.abs(v).max(where=np.isfinite(v), initial=0.0))
+
+
 class Evidence:
     def __init__(self, model: Model, tol: float) -> None:
         self.model, self.tol = model, MARGIN * tol
@@ -66,8 +70,7 @@ class Evidence:
             return False
         rows, columns, _ = choose_scaling(model, Settings())
         sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
-        data = np.abs(np.concatenate(sides) if is_farkas else model.c * columns)
-        largest = data.max(where=np.isfinite(data), initial=0.0)
+        largest = largest_finite(np.concatenate(sides) if is_farkas else model.c * columns)
         return bool(proved <= NOISE * largest * np.abs(vector / (rows if is_farkas else columns)).sum())
 
     def settle_on(self, point: Solution) -> None:

@@ -2,13 +2,11 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from ..certificates import denoised, examine_farkas, examine_ray
 from ..ipm.point import Point
 from ..model import Floats, Model
 from ..prepare.pipeline import Certificate, Prepared
-from .evidence import Evidence
+from .evidence import Evidence, largest_finite
 
 PROMISING = 1e-7  # a vector that would check at this share of the true reach is worth cleaning
 
@@ -24,7 +22,7 @@ class ModelJudge:
 
     def accepts_farkas(self, y: Floats) -> bool:
         form, model = self._prepared.form, self._scaled
-        reach = max(_largest(model.row_lower), _largest(model.row_upper), _largest(form.lower))
+        reach = max(largest_finite(model.row_lower), largest_finite(model.row_upper), largest_finite(form.lower))
         return self._accepts(True, y, reach)
 
     def accepts_ray(self, direction: Floats) -> bool:
@@ -32,7 +30,7 @@ class ModelJudge:
         return self.accepts_scaled_ray(form.restore_ray(direction) / form.scaling.columns)
 
     def accepts_scaled_ray(self, d: Floats) -> bool:
-        return self._accepts(False, d, _largest(self._scaled.c))
+        return self._accepts(False, d, largest_finite(self._scaled.c))
 
     def _accepts(self, is_farkas: bool, vector: Floats, reach: float) -> bool:
         examine, scaling = examine_farkas if is_farkas else examine_ray, self._prepared.form.scaling
@@ -49,7 +47,3 @@ class ModelJudge:
     def _scaled(self) -> Model:
         form = self._prepared.form
         return form.scaling.apply(form.model)
-
-
-def _largest(v: Floats) -> float:
-    return float(np.abs(v).max(where=np.isfinite(v), initial=0.0))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._kernels.presolve.reduction import Reduction
+from .._kernels.sparse import multiply_transposed
 from .._kernels.watch import Watch
 from ..model import Floats, Ints, Model, Solution
 
@@ -28,10 +29,7 @@ class Presolved:
         return Solution(*self._reduction.restore(*solution, False))
 
     def restore_farkas(self, y: Floats) -> Floats:
-        A = self.model.A
-        column_of_entry = np.repeat(np.arange(A.columns), np.diff(A.indptr))
-        z = np.zeros(A.columns)
-        z -= np.bincount(column_of_entry, A.data * y[A.indices], A.columns)
+        z = -multiply_transposed(self.model.A, np.ascontiguousarray(y))
         return self._admissible_multipliers(self._reduction.restore(np.zeros_like(z), y, z, True)[1])
 
     def restore_ray(self, d: Floats) -> Floats:
