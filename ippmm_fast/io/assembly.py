@@ -62,6 +62,17 @@ def assign(target: Floats, table: Table, what: str, names: Sequence[str], report
     return lines
 
 
+def stated_bounds(
+    lowers: Entries, uppers: Entries, names: Sequence[str], report: Report
+) -> tuple[Floats, Floats, Offsets, Offsets]:
+    """Each column's lower and upper bound, 0 and infinity unless stated, then the lines that state them, or 0."""
+    lower, upper = np.zeros(len(names)), np.full(len(names), np.inf)
+    lower_lines = assign(lower, Table.of(lowers), "lower bound", names, report)
+    upper_lines = assign(upper, Table.of(uppers), "upper bound", names, report)
+    check_bounds(lower, upper, (lower_lines, upper_lines), names, report)
+    return lower, upper, lower_lines, upper_lines
+
+
 def check_bounds(
     lower: Floats, upper: Floats, lines: tuple[Offsets, Offsets], names: Sequence[str], report: Report
 ) -> None:

@@ -11,7 +11,7 @@ from .._kernels.text.scanner import ParseError
 from ..model import Floats
 from ..problem import Problem
 from . import limits
-from .assembly import Table, assign, check_bounds, check_integers, with_infinities
+from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, with_infinities
 from .names import distinct
 from .report import Report
 
@@ -114,10 +114,7 @@ def _join_sides(
 
 
 def _column_bounds(parsed: LpParser, columns: Sequence[str], report: Report) -> tuple[Floats, Floats]:
-    lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
-    lower_lines = assign(lower, Table.of(parsed.lower), "lower bound", columns, report)
-    upper_lines = assign(upper, Table.of(parsed.upper), "upper bound", columns, report)
-    check_bounds(lower, upper, (lower_lines, upper_lines), columns, report)
+    lower, upper, lower_lines, upper_lines = stated_bounds(parsed.lower, parsed.upper, columns, report)
     if len(negative := np.flatnonzero((upper < 0) & (lower_lines == 0))):
         cause = f"{columns[negative[0]]!r} has a negative upper bound and keeps the lower bound 0, so no value fits"
         report.warn(cause, upper_lines[negative[0]], len(negative))

@@ -10,7 +10,7 @@ from .._kernels.text.scanner import ParseError
 from ..model import Flags, Floats
 from ..problem import Problem
 from . import limits
-from .assembly import Table, assign, check_bounds, check_integers, with_infinities
+from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, with_infinities
 from .report import Report
 
 # Mirrored entries of Q may differ by this share of their size: the round-off of a matrix printed with 12 digits.
@@ -120,11 +120,7 @@ def _row_bounds(parsed: MpsParser, rows: Sequence[str], report: Report) -> tuple
 
 
 def _column_bounds(parsed: MpsParser, columns: Sequence[str], report: Report) -> tuple[Floats, Floats]:
-    lower, upper = np.zeros(len(columns)), np.full(len(columns), np.inf)
-    lower_lines = assign(lower, Table.of(parsed.lower), "lower bound", columns, report)
-    upper_lines = assign(upper, Table.of(parsed.upper), "upper bound", columns, report)
-    check_bounds(lower, upper, (lower_lines, upper_lines), columns, report)
-
+    lower, upper, lower_lines, upper_lines = stated_bounds(parsed.lower, parsed.upper, columns, report)
     if len(negative := np.flatnonzero((upper < 0) & (lower_lines == 0))):
         lower[negative] = -np.inf
         cause = f"{columns[negative[0]]!r} has a negative upper bound and no lower one, which is taken as -infinity"
