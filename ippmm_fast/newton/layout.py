@@ -13,6 +13,7 @@ from .reduced import NODE, PRODUCT_TERM, Layout, assign_roles, lay_out
 FACTORIZATIONS = 25  # expected in a solve
 RIVAL_SAVING = 0.15  # the share of what it could at best save that another layout is expected to save
 ANALYSIS_CALLS = 60e3  # nanoseconds of Python in analysing a layout
+COLUMN = 150.0  # nanoseconds that a column takes in the vector passes of an iteration
 # Columns are retained when they are longer than one of these multiples of the mean length, with these floors.
 CUTS = ((0, 2), (3, 10), (10, 40))
 
@@ -34,7 +35,7 @@ class LayoutSearch:
         self._A, self._Q, self._context = A, Q, context
         self._lengths = A.indptr[1:] - A.indptr[:-1]
         self._coupled = None if Q is None else Q.indptr[1:] > Q.indptr[:-1]
-        self._untried = sorted(_candidates(A, Q, self._lengths, self._coupled, augmented), reverse=True)
+        self._untried = sorted(_candidates(A.rows, Q, self._lengths, self._coupled, augmented), reverse=True)
         self.best: Layout | None = None
         self.finished = False
         while self.best is None and self._untried:
@@ -61,23 +62,29 @@ class LayoutSearch:
             self.best = layout
 
 
-def _candidates(A: Csc, Q: Csc | None, lengths: Ints, coupled: Flags | None, augmented: bool) -> set[Candidate]:
+def least_cost(rows: int, lengths: Ints) -> float:
+    """A guess at an LP's iteration from the lengths of its columns alone, and so without the fill."""
+    return min(_candidates(rows, None, lengths, None, False)).floor + COLUMN * len(lengths)
+
+
+def _candidates(rows: int, Q: Csc | None, lengths: Ints, coupled: Flags | None, augmented: bool) -> set[Candidate]:
     counts = np.bincount(lengths if coupled is None else lengths[~coupled])
     (present,) = counts.nonzero()
     histogram = list(zip(present.tolist(), counts[present].tolist(), strict=True))
-    mean = len(A.indices) / max(len(lengths), 1)
+    nonzeros = int(lengths.sum())
+    mean = nonzeros / max(len(lengths), 1)
     cuts = [1.0] if augmented else [math.inf, *(max(multiple * mean, least) for multiple, least in CUTS)]
     candidates = set()
     for cut in cuts:
         terms = longest = 0
-        retained, border = len(lengths), len(A.indices) + (0 if Q is None else len(Q.indices) // 2)
+        retained, border = len(lengths), nonzeros + (0 if Q is None else len(Q.indices) // 2)
         for length, count in histogram:
             if length > cut:
                 break
             terms += count * length * (length - 1) // 2
             retained, border, longest = retained - count, border - count * length, length
         # Products of columns overlap: about half of the terms make entries of their own.
-        entries = border + max(min(terms, A.rows**2) / 2, longest**2 / 2)
-        floor = PRODUCT_TERM * terms + FACTOR_ENTRY * entries + NODE * (A.rows + retained)
+        entries = border + max(min(terms, rows**2) / 2, longest**2 / 2)
+        floor = PRODUCT_TERM * terms + FACTOR_ENTRY * entries + NODE * (rows + retained)
         candidates.add(Candidate(floor, longest, terms, entries))
     return candidates

@@ -8,19 +8,27 @@ import numpy as np
 
 from .._kernels.sparse import multiply, multiply_transposed, transpose
 from ..model import Csc, Floats, Model, Solution
+from ..newton.layout import least_cost
 
-ROWS_PER_COLUMN = 2.0  # below this the augmented system finds the same elimination at about the same cost
+# The dual must promise this share of the cost. Nearer to 1, the augmented system finds the same elimination.
+WORTHWHILE = 0.75
 LEAST_ROWS = 2000  # for a smaller model, forming the dual costs more than it saves
 LARGEST_SHIFT = 1e6  # measuring x from a larger bound would cancel its digits
 
 
 def dual_is_cheaper(model: Model) -> bool:
-    m, n = model.A.rows, len(model.c)
-    if model.Q is not None or m < LEAST_ROWS or m < ROWS_PER_COLUMN * n:
+    A, m, n = model.A, model.A.rows, len(model.c)
+    if model.Q is not None or m < max(LEAST_ROWS, n):
         return False
-    ranged = np.isfinite(model.row_lower) & np.isfinite(model.row_upper)
-    shift = _nearer(model.lower, model.upper)
-    return bool(m - np.count_nonzero(ranged) > ROWS_PER_COLUMN * n and np.abs(shift).max(initial=0.0) <= LARGEST_SHIFT)
+    if np.abs(_nearer(model.lower, model.upper)).max(initial=0.0) > LARGEST_SHIFT:
+        return False
+    inequality, row_lengths = model.row_lower < model.row_upper, np.bincount(A.indices, minlength=m)
+    ranged = inequality & np.isfinite(model.row_lower) & np.isfinite(model.row_upper)
+    # A slack for each inequality; in the dual, a slack or a column for each finite bound.
+    slacks, bounds = np.count_nonzero(inequality), np.count_nonzero(np.isfinite([model.lower, model.upper]))
+    primal = np.concatenate([np.diff(A.indptr), np.ones(slacks, np.int32)])
+    dual = np.concatenate([row_lengths, row_lengths[ranged], np.ones(bounds, np.int32)], dtype=np.int32)
+    return least_cost(n, dual) < WORTHWHILE * least_cost(m, primal)
 
 
 class Dualized:
