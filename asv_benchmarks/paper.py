@@ -10,11 +10,16 @@ import warnings
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
 import ippmm_fast as ip
+from ippmm_fast._kernels.sparse import multiply
 from ippmm_fast.newton import low_rank
 from ippmm_fast.newton.tuned import TunedNewton
 
 VARIANTS = ((0, 0.1), (5, 0.1), (10, 0.1), (20, 0.1), (20, 1e-3))  # vectors, and their accuracy
+RECYCLED = (10, 20)  # vectors taken from the predictor's own PCG steps
 C_E_FACTORS = (1, 5)  # the preconditioner as tuned, then a poorer one
 
 
@@ -49,6 +54,8 @@ def low_rank_experiment(given):
                 print(f"C_E {newton._c_e:g}: {newton.columns_kept:.0%} kept, {newton.factor_nonzeros} nonzeros")
                 for rank, tolerance in VARIANTS:
                     _compare(newton, systems, rank, tolerance)
+                for rank in RECYCLED:
+                    _compare_recycled(newton, systems, rank)
         return error
 
     def stop(line):
@@ -71,6 +78,35 @@ def _compare(newton, systems, rank, tolerance):
     label = f"LR({rank}, {tolerance:g})" if rank else "no update"
     total = time.perf_counter() - began
     print(f"{label:14} {len(V):2} vectors in {middle - began:5.2f} s, steps {steps}, total {total:5.2f} s")
+
+
+def _compare_recycled(newton, systems, rank):
+    """The predictor runs with no update, and the corrector gets the rightmost Ritz vectors of that run."""
+    kkt, preconditioner, began = newton._system.kkt, newton._preconditioner, time.perf_counter()
+    preconditioner.clear_low_rank()
+    (r1, r2, _, _, tolerance, *_), corrector = systems
+    lanczos, diagonal, beside = _pcg_as_lanczos(
+        kkt, preconditioner, r2 + multiply(newton._system.A, newton._system.g * r1), tolerance
+    )
+    low_rank.set_vectors(kkt, preconditioner, eigh_tridiagonal(diagonal, beside)[1][:, -rank:].T @ lanczos)
+    steps = [len(lanczos), newton._krylov.solve(preconditioner, *corrector)[0]]
+    print(f"{f'recycled({rank})':14} steps {steps}, total {time.perf_counter() - began:5.2f} s")
+
+
+def _pcg_as_lanczos(kkt, preconditioner, r, tolerance):
+    """PCG's preconditioned residuals, as Lanczos vectors, and the two diagonals of their tridiagonal matrix."""
+    z, p, q = np.zeros((3, len(r)))
+    vectors, products, alphas = [], [np.inf], []
+    while np.linalg.norm(r) > tolerance:
+        preconditioner.solve(r, z)
+        products.append(r @ z)
+        vectors.append(z / np.sqrt(products[-1]))
+        p = z + products[-1] / products[-2] * p
+        kkt.normal(p, q)
+        alphas.append(products[-1] / (p @ q))
+        r -= alphas[-1] * q
+    alpha, beta = np.array(alphas), np.divide(products[2:], products[1:-1])
+    return np.array(vectors), 1 / alpha + np.append(0, beta / alpha[:-1]), -np.sqrt(beta) / alpha[:-1]
 
 
 def main(arguments=None):

@@ -40,4 +40,4 @@ def test_the_papers_experiments(folder, capsys):
     assert "2 of 2 solved" in capsys.readouterr().out
     ip.write(families.qap(6), folder / "qap.mps")
     paper.main(["low-rank", str(folder / "qap.mps"), "--iteration", "5"])
-    assert capsys.readouterr().out.count("steps [") == len(paper.VARIANTS) * len(paper.C_E_FACTORS)
+    assert capsys.readouterr().out.count("steps [") == len(paper.VARIANTS + paper.RECYCLED) * len(paper.C_E_FACTORS)
