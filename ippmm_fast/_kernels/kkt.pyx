@@ -10,7 +10,8 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from .arrays cimport Columns, columns_of, f64, i32, work_f64, work_i32
-from .dense cimport axpby, scale_into
+from .dense cimport axpby
+from .spread cimport spread_axpby
 from .team cimport part_function, run_parts, share
 
 cnp.import_array()
@@ -173,7 +174,7 @@ cdef class Kkt:
 
     cdef void apply(self, const double* v, double* out, double* dx) noexcept nogil:
         """out = R v. Unless dx is NULL, it gains the change in x that v stands for."""
-        scale_into(self.rows, self.delta, v, out)
+        spread_axpby(self.parts, self.rows, self.delta, v, 0, out)
         self.job.v, self.job.dx, self.job.out = v, dx, out
         if self.job.role == NULL:
             self.run(normal_part)
@@ -181,7 +182,7 @@ cdef class Kkt:
             self.run(bordered_part)
 
     cdef void apply_normal(self, const double* v, double* out) noexcept nogil:
-        scale_into(self.rows, self.delta, v, out)
+        spread_axpby(self.parts, self.rows, self.delta, v, 0, out)
         self.job.v, self.job.dx, self.job.out = v, NULL, out
         self.run(normal_part)
 

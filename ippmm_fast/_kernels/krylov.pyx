@@ -4,15 +4,16 @@ Every method hands its v to `correct`, which adds to dx and dy and takes the res
 reported residual is the true one, and a second round refines dx as well as dy. Nothing here allocates in a loop.
 """
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, hypot, sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
 from .arrays cimport f64, work_f64
-from .dense cimport axpby, dot, scale_into
 from .kkt cimport Kkt
 from .preconditioner cimport Preconditioner
+from .spread cimport spread_axpby, spread_dot, spread_multiply
 from .watch cimport Watch
 
 cnp.import_array()
@@ -33,6 +34,7 @@ cdef double FAST_REFINEMENT = 0.05  # plain refinement goes on while it shrinks 
 cdef double GCR_PROGRESS = 0.8  # GCR gives up after three steps in a row that leave more than this of the square
 
 
+@cython.final
 cdef class Krylov:
     """Workspace for one method on one reduced system.
 
@@ -61,14 +63,20 @@ cdef class Krylov:
         self.v = self.residual + self.size
         self.work = self.v + self.size
 
+    cdef inline double dot(self, int64_t n, const double* x, const double* y) noexcept nogil:
+        return spread_dot(self.kkt.parts, n, x, y)
+
+    cdef inline void axpby(self, int64_t n, double a, const double* x, double b, double* y) noexcept nogil:
+        spread_axpby(self.kkt.parts, n, a, x, b, y)
+
     cdef inline double inner(self, const double* a, const double* b) noexcept nogil:
-        return dot(self.rows, a, b) + self.weight * dot(self.size - self.rows, a + self.rows, b + self.rows)
+        return self.dot(self.rows, a, b) + self.weight * self.dot(self.size - self.rows, a + self.rows, b + self.rows)
 
     cdef double correct(self) noexcept nogil:
         """Add v to the solution. Returns the squared norm of the new residual."""
         self.kkt.apply(self.v, self.work, self.dx)
-        axpby(self.rows, 1, self.v, 1, self.dy)
-        axpby(self.size, -1, self.work, 1, self.residual)
+        self.axpby(self.rows, 1, self.v, 1, self.dy)
+        self.axpby(self.size, -1, self.work, 1, self.residual)
         return self.inner(self.residual, self.residual)
 
     cdef inline bint stopped(self, int steps) noexcept nogil:
@@ -80,33 +88,29 @@ cdef class Krylov:
         cdef double* z = r + n
         cdef double* p = z + n
         cdef double* q = p + n
-        cdef double rz = INFINITY, previous, curvature
+        cdef double rz = 0, previous, curvature
         cdef int steps = 0
         memcpy(r, self.residual, n * sizeof(double))
-        memset(p, 0, n * sizeof(double))
         while steps < limit:
             steps += 1
             self.preconditioner.apply(r, z)
-            previous, rz = rz, dot(n, r, z)
-            axpby(n, 1, z, rz / previous, p)
+            previous, rz = rz, self.dot(n, r, z)
+            self.axpby(n, 1, z, rz / previous if steps > 1 else 0, p)
             self.kkt.apply(p, q, NULL)
-            curvature = dot(n, p, q)
+            curvature = self.dot(n, p, q)
             if not (rz > 0 and curvature > 0):
                 break
-            axpby(n, rz / curvature, p, 1, self.v)
-            axpby(n, -rz / curvature, q, 1, r)
-            if dot(n, r, r) <= target or self.stopped(steps):
+            self.axpby(n, rz / curvature, p, 1, self.v)
+            self.axpby(n, -rz / curvature, q, 1, r)
+            if self.dot(n, r, r) <= target or self.stopped(steps):
                 break
         return steps
 
     cdef inline double precondition_blocks(self, const double* r, double* z) noexcept nogil:
         """z = inv(P_AS) r. Returns the norm of r in that inverse."""
-        cdef int64_t j
-        cdef const double* g = self.kkt.job.g
         self.preconditioner.apply(r, z)
-        for j in range(self.size - self.rows):
-            z[self.rows + j] = g[j] * r[self.rows + j]
-        return sqrt(dot(self.size, r, z))
+        spread_multiply(self.kkt.parts, self.size - self.rows, self.kkt.job.g, r + self.rows, z + self.rows)
+        return sqrt(self.dot(self.size, r, z))
 
     cdef int minres(self, double target, int limit) noexcept nogil:
         """Lanczos vectors u (z = inv(P) u), a Givens QR of their tridiagonal matrix, and search directions w.
@@ -133,11 +137,11 @@ cdef class Krylov:
             steps += 1
             if not beta > 0:
                 break
-            scale_into(n, 1 / beta, z, z)
+            self.axpby(n, 1 / beta, z, 0, z)
             self.kkt.apply(z, product, NULL)
-            axpby(n, 1, product, -beta / beta_old, u_old)
-            alpha = dot(n, z, u_old)
-            axpby(n, -alpha / beta, u, 1, u_old)
+            self.axpby(n, 1, product, -beta / beta_old, u_old)
+            alpha = self.dot(n, z, u_old)
+            self.axpby(n, -alpha / beta, u, 1, u_old)
             u, u_old = u_old, u
             beta_new = self.precondition_blocks(u, z_new)
             if not beta_new > 0:
@@ -149,11 +153,11 @@ cdef class Krylov:
             if not pivot > 0:
                 break
             cosine_old, sine_old, cosine, sine = cosine, sine, diagonal / pivot, beta_new / pivot
-            axpby(n, -above / pivot, w, -far / pivot, w_old)
-            axpby(n, 1 / pivot, z, 1, w_old)
+            self.axpby(n, -above / pivot, w, -far / pivot, w_old)
+            self.axpby(n, 1 / pivot, z, 1, w_old)
             w, w_old = w_old, w
-            axpby(n, cosine * phi, w, 1, self.v)
-            axpby(n, -phi * cosine / pivot, u, sine * sine, r)
+            self.axpby(n, cosine * phi, w, 1, self.v)
+            self.axpby(n, -phi * cosine / pivot, u, sine * sine, r)
             phi *= -sine
             z, z_new = z_new, z
             beta_old, beta = beta, beta_new
@@ -177,15 +181,15 @@ cdef class Krylov:
             self.kkt.apply(z, q, NULL)
             for k in range(steps):
                 t = self.inner(q, r + (2 + 2 * k) * n)
-                axpby(2 * n, -t, r + (1 + 2 * k) * n, 1, z)
+                self.axpby(2 * n, -t, r + (1 + 2 * k) * n, 1, z)
             steps += 1
             t = self.inner(q, q)
             if not 0 < t < INFINITY:
                 break
-            scale_into(2 * n, 1 / sqrt(t), z, z)
+            self.axpby(2 * n, 1 / sqrt(t), z, 0, z)
             t = self.inner(r, q)
-            axpby(n, t, z, 1, self.v)
-            axpby(n, -t, q, 1, r)
+            self.axpby(n, t, z, 1, self.v)
+            self.axpby(n, -t, q, 1, r)
             before, norm = norm, self.inner(r, r)
             slow = slow + 1 if norm > GCR_PROGRESS * before else 0
             if norm <= target or slow == 3 or self.stopped(steps):

@@ -8,9 +8,10 @@ cdef class Preconditioner:
     cdef Inverse factor
     cdef readonly int32_t size
     cdef const int32_t* order
-    cdef const double* diagonal
+    cdef int32_t* place  # the inverse of `order`
+    cdef const double* reciprocals
     cdef double* work
-    cdef int rank
+    cdef int threads, rank
     cdef double nu
     cdef const double* V
     cdef const double* Z

@@ -4,7 +4,12 @@ from .inverse import Inverse
 class Preconditioner:
     size: int
     def __init__(
-        self, size: int, factor: Inverse | None = ..., order: Ints | None = ..., diagonal: Floats | None = ...
+        self,
+        size: int,
+        threads: int,
+        factor: Inverse | None = ...,
+        order: Ints | None = ...,
+        reciprocals: Floats | None = ...,
     ) -> None: ...
     def set_low_rank(self, V: Floats, Z: Floats, Pi: Floats, nu: float) -> None: ...
     def clear_low_rank(self) -> None: ...

@@ -1,30 +1,50 @@
 """Applying inv(P_NE), and Algorithm LRU-1 on top of it."""
 
 cimport numpy as cnp
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from .arrays cimport f64, i32, work_f64
+from .arrays cimport f64, i32, work_f64, work_i32
 from .dense cimport dot, subtract_dots, subtract_product
 from .inverse cimport Inverse
+from .spread cimport spread_multiply, spread_parts
+from .team cimport run_parts, share
 
 cnp.import_array()
 
 
+cdef struct Gather:
+    int32_t count, size
+    const int32_t* index
+    const double* source
+    double* out
+
+
+cdef void gather_part(void* context, int part, int parts) noexcept nogil:
+    # out = source[index], with zeros for what lies beyond `size`
+    cdef Gather job = (<Gather*>context)[0]
+    cdef int64_t k
+    for k in range(share(job.count, part, parts), share(job.count, part + 1, parts)):
+        job.out[k] = job.source[job.index[k]] if job.index[k] < job.size else 0
+
+
 cdef class Preconditioner:
-    """Acts on vectors of `size` entries, by a factor whose column k is entry order[k], or else by a diagonal.
+    """Acts on vectors of `size` entries, by a factor whose column k is entry order[k], or by a diagonal's reciprocals.
 
     A factor may be larger than `size`. Its other nodes get a right-hand side of zero, so that the preconditioner is
     their Schur complement: this is how P_NE holds dense columns without filling in.
     """
 
-    def __init__(self, int32_t size, Inverse factor=None, order=None, diagonal=None):
-        self.owner, self.size, self.factor = [order, diagonal], size, factor
+    def __init__(self, int32_t size, int threads, Inverse factor=None, order=None, reciprocals=None):
+        self.owner, self.size, self.threads, self.factor = [order, reciprocals], size, threads, factor
         if factor is None:
-            self.diagonal = f64(diagonal, size)
-        else:
-            self.order = i32(order, factor.size)
-            self.work = work_f64(self.owner, factor.size)
+            self.reciprocals = f64(reciprocals, size)
+            return
+        self.order = i32(order, factor.size)
+        self.place, self.work = work_i32(self.owner, factor.size), work_f64(self.owner, factor.size)
+        cdef int32_t k
+        for k in range(factor.size):
+            self.place[self.order[k]] = k
 
     def set_low_rank(self, V, Z, Pi, double nu):
         """The rows of V are the vectors, Z = V @ M and Pi = inv(V @ Z.T)."""
@@ -38,19 +58,15 @@ cdef class Preconditioner:
         self.rank, self.low_rank_owner = 0, None
 
     cdef void apply_base(self, const double* r, double* out) noexcept nogil:
-        cdef int32_t k, size = self.size
-        cdef const int32_t* order = self.order
-        cdef double* work = self.work
-        if order == NULL:
-            for k in range(size):
-                out[k] = r[k] / self.diagonal[k]
+        if self.order == NULL:
+            spread_multiply(self.threads, self.size, self.reciprocals, r, out)
             return
-        for k in range(self.factor.size):
-            work[k] = r[order[k]] if order[k] < size else 0
-        self.factor.apply(work)
-        for k in range(self.factor.size):
-            if order[k] < size:
-                out[order[k]] = work[k]
+        cdef int parts = spread_parts(self.size, self.threads)
+        cdef Gather job = Gather(self.factor.size, self.size, self.order, r, self.work)
+        run_parts(gather_part, &job, parts)
+        self.factor.apply(self.work)
+        job = Gather(self.size, self.factor.size, self.place, self.work, out)
+        run_parts(gather_part, &job, parts)
 
     cdef void project(self, const double* basis, const double* r, double* out) noexcept nogil:
         # out = Pi @ (basis @ r)

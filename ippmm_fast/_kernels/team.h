@@ -2,6 +2,7 @@
 #ifndef IPPMM_TEAM_H
 #define IPPMM_TEAM_H
 
+#include <math.h>
 #include <sched.h>
 #include <stdint.h>
 #include <time.h>
@@ -21,15 +22,18 @@ static inline double now(void) {
 }
 
 /* A wait this much longer than the caller's own part means that a worker has lost its core to another process.
-   Every later wait would be as long, so the caller works alone for a multiple of it. */
+   Later waits may be as long, so the caller works alone for a multiple of it. The multiple doubles while stalls
+   recur as soon as the team is back, so that a passing hiccup costs little and a busy machine not much more. */
 #define STALL_SECONDS 1e-3
-#define STALLS_ALONE 20
+#define LONGEST_STALL 1e-2
+#define RECURRENCE_SECONDS 2e-2
+#define MOST_STALLS_ALONE 32
 
 /* Calls function(context, part, parts) once for each part, part 0 first and on the calling thread. Results may
    depend on the number of parts, but never on the number of threads that run them. */
 static inline void run_parts(part_function function, void *context, int parts) {
 #ifdef _OPENMP
-    static __thread double alone_until;
+    static __thread double alone_until, multiple;
     double began;
     if (parts > 1 && (began = now()) >= alone_until) {
         double own_end = began;
@@ -41,7 +45,10 @@ static inline void run_parts(part_function function, void *context, int parts) {
             if (thread == 0) own_end = now();
         }
         double wait = now() - own_end, stall = wait - (own_end - began);
-        if (stall > STALL_SECONDS) alone_until = own_end + STALLS_ALONE * (stall < 0.01 ? stall : 0.01);
+        if (stall > STALL_SECONDS) {
+            multiple = began - alone_until > RECURRENCE_SECONDS ? 1 : fmin(2 * multiple, MOST_STALLS_ALONE);
+            alone_until = own_end + wait + multiple * fmin(stall, LONGEST_STALL);
+        }
         return;
     }
 #endif

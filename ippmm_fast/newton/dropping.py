@@ -42,7 +42,7 @@ class DroppedColumns:
         """Every column dropped, and the diagonal kept."""
         self._system.kkt.diagonal(self._system.g, None, self._diagonal)
         self.share, self.nonzeros = 0.0, len(self._diagonal)
-        return Preconditioner(len(self._diagonal), diagonal=self._diagonal)
+        return Preconditioner(len(self._diagonal), self._context.threads, reciprocals=1 / self._diagonal)
 
     def largest(self, count: int) -> Flags:
         """The columns with one entry, and the `count` others with the largest g."""

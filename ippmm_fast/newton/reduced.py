@@ -93,7 +93,7 @@ class ReducedFactor:
         self._values, self._diagonal = np.empty(len(symbolic.lower.indices)), np.empty(layout.size)
         signs = np.where(symbolic.order < A.rows, 1.0, -1.0)
         self._factor = make_factor(context.options.factorization, symbolic, signs, context.threads, context.watch)
-        self.preconditioner = Preconditioner(acts_on, self._factor.inverse, symbolic.order)
+        self.preconditioner = Preconditioner(acts_on, context.threads, self._factor.inverse, symbolic.order)
         context.enter(phase)
 
     def load(self, A: Csc, Q: Csc | None) -> None:

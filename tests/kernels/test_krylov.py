@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from scipy.sparse.linalg import cg, minres
+from scipy.sparse.linalg import LinearOperator, cg, minres, splu
 
 from ippmm_fast._kernels.krylov import MINRES, PCG, REFINE, Krylov
 from ippmm_fast._kernels.watch import TimeLimit, Watch
@@ -67,6 +67,22 @@ def test_minres_takes_scipys_steps():
         case.K, case.rhs, rtol=0, maxiter=9, M=sp.diags_array(np.concatenate([case.system.g, 1 / schur]))
     )
     assert np.allclose(case.solution, expected)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("factored", [False, True])
+def test_long_vectors_are_shared_among_threads(threads, factored):
+    rows, columns, rng = 20_011, 40_000, np.random.default_rng(5)
+    system, A, _ = newton_system(rng, rows, columns, spread=1, threads=threads)
+    dropped, kept = DroppedColumns(system, True, make_context(threads)), np.arange(columns) < 3000 * factored
+    preconditioner = dropped.build(kept) if factored else dropped.jacobi()
+    b, dx, dy = rng.standard_normal(rows), np.zeros(columns), np.zeros(rows)
+    Krylov(system.kkt, PCG, Watch()).solve(preconditioner, np.zeros(columns), b, dx, dy, 1e-30, 1e-30, 5)
+
+    M = A @ sp.diags_array(system.g) @ A.T + system.kkt.delta * sp.eye_array(rows)
+    P = A @ sp.diags_array(system.g * kept) @ A.T
+    P = splu(sp.csc_array(P + sp.diags_array(M.diagonal() - P.diagonal())))
+    assert np.allclose(dy, cg(M, b, rtol=0, maxiter=5, M=LinearOperator(M.shape, P.solve))[0])
 
 
 @pytest.mark.parametrize("method", [PCG, MINRES])
