@@ -8,13 +8,14 @@ from .._kernels.symbolic import Symbolic
 from ..context import Context
 from ..factor import make_factor
 from ..factor.ordering import improve_ordering, order_greedily
-from ..model import Csc, Floats
+from ..model import Csc, Flags, Floats
 
 # Shares of the diagonal by which Q may fall short of semidefinite.
 ROUND_OFF = 1e-10
 ROUNDED_DATA = 3e-6  # times the largest eigenvalue: what entries written with six digits can do
 NOISE = 1e-14  # of the largest diagonal entry: what is left of a zero after a subtraction
 POWER_STEPS = 20
+DENSE_COLUMNS = 250  # up to here a dense factor takes less time than the analysis of a sparse one
 
 
 def shortfall(Q: Csc, context: Context) -> float | None:
@@ -22,7 +23,8 @@ def shortfall(Q: Csc, context: Context) -> float | None:
     diagonal, others = diagonal_margins(Q)
     if (diagonal >= others).all():
         return 0.0
-    test = _ShiftedFactor(Q, context)
+    coupled = others > 0
+    test = _DenseBlock(Q, coupled) if np.count_nonzero(coupled) <= DENSE_COLUMNS else _ShiftedFactor(Q, context)
     positive = np.maximum(diagonal, 0.0)
     untouched = (diagonal == 0) & (others == 0)
     if test.is_definite(diagonal + ROUND_OFF * positive + untouched):
@@ -30,6 +32,24 @@ def shortfall(Q: Csc, context: Context) -> float | None:
     share = ROUNDED_DATA * max(_largest_scaled_eigenvalue(Q, positive), 1.0)
     shift = share * positive + NOISE * positive.max() * (positive == 0)
     return share if test.is_definite(diagonal + shift + untouched) else None
+
+
+class _DenseBlock:
+    """Factors the columns that Q couples, with another diagonal. Each of the others is a pivot as it stands."""
+
+    def __init__(self, Q: Csc, coupled: Flags) -> None:
+        self._coupled, size = coupled, np.count_nonzero(coupled)
+        place = np.where(coupled, coupled.cumsum() - 1, size)
+        padded = np.zeros((size + 1, size + 1))
+        padded[place.repeat(Q.indptr[1:] - Q.indptr[:-1]), place[Q.indices]] = Q.data
+        self._block = padded[:size, :size]
+
+    def is_definite(self, diagonal: Floats) -> bool:
+        np.fill_diagonal(self._block, diagonal[self._coupled])
+        try:
+            return bool(diagonal.min() > 0 and np.isfinite(np.linalg.cholesky(self._block).trace()))
+        except np.linalg.LinAlgError:
+            return False
 
 
 class _ShiftedFactor:
