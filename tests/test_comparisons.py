@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ippmm_fast as ip
-from asv_benchmarks import compare, families, paper
+from asv_benchmarks import compare, factor_rate, families, paper
 from asv_benchmarks.peers import SOLVERS
 
 
@@ -41,3 +41,9 @@ def test_the_papers_experiments(folder, capsys):
     ip.write(families.qap(6), folder / "qap.mps")
     paper.main(["low-rank", str(folder / "qap.mps"), "--iteration", "5"])
     assert capsys.readouterr().out.count("steps [") == len(paper.VARIANTS + paper.RECYCLED) * len(paper.C_E_FACTORS)
+
+
+def test_the_factor_rate(monkeypatch):
+    monkeypatch.setattr(factor_rate, "DGEMM_SIZE", 50)
+    monkeypatch.setattr(factor_rate, "BLAS_SPIN", 0)
+    assert all(0 < rate < float("inf") for rate in factor_rate.median_rates(families.qap(4)))

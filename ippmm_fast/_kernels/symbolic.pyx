@@ -13,7 +13,7 @@ cnp.import_array()
 cdef enum:
     NONE = -1
     MIN_PANEL = 48
-    MAX_PANEL = 256  # wider panels no longer speed up dgemm, and lengthen the serial path
+    MAX_PANEL = 384  # wider panels no longer speed up dgemm, and lengthen the serial path
     PANELS_PER_HEIGHT = 8  # keeps the unused triangle above each panel's diagonal to about an eighth
 
 # Rough nanoseconds in one iteration, for weighing stored zeros against scattered updates and for balancing threads.
