@@ -21,6 +21,7 @@ JACOBI, DROPPING, EXACT = range(3)
 
 LEAST_STEPS = 150  # the ladder is used when an exact iteration costs more Jacobi steps than this
 UNTRIED_ORDERINGS = 0.5  # what the rest of the layout search may bring that cost down to
+JACOBI_STEP = 1.7  # measured on large models: out of cache, a step costs this many of the nominal products
 GROWTH = 1.5  # of Jacobi's steps from one outer iteration to the next
 PATIENCE = 2.0  # a rung is left within an iteration at this multiple of the next one's estimate
 MOST_STEPS_PER_NODE = 5
@@ -128,7 +129,8 @@ class LadderNewton(IterativeNewton):
 
     def _take_jacobi(self) -> bool:
         self._use(self._columns.jacobi())
-        self.name, self._setup, self._step_cost = f"{self._method}-jacobi", 0.0, _step_cost(self._system)
+        self.name, self._setup = f"{self._method}-jacobi", 0.0
+        self._step_cost = JACOBI_STEP * _step_cost(self._system)
         return True
 
     def _try_dropping(self) -> bool:
