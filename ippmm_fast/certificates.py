@@ -33,8 +33,13 @@ class Proof(NamedTuple):
         return self.strength > 0 and self.excess * reach <= TOLERANCE * self.strength
 
 
+def admissible(multipliers: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Without the entries that belong to an infinite side."""
+    return np.where(np.isfinite(np.where(multipliers > 0, lower, upper)), multipliers, 0.0)
+
+
 def examine_farkas(model: Model, y: Floats) -> Proof:
-    y = _normalized(np.where(np.isfinite(np.where(y > 0, model.row_lower, model.row_upper)), y, 0.0))
+    y = _normalized(admissible(y, model.row_lower, model.row_upper))
     z, terms = -multiply_transposed(model.A, y), multiply_transposed(model.A, y, True)
     bounds = np.where(z > 0, model.lower, model.upper)
     unbounded = np.isinf(bounds)

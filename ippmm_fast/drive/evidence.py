@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .._kernels.optimality import measure
-from ..certificates import denoised, examine_farkas, examine_ray
+from .._kernels.sparse import multiply, multiply_transposed
+from ..certificates import admissible, denoised, examine_farkas, examine_ray
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Certificate
 from ..prepare.scale import choose_scaling
@@ -23,6 +24,13 @@ def largest_finite(v: Floats) -> float:
     return float(np.abs(v).max(where=np.isfinite(v), initial=0.0))
 
 
+def _with_reduced_costs(model: Model, point: Solution) -> Solution:
+    """z takes up the dual residual where it may. Iterating cannot remove what is round-off in a large A'y."""
+    y = admissible(point.y, model.row_lower, model.row_upper)
+    gradient = model.c if model.Q is None else multiply(model.Q, point.x) + model.c
+    return Solution(point.x, y, admissible(gradient - multiply_transposed(model.A, y), model.lower, model.upper))
+
+
 class Evidence:
     def __init__(self, model: Model, tol: float) -> None:
         self.model, self.tol = model, MARGIN * tol
@@ -35,6 +43,10 @@ class Evidence:
     def offer_point(self, point: Solution) -> bool:
         """Keep the point if it is the best so far. True if it is optimal."""
         measures = measure(self.model, point)
+        if max(measures[1], measures[3]) <= self.tol < measures[2]:
+            balanced = _with_reduced_costs(self.model, point)
+            if max((rival := measure(self.model, balanced))[1:]) <= self.tol:
+                point, measures = balanced, rival
         optimal = max(measures[1:]) <= self.tol
         if optimal or self.best is None or max(measures[1:]) < max(self.measures[1:]):
             self.best, self.measures = point, measures

@@ -5,6 +5,7 @@ import numpy as np
 from .._kernels.presolve.reduction import Reduction
 from .._kernels.sparse import multiply_transposed
 from .._kernels.watch import Watch
+from ..certificates import admissible
 from ..model import Floats, Ints, Model, Solution
 
 
@@ -38,7 +39,7 @@ class Presolved:
 
     def _admissible_multipliers(self, y: Floats) -> Floats:
         """Without the round-off that gives a multiplier to an infinite side."""
-        return np.where(np.isfinite(np.where(y > 0, self._original.row_lower, self._original.row_upper)), y, 0.0)
+        return admissible(y, self._original.row_lower, self._original.row_upper)
 
     def _admissible_direction(self, d: Floats) -> Floats:
         """Without the round-off that points at a finite bound."""
