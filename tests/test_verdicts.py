@@ -103,7 +103,7 @@ def test_the_checks_refuse_what_is_not_a_certificate():
 
 def test_an_unreachable_tolerance_gives_the_best_iterate():
     problem = planted(3, "optimal", quadratic=True, scaled=False).problem
-    result = ip.solve(problem, tol=1e-30)
+    result = ip.solve(problem, tol=1e-30, presolve=False)  # presolve would solve it exactly
     assert result.status not in KINDS
     assert max(result.primal_error, result.dual_error, result.gap) < 1e-9
     assert "try" in result.message
