@@ -40,10 +40,9 @@ def median_rates(problem, threads=None):
     point.s[:] = point.z[:] = 1.0
     point.set_weights(1.0, 1.0)
     a, product = (np.ones((DGEMM_SIZE, DGEMM_SIZE), order="F") for _ in range(2))
-    own, dense = [], []
+    flops, own, dense = layout.ordering.tree.flops, [], []
     for _ in range(ROUNDS):
         with threadpool_limits(1, "blas"):
-            flops = layout.ordering.tree.flops
             own.append(_rate(flops, lambda: factor.factorize(point.kkt, point.g, point.g, EXACT_ENLARGEMENT)))
         with threadpool_limits(context.threads, "blas"):
             dense.append(_rate(2 * DGEMM_SIZE**3, lambda: dgemm(1.0, a, a, c=product, overwrite_c=True)))

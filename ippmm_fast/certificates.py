@@ -38,6 +38,11 @@ def admissible(multipliers: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.where(np.isfinite(np.where(multipliers > 0, lower, upper)), multipliers, 0.0)
 
 
+def unblocked(direction: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Without the entries that point at a finite bound."""
+    return np.where(np.isfinite(np.where(direction > 0, upper, lower)), 0.0, direction)
+
+
 def examine_farkas(model: Model, y: Floats) -> Proof:
     y = _normalized(admissible(y, model.row_lower, model.row_upper))
     z, terms = -multiply_transposed(model.A, y), multiply_transposed(model.A, y, True)
@@ -50,7 +55,7 @@ def examine_farkas(model: Model, y: Floats) -> Proof:
 
 
 def examine_ray(model: Model, d: Floats) -> Proof:
-    d = _normalized(np.where(np.isfinite(np.where(d > 0, model.upper, model.lower)), 0.0, d))
+    d = _normalized(unblocked(d, model.lower, model.upper))
     sums, terms = multiply(model.A, d), multiply(model.A, d, True)
     sums *= np.isfinite(np.where(sums > 0, model.row_upper, model.row_lower))
     if model.Q is not None:

@@ -25,7 +25,6 @@ class DroppedColumns:
         self._system, self._keep_diagonal, self._context = system, keep_diagonal, context
         self._lengths = np.diff(system.A.indptr)
         self._dense = self._lengths > max(DENSE * len(system.A.data) / max(len(system.g), 1), DENSE_FLOOR)
-        self._diagonal = np.empty(system.A.rows)
         self.factor: ReducedFactor | None = None
         self.share, self.nonzeros = 0.0, 0  # of the latest preconditioner
         # A column with one entry adds only to the diagonal, so it is kept for free and left out of these counts.
@@ -40,9 +39,10 @@ class DroppedColumns:
 
     def jacobi(self) -> Preconditioner:
         """Every column dropped, and the diagonal kept."""
-        self._system.kkt.diagonal(self._system.g, None, self._diagonal)
-        self.share, self.nonzeros = 0.0, len(self._diagonal)
-        return Preconditioner(len(self._diagonal), self._context.threads, reciprocals=1 / self._diagonal)
+        diagonal = np.empty(self._system.A.rows)
+        self._system.kkt.diagonal(self._system.g, None, diagonal)
+        self.share, self.nonzeros = 0.0, len(diagonal)
+        return Preconditioner(len(diagonal), self._context.threads, reciprocals=1 / diagonal)
 
     def largest(self, count: int) -> Flags:
         """The columns with one entry, and the `count` others with the largest g."""

@@ -15,7 +15,7 @@ ROUND_OFF = 1e-10
 ROUNDED_DATA = 3e-6  # times the largest eigenvalue: what entries written with six digits can do
 NOISE = 1e-14  # of the largest diagonal entry: what is left of a zero after a subtraction
 POWER_STEPS = 20
-DENSE_COLUMNS = 250  # up to here a dense factor takes less time than the analysis of a sparse one
+DENSE_COLUMNS = 250  # a dense factor of this size is only 5 Mflop, and needs no analysis
 
 
 def shortfall(Q: Csc, context: Context) -> float | None:

@@ -5,7 +5,7 @@ import numpy as np
 from .._kernels.presolve.reduction import Reduction
 from .._kernels.sparse import multiply_transposed
 from .._kernels.watch import Watch
-from ..certificates import admissible
+from ..certificates import admissible, unblocked
 from ..model import Floats, Ints, Model, Solution
 
 
@@ -43,7 +43,7 @@ class Presolved:
 
     def _admissible_direction(self, d: Floats) -> Floats:
         """Without the round-off that points at a finite bound."""
-        return np.where(np.isfinite(np.where(d > 0, self._original.upper, self._original.lower)), 0.0, d)
+        return unblocked(d, self._original.lower, self._original.upper)
 
 
 def presolve(model: Model, watch: Watch) -> Presolved:
