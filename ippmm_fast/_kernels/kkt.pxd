@@ -17,6 +17,7 @@ cdef struct Pass:
     double* dx
     double* Qx
     double* out
+    double* sums  # in a part's own copy: `out`, or its share of `private`
 
 
 cdef class Kkt:

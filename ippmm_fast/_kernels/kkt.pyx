@@ -16,38 +16,48 @@ from .team cimport part_function, run_parts, share
 
 cnp.import_array()
 
+cdef extern from "columns.h" nogil:
+    ctypedef void (*column_visitor)(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil
+    void each_column(column_visitor visit, const void* context, const int32_t* start, int64_t begin, int64_t end)
+
 cdef enum:
     COLUMN_WORK = 3  # what visiting a column costs, in entries
     THREAD_WORK = 15000  # entries that repay one more thread
     THREAD_ROWS = 8000  # rows that repay adding up the threads' sums in parallel
 
 
-cdef inline double gather(const Columns* A, int32_t j, const double* v) noexcept nogil:
-    cdef double even = 0, odd = 0
-    cdef int64_t p = A.start[j], end = A.start[j + 1]
-    while p + 1 < end:
-        even += A.value[p] * v[A.index[p]]
-        odd += A.value[p + 1] * v[A.index[p + 1]]
-        p += 2
-    if p < end:
-        even += A.value[p] * v[A.index[p]]
+cdef inline double gather(const Columns* A, int64_t p, int64_t length, const double* v) noexcept nogil:
+    cdef const int32_t* index = A.index + p
+    cdef const double* value = A.value + p
+    if length < 2:
+        return value[0] * v[index[0]] if length else 0
+    cdef double even = value[0] * v[index[0]], odd = value[1] * v[index[1]]
+    cdef int64_t k
+    for k in range(2, length - 1, 2):
+        even += value[k] * v[index[k]]
+        odd += value[k + 1] * v[index[k + 1]]
+    if length & 1:
+        even += value[length - 1] * v[index[length - 1]]
     return even + odd
 
 
-cdef inline void scatter(const Columns* A, int32_t j, double t, double* out) noexcept nogil:
-    cdef int64_t p = A.start[j], end = A.start[j + 1]
-    while p + 1 < end:
-        out[A.index[p]] += t * A.value[p]
-        out[A.index[p + 1]] += t * A.value[p + 1]
-        p += 2
-    if p < end:
-        out[A.index[p]] += t * A.value[p]
+cdef inline void scatter(const Columns* A, int64_t p, int64_t length, double t, double* out) noexcept nogil:
+    cdef const int32_t* index = A.index + p
+    cdef const double* value = A.value + p
+    cdef int64_t k
+    for k in range(0, length - 1, 2):
+        out[index[k]] += t * value[k]
+        out[index[k + 1]] += t * value[k + 1]
+    if length & 1:
+        out[index[length - 1]] += t * value[length - 1]
 
 
-cdef inline double* row_sums(const Pass* job, int part) noexcept nogil:
-    if part == 0:
-        return job.out
-    return <double*>memset(job.private + <int64_t>(part - 1) * job.A.rows, 0, job.A.rows * sizeof(double))
+cdef inline void visit_part(column_visitor visit, void* context, int part) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]  # a local copy stays in registers
+    job.sums = job.out
+    if part:
+        job.sums = <double*>memset(job.private + <int64_t>(part - 1) * job.A.rows, 0, job.A.rows * sizeof(double))
+    each_column(visit, &job, job.A.start, job.cuts[part], job.cuts[part + 1])
 
 
 cdef void add_sums(void* context, int part, int parts) noexcept nogil:
@@ -58,77 +68,83 @@ cdef void add_sums(void* context, int part, int parts) noexcept nogil:
         other += 1
 
 
+cdef inline void products_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    job.dx[j] = gather(&job.A, p, length, job.v)
+    scatter(&job.A, p, length, job.x[j], job.sums)
+
+
 cdef void products_part(void* context, int part, int parts) noexcept nogil:
-    cdef Pass job = (<Pass*>context)[0]
-    cdef double* out = row_sums(&job, part)
+    cdef const Pass* job = <Pass*>context
     cdef int32_t j
-    for j in range(job.cuts[part], job.cuts[part + 1]):
-        job.dx[j] = gather(&job.A, j, job.v)
-        scatter(&job.A, j, job.x[j], out)
+    visit_part(products_column, context, part)
     if job.quadratic:
         for j in range(job.cuts[part], job.cuts[part + 1]):
-            job.Qx[j] = gather(&job.Q, j, job.x)
+            job.Qx[j] = gather(&job.Q, job.Q.start[j], job.Q.start[j + 1] - job.Q.start[j], job.x)
+
+
+cdef inline void reduce_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    cdef double t
+    if job.role != NULL and job.role[j] >= 0:
+        job.dx[j] = 0
+        job.out[job.role[j]] = job.x[j]
+    else:
+        t = job.g[j] * job.x[j]
+        job.dx[j] = -t
+        scatter(&job.A, p, length, t, job.sums)
 
 
 cdef void reduce_part(void* context, int part, int parts) noexcept nogil:
-    cdef Pass job = (<Pass*>context)[0]
-    cdef double* out = row_sums(&job, part)
-    cdef int32_t j
-    cdef double t
-    for j in range(job.cuts[part], job.cuts[part + 1]):
-        if job.role != NULL and job.role[j] >= 0:
-            job.dx[j] = 0
-            job.out[job.role[j]] = job.x[j]
-        else:
-            t = job.g[j] * job.x[j]
-            job.dx[j] = -t
-            scatter(&job.A, j, t, out)
+    visit_part(reduce_column, context, part)
+
+
+cdef inline void normal_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    cdef double t = job.g[j] * gather(&job.A, p, length, job.v)
+    scatter(&job.A, p, length, t, job.sums)
+    if job.dx != NULL:
+        job.dx[j] += t
 
 
 cdef void normal_part(void* context, int part, int parts) noexcept nogil:
-    cdef Pass job = (<Pass*>context)[0]
-    cdef double* out = row_sums(&job, part)
-    cdef int32_t j
-    cdef double t
-    for j in range(job.cuts[part], job.cuts[part + 1]):
-        t = job.g[j] * gather(&job.A, j, job.v)
-        scatter(&job.A, j, t, out)
-        if job.dx != NULL:
-            job.dx[j] += t
+    visit_part(normal_column, context, part)
+
+
+cdef inline void bordered_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    cdef double t, total = gather(&job.A, p, length, job.v)
+    cdef int32_t k
+    if job.role[j] < 0:
+        t = job.g[j] * total
+    else:
+        t = job.v[job.role[j]]
+        if job.quadratic:
+            for k in range(job.Q.start[j], job.Q.start[j + 1]):
+                total -= job.Q.value[k] * job.v[job.role[job.Q.index[k]]]
+        job.out[job.role[j]] = total - job.h[j] * t
+    scatter(&job.A, p, length, t, job.sums)
+    if job.dx != NULL:
+        job.dx[j] += t
 
 
 cdef void bordered_part(void* context, int part, int parts) noexcept nogil:
-    cdef Pass job = (<Pass*>context)[0]
-    cdef double* out = row_sums(&job, part)
-    cdef int32_t j, p
-    cdef double t, total
-    for j in range(job.cuts[part], job.cuts[part + 1]):
-        total = gather(&job.A, j, job.v)
-        if job.role[j] < 0:
-            t = job.g[j] * total
-        else:
-            t = job.v[job.role[j]]
-            if job.quadratic:
-                for p in range(job.Q.start[j], job.Q.start[j + 1]):
-                    total -= job.Q.value[p] * job.v[job.role[job.Q.index[p]]]
-            job.out[job.role[j]] = total - job.h[j] * t
-        scatter(&job.A, j, t, out)
-        if job.dx != NULL:
-            job.dx[j] += t
+    visit_part(bordered_column, context, part)
+
+
+cdef inline void diagonal_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    cdef double t = job.x[j]
+    cdef int64_t k
+    if job.role != NULL and job.role[j] >= 0:
+        job.out[job.role[j]] = -job.h[j]
+        return
+    for k in range(length):
+        job.sums[job.A.index[p + k]] += t * job.A.value[p + k] * job.A.value[p + k]
 
 
 cdef void diagonal_part(void* context, int part, int parts) noexcept nogil:
-    cdef Pass job = (<Pass*>context)[0]
-    cdef double* out = row_sums(&job, part)
-    cdef int32_t j, p
-    cdef double t
-    for j in range(job.cuts[part], job.cuts[part + 1]):
-        if job.role != NULL and job.role[j] >= 0:
-            job.out[job.role[j]] = -job.h[j]
-            continue
-        t = job.x[j]
-        for p in range(job.A.start[j], job.A.start[j + 1]):
-            out[job.A.index[p]] += t * job.A.value[p] * job.A.value[p]
+    visit_part(diagonal_column, context, part)
 
 
 cdef class Kkt:

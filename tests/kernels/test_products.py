@@ -3,8 +3,13 @@ import pytest
 import scipy.sparse as sp
 
 from ippmm_fast._kernels import sparse
+from ippmm_fast._kernels.kkt import Kkt
+from ippmm_fast._kernels.krylov import MINRES, PCG, Krylov
 from ippmm_fast._kernels.optimality import measure
+from ippmm_fast._kernels.preconditioner import Preconditioner
+from ippmm_fast._kernels.watch import Watch
 from ippmm_fast.model import Solution
+from ippmm_fast.newton.reduced import assign_roles
 
 from ..conditions import errors
 from ..matrices import newton_system, random_matrix, to_csc, to_dense
@@ -54,3 +59,25 @@ def test_a_kernel_refuses_an_array_that_it_would_misread():
     for wrong in (np.ones(3, np.float32), np.ones(6)[::2]):
         with pytest.raises(TypeError, match="contiguous"):
             sparse.multiply(A, wrong)
+
+
+@pytest.mark.parametrize("arrange", [np.sort, np.asarray])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_every_pass_on_columns_of_every_length(arrange, threads):
+    rng, rows, columns = np.random.default_rng(2), 30, 6000
+    lengths = arrange(rng.integers(0, 14, columns))
+    chosen = rng.permuted(np.arange(rows)[:, None] < lengths, axis=0)
+    A, g, r1 = rng.standard_normal((rows, columns)) * chosen, rng.uniform(0.5, 2, columns), rng.random(columns)
+    kkt = Kkt(to_csc(A), None, g, 1 / g, threads)
+    kkt.delta, y, M = 0.5, rng.standard_normal(rows), A * g @ A.T + 0.5 * np.eye(rows)
+    Ax, Aty, My, diagonal = np.empty(rows), np.empty(columns), np.empty(rows), np.empty(rows)
+    kkt.products(r1, y, Ax, Aty, np.empty(columns))
+    kkt.normal(y, My)
+    kkt.diagonal(g, None, diagonal)
+    assert np.allclose(np.concatenate([Ax, Aty, My, diagonal]), np.concatenate([A @ r1, y @ A, M @ y, M.diagonal()]))
+    for method in (PCG, MINRES):
+        kkt.retain(*assign_roles(rows, np.full(columns, method == MINRES)))
+        dx, dy, jacobi = np.empty(columns), np.empty(rows), Preconditioner(rows, 1, reciprocals=1 / diagonal)
+        Krylov(kkt, method, Watch()).solve(jacobi, r1, y, dx, dy, 1e-10, 1e-10, 300)
+        assert np.allclose(dy, np.linalg.solve(M, y + A @ (g * r1)))
+        assert np.allclose(dx, g * (dy @ A - r1))
