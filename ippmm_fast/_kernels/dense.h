@@ -34,13 +34,29 @@ VECTORIZED void scale_into(int64_t n, double a, const double *x, double *y) {
     for (int64_t i = 0; i < n; i++) y[i] = a * x[i];
 }
 
-/* y -= L[:n, :width] @ c */
+typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+#define FOUR(address) (*(Four *)(address))
+#define TOTAL(four) ((four[0] + four[1]) + (four[2] + four[3]))
+#define LINE 8 /* doubles in a cache line */
+
+/* The next two take columns in fours, and ask memory for the following four meanwhile: the columns of a panel are too
+   short for the processor to find the pattern in time. */
+static inline void prefetch_row(const double *a, int64_t ld) {
+    for (int k = 0; k < 4; k++) __builtin_prefetch(a + k * ld, 0, 2);
+}
+
+/* y -= L[:n, :width] @ c, from the first column to the last */
 VECTORIZED void subtract_product(int64_t n, int width, const double *L, int64_t ld, const double *c, double *y) {
     int k = 0;
     for (; k + 4 <= width; k += 4) {
-        const double *a = L + k * ld, c0 = c[k], c1 = c[k + 1], c2 = c[k + 2], c3 = c[k + 3];
-#pragma omp simd
-        for (int64_t i = 0; i < n; i++) y[i] -= a[i] * c0 + a[ld + i] * c1 + a[2 * ld + i] * c2 + a[3 * ld + i] * c3;
+        const double *a0 = L + k * ld, *a1 = a0 + ld, *a2 = a1 + ld, *a3 = a2 + ld;
+        const double c0 = c[k], c1 = c[k + 1], c2 = c[k + 2], c3 = c[k + 3];
+        int64_t i = 0;
+        for (; i + 4 <= n; i += 4) {
+            if (i % LINE == 0) prefetch_row(a3 + ld + i, ld);
+            FOUR(y + i) -= FOUR(a0 + i) * c0 + FOUR(a1 + i) * c1 + FOUR(a2 + i) * c2 + FOUR(a3 + i) * c3;
+        }
+        for (; i < n; i++) y[i] -= a0[i] * c0 + a1[i] * c1 + a2[i] * c2 + a3[i] * c3;
     }
     for (; k < width; k++) {
         const double *a = L + k * ld, c0 = c[k];
@@ -49,27 +65,30 @@ VECTORIZED void subtract_product(int64_t n, int width, const double *L, int64_t 
     }
 }
 
-/* c -= L[:n, :width].T @ y */
+/* c -= L[:n, :width].T @ y, from the last column to the first */
 VECTORIZED void subtract_dots(int64_t n, int width, const double *L, int64_t ld, const double *y, double *c) {
-    int k = 0;
-    for (; k + 4 <= width; k += 4) {
-        const double *a = L + k * ld;
-        double s0 = 0, s1 = 0, s2 = 0, s3 = 0;
-#pragma omp simd reduction(+ : s0, s1, s2, s3)
-        for (int64_t i = 0; i < n; i++) {
-            s0 += a[i] * y[i];
-            s1 += a[ld + i] * y[i];
-            s2 += a[2 * ld + i] * y[i];
-            s3 += a[3 * ld + i] * y[i];
-        }
-        c[k] -= s0, c[k + 1] -= s1, c[k + 2] -= s2, c[k + 3] -= s3;
-    }
-    for (; k < width; k++) {
-        const double *a = L + k * ld;
+    int k = width;
+    while (k % 4) {
+        const double *a = L + --k * ld;
         double s = 0;
 #pragma omp simd reduction(+ : s)
         for (int64_t i = 0; i < n; i++) s += a[i] * y[i];
         c[k] -= s;
+    }
+    while ((k -= 4) >= 0) {
+        const double *a0 = L + k * ld, *a1 = a0 + ld, *a2 = a1 + ld, *a3 = a2 + ld;
+        Four s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
+        int64_t i = 0;
+        for (; i + 4 <= n; i += 4) {
+            if (i % LINE == 0) prefetch_row(a0 - 4 * ld + i, ld);
+            s0 += FOUR(a0 + i) * FOUR(y + i);
+            s1 += FOUR(a1 + i) * FOUR(y + i);
+            s2 += FOUR(a2 + i) * FOUR(y + i);
+            s3 += FOUR(a3 + i) * FOUR(y + i);
+        }
+        Four sums = {TOTAL(s0), TOTAL(s1), TOTAL(s2), TOTAL(s3)};
+        for (; i < n; i++) sums += (Four){a0[i], a1[i], a2[i], a3[i]} * y[i];
+        FOUR(c + k) -= sums;
     }
 }
 

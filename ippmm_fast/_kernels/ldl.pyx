@@ -14,7 +14,7 @@ from scipy.linalg.cython_blas cimport dgemm
 from .arrays cimport Links, f64, i32, links_of, work_f64, work_i32
 from .dense cimport scale_into, subtract_product
 from .symbolic cimport Panel, Symbolic, Update
-from .team cimport load_flag, run_parts, sched_yield, store_flag, take_ticket
+from .team cimport SPINS, load_flag, run_parts, sched_yield, store_flag, take_ticket
 from .triangular cimport Triangular
 from .watch cimport Watch
 
@@ -32,7 +32,6 @@ cdef enum:
     WIDE_COLUMNS = 8  # from here on, vector scatters repay forming even the product of one column
     PRODUCT_SPACE = 32768  # doubles: a product stays in the L2 cache until it is scattered
     POLL_WORK = 2000000  # multiplications between looks at the watch
-    SPINS = 2000  # before a waiting thread offers its core to others
 
 # A pivot below this share of the terms that were summed into it is round-off.
 cdef double LOST_PIVOT = 1e-15

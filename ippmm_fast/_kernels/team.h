@@ -71,4 +71,11 @@ static inline int32_t take_ticket(int32_t *counter) { return __atomic_fetch_add(
 static inline int32_t load_flag(const int32_t *flag) { return __atomic_load_n(flag, __ATOMIC_ACQUIRE); }
 static inline void store_flag(int32_t *flag, int32_t value) { __atomic_store_n(flag, value, __ATOMIC_RELEASE); }
 
+#define SPINS 2000 /* before a waiting thread offers its core to others */
+
+static inline void await_flag(const int32_t *flag, int32_t least) {
+    for (unsigned spins = 1; load_flag(flag) < least; spins++)
+        if (spins % SPINS == 0) sched_yield();
+}
+
 #endif

@@ -11,15 +11,15 @@ cdef struct Solve:
     double* reciprocal  # of D
     const int32_t* order  # panels: each part's subtrees, then the top of the tree
     const int32_t* part_start
-    int32_t panel_count, size
+    int32_t* stage_start  # in `order`
+    int32_t* progress  # of each stage
+    int32_t panel_count, size, parts, stages, ticket
     int64_t stride
-    double* work  # for each part, a copy of x and a gathered panel column
+    double* work  # for each part, a pile and a gathered panel column
     double* x
-    const Panel* current
 
 
 cdef class Triangular(Inverse):
     cdef list owner
     cdef Symbolic symbolic
     cdef Solve job
-    cdef int parts

@@ -1,20 +1,25 @@
-"""Solves with L D L'. Threads take whole subtrees, then share the rows or columns of each large panel above them."""
+"""Solves with L D L'. Threads take whole subtrees, then run the top of the tree as a pipeline of stages.
+
+A stage is one large panel, or a run of small ones. Going forward, it first updates the columns of the next stages, so
+that those can start while it updates the rest; going backward, it takes those columns last. Forward updates go to one
+of several piles, chosen by the stage and not by the thread, so that the bits do not depend on timing.
+"""
 
 cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from .arrays cimport i32, work_f64
+from .arrays cimport i32, work_f64, work_i32
 from .dense cimport subtract_dots, subtract_product
 from .symbolic cimport Panel, Symbolic
-from .team cimport run_parts, share
+from .team cimport await_flag, run_parts, store_flag, take_ticket
 
 cnp.import_array()
 
 cdef enum:
     BLOCK = 4  # the columns that the loops of dense.h take at once
     GATHERED = 64  # entries from which a panel repays gathering its rows
-    SHARED = 16000  # entries from which a panel repays waking the other threads
+    LARGE = 8000  # entries from which a panel repays handing it to another thread
 
 
 cdef inline void forward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x) noexcept nogil:
@@ -84,23 +89,27 @@ cdef inline double* gather_space(const Solve* s, int part) noexcept nogil:
     return s.work + part * s.stride + s.size
 
 
+cdef inline double* pile(const Solve* s, int part) noexcept nogil:
+    """Pile 0 is x itself. Between solves, the others are zero on the top of the tree."""
+    return s.work + part * s.stride if part else s.x
+
+
 cdef void forward_subtrees(void* context, int part, int parts) noexcept nogil:
-    """Parts after the first work on a copy of x, in which their updates to the top of the tree pile up."""
     cdef const Solve* s = <Solve*>context
-    cdef double* x = s.work + part * s.stride if part else s.x
-    cdef const Panel* panel
-    cdef int32_t k, j
-    if part:
-        memset(x, 0, s.size * sizeof(double))
-    for k in range(s.part_start[part], s.part_start[part + 1]):
-        panel = s.panels + s.order[k]
+    cdef double* x = pile(s, part)
+    cdef int32_t k = s.part_start[part], begin, end, first, count, index
+    while k < s.part_start[part + 1]:
+        begin = end = s.order[k]
+        while k < s.part_start[part + 1] and s.order[k] == end:
+            k, end = k + 1, end + 1
+        first = s.panels[begin].first
+        count = s.panels[end - 1].first + s.panels[end - 1].width - first
         if part:
-            for j in range(panel.first, panel.first + panel.width):
-                x[j] += s.x[j]
-        forward(s, panel, x, gather_space(s, part))
+            memcpy(x + first, s.x + first, count * sizeof(double))
+        for index in range(begin, end):
+            forward(s, s.panels + index, x, gather_space(s, part))
         if part:
-            for j in range(panel.first, panel.first + panel.width):
-                s.x[j] = x[j]
+            memcpy(s.x + first, x + first, count * sizeof(double))
 
 
 cdef void backward_subtrees(void* context, int part, int parts) noexcept nogil:
@@ -110,97 +119,174 @@ cdef void backward_subtrees(void* context, int part, int parts) noexcept nogil:
         backward(s, s.panels + s.order[k], s.x, gather_space(s, part))
 
 
-cdef void forward_rows(void* context, int part, int parts) noexcept nogil:
-    cdef const Solve* s = <Solve*>context
-    cdef const Panel* panel = s.current
-    cdef int64_t begin = panel.width + share(panel.height - panel.width, part, parts), i
-    cdef int64_t count = panel.width + share(panel.height - panel.width, part + 1, parts) - begin
-    cdef const int32_t* rows = s.rows + panel.rows + begin
-    cdef double* change = gather_space(s, part)
-    memset(change, 0, count * sizeof(double))
-    subtract_product(count, panel.width, s.values + panel.values + begin, panel.height, s.x + panel.first, change)
-    for i in range(count):
-        s.x[rows[i]] += change[i]
+cdef inline bint is_large(const Panel* panel) noexcept nogil:
+    return <int64_t>panel.width * panel.height >= LARGE
 
 
-cdef void backward_rows(void* context, int part, int parts) noexcept nogil:
-    """Leave this part's share of the panel's dot products at the start of its gather space."""
-    cdef const Solve* s = <Solve*>context
-    cdef const Panel* panel = s.current
-    cdef int64_t begin = panel.width + share(panel.height - panel.width, part, parts), i
-    cdef int64_t count = panel.width + share(panel.height - panel.width, part + 1, parts) - begin
-    cdef const int32_t* rows = s.rows + panel.rows + begin
-    cdef double* change = gather_space(s, part)
-    cdef double* gathered = change + panel.width
-    memset(change, 0, panel.width * sizeof(double))
-    for i in range(count):
-        gathered[i] = s.x[rows[i]]
-    subtract_dots(count, panel.width, s.values + panel.values + begin, panel.height, gathered, change)
+cdef inline int32_t first_column(const Solve* s, int32_t stage) noexcept nogil:
+    return s.panels[s.order[s.stage_start[stage]]].first if stage < s.stages else s.size
 
 
-cdef inline bint is_shared(const Panel* panel) noexcept nogil:
-    return <int64_t>panel.width * (panel.height - panel.width) >= SHARED
+cdef inline int32_t rows_before(const Solve* s, const Panel* panel, int32_t stage) noexcept nogil:
+    """How many of the panel's rows come before a later stage's columns."""
+    cdef int32_t low = panel.width, high = panel.height, middle, column = first_column(s, stage)
+    while low < high:
+        middle = low + (high - low) // 2
+        if s.rows[panel.rows + middle] < column:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
-cdef void solve_top(Solve* s, int parts) noexcept nogil:
-    cdef int32_t k, j
+cdef inline void collect_piles(const Solve* s, const Panel* panel, double* out) noexcept nogil:
+    """Move the sum of the piles on the panel's columns to `out`, which may lie in one of them."""
+    cdef int32_t j
     cdef int part
+    cdef double total
+    for j in range(panel.first, panel.first + panel.width):
+        total = s.x[j]
+        for part in range(1, s.parts):
+            total += pile(s, part)[j]
+            pile(s, part)[j] = 0
+        out[j - panel.first] = total
+
+
+cdef void forward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
+    cdef const Panel* panel = s.panels + s.order[s.stage_start[stage]]
+    cdef const double* L = s.values + panel.values
+    cdef const int32_t* rows = s.rows + panel.rows
+    cdef double* x = pile(s, stage % s.parts)
+    cdef int32_t i, ahead, begin = panel.width, end
+    collect_piles(s, panel, gathered)
+    for ahead in range(1, s.parts + 1):
+        end = rows_before(s, panel, stage + ahead + 1) if ahead < s.parts else panel.height
+        memset(gathered + begin, 0, (end - begin) * sizeof(double))
+        if ahead == 1:
+            forward_dense(L, panel.height, panel.width, end, gathered)
+        elif begin < end:
+            subtract_product(end - begin, panel.width, L + begin, panel.height, gathered, gathered + begin)
+        for i in range(begin, end):
+            x[rows[i]] += gathered[i]
+        store_flag(s.progress + stage, ahead)
+        begin = end
+    for i in range(panel.width):
+        s.x[panel.first + i] = gathered[i] * s.reciprocal[panel.first + i]
+
+
+cdef void forward_small(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
+    cdef double* x = pile(s, stage % s.parts)
     cdef const Panel* panel
-    cdef double* x = s.x
-    for k in range(s.part_start[parts], s.panel_count):
-        panel = s.current = s.panels + s.order[k]
-        for part in range(1, parts):
+    cdef int32_t k, j
+    for k in range(s.stage_start[stage], s.stage_start[stage + 1]):
+        panel = s.panels + s.order[k]
+        collect_piles(s, panel, x + panel.first)
+        forward(s, panel, x, gathered)
+        if x != s.x:
             for j in range(panel.first, panel.first + panel.width):
-                x[j] += s.work[part * s.stride + j]
-        if not is_shared(panel):
-            forward(s, panel, x, gather_space(s, 0))
-            continue
-        forward_dense(s.values + panel.values, panel.height, panel.width, panel.width, x + panel.first)
-        run_parts(forward_rows, s, parts)
-        for j in range(panel.first, panel.first + panel.width):
-            x[j] *= s.reciprocal[j]
-    for k in range(s.panel_count - 1, s.part_start[parts] - 1, -1):
-        panel = s.current = s.panels + s.order[k]
-        if not is_shared(panel):
-            backward(s, panel, x, gather_space(s, 0))
-            continue
-        run_parts(backward_rows, s, parts)
-        for part in range(parts):
-            for j in range(panel.width):
-                x[panel.first + j] += gather_space(s, part)[j]
-        backward_dense(s.values + panel.values, panel.height, panel.width, panel.width, x + panel.first)
+                s.x[j], x[j] = x[j], 0
+    store_flag(s.progress + stage, s.parts)
+
+
+cdef void forward_top(void* context, int part, int parts) noexcept nogil:
+    """A stage's progress is the number of later stages that it has served. At `s.parts` it has left its pile."""
+    cdef Solve* s = <Solve*>context
+    cdef int32_t behind, stage = take_ticket(&s.ticket)
+    while stage < s.stages:
+        for behind in range(min(s.parts, stage), 0, -1):
+            await_flag(s.progress + stage - behind, behind)
+        if is_large(s.panels + s.order[s.stage_start[stage]]):
+            forward_large(s, stage, gather_space(s, part))
+        else:
+            forward_small(s, stage, gather_space(s, part))
+        stage = take_ticket(&s.ticket)
+
+
+cdef inline void await_solved(const Solve* s, int32_t stage) noexcept nogil:
+    """Stages finish their backward solves in order."""
+    if stage < s.stages:
+        await_flag(s.progress + stage, s.parts + 1)
+
+
+cdef void backward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
+    cdef const Panel* panel = s.panels + s.order[s.stage_start[stage]]
+    cdef const double* L = s.values + panel.values
+    cdef const int32_t* rows = s.rows + panel.rows
+    cdef int32_t i, ahead, begin, end = panel.height
+    memcpy(gathered, s.x + panel.first, panel.width * sizeof(double))
+    for ahead in range(s.parts, 0, -1):
+        begin = rows_before(s, panel, stage + ahead)
+        await_solved(s, stage + ahead)
+        for i in range(begin, end):
+            gathered[i] = s.x[rows[i]]
+        if ahead == 1:
+            backward_dense(L, panel.height, panel.width, end, gathered)
+        elif begin < end:
+            subtract_dots(end - begin, panel.width, L + begin, panel.height, gathered + begin, gathered)
+        end = begin
+    memcpy(s.x + panel.first, gathered, panel.width * sizeof(double))
+
+
+cdef void backward_top(void* context, int part, int parts) noexcept nogil:
+    cdef Solve* s = <Solve*>context
+    cdef int32_t k, stage = s.stages - 1 - take_ticket(&s.ticket)
+    while stage >= 0:
+        if is_large(s.panels + s.order[s.stage_start[stage]]):
+            backward_large(s, stage, gather_space(s, part))
+        else:
+            await_solved(s, stage + 1)
+            for k in range(s.stage_start[stage + 1] - 1, s.stage_start[stage] - 1, -1):
+                backward(s, s.panels + s.order[k], s.x, gather_space(s, part))
+        store_flag(s.progress + stage, s.parts + 1)
+        stage = s.stages - 1 - take_ticket(&s.ticket)
+
+
+cdef void cut_stages(Solve* s) noexcept nogil:
+    cdef int32_t k, top = s.part_start[s.parts]
+    for k in range(top, s.panel_count):
+        if k == top or is_large(s.panels + s.order[k]) or is_large(s.panels + s.order[k - 1]):
+            s.stage_start[s.stages] = k
+            s.stages += 1
+    s.stage_start[s.stages] = s.panel_count
 
 
 cdef class Triangular(Inverse):
     """The storage of L and D, and the solve.
 
     `plan` is None for one thread. Otherwise it is (order, starts): part k has panels order[starts[k]:starts[k + 1]],
-    which are whole subtrees, and the rest of `order` is the top of the tree.
+    which are whole subtrees, and the rest of `order` is the top of the tree. Each of these lists rises.
     """
 
     def __init__(self, Symbolic symbolic, plan):
         self.owner, self.symbolic, self.size = [plan], symbolic, symbolic.size
-        self.parts = 1 if plan is None else len(plan[1]) - 1
         cdef Solve* s = &self.job
+        s.parts = 1 if plan is None else len(plan[1]) - 1
         s.panels, s.rows = symbolic.panels, symbolic.rows
         s.panel_count, s.size = symbolic.panel_count, symbolic.size
         s.values = work_f64(self.owner, symbolic.entries)
         s.reciprocal = work_f64(self.owner, self.size)
         s.stride = <int64_t>self.size + symbolic.max_height + 8
-        s.work = work_f64(self.owner, self.parts * s.stride)
+        s.work = work_f64(self.owner, s.parts * s.stride)
         if plan is not None:
             s.order, s.part_start = i32(plan[0], s.panel_count), i32(plan[1], 2)
+            s.stage_start = work_i32(self.owner, s.panel_count - s.part_start[s.parts] + 1)
+            cut_stages(s)
+            s.progress = work_i32(self.owner, s.stages)
 
     cdef void apply(self, double* x) noexcept nogil:
         cdef Solve* s = &self.job
         cdef int32_t k
-        if self.parts == 1:
+        if s.parts == 1:
             for k in range(s.panel_count):
                 forward(s, s.panels + k, x, s.work)
             for k in range(s.panel_count - 1, -1, -1):
                 backward(s, s.panels + k, x, s.work)
             return
         s.x = x
-        run_parts(forward_subtrees, s, self.parts)
-        solve_top(s, self.parts)
-        run_parts(backward_subtrees, s, self.parts)
+        run_parts(forward_subtrees, s, s.parts)
+        memset(s.progress, 0, s.stages * sizeof(int32_t))
+        s.ticket = 0
+        run_parts(forward_top, s, min(s.parts, s.stages))
+        s.ticket = 0
+        run_parts(backward_top, s, min(s.parts, s.stages))
+        run_parts(backward_subtrees, s, s.parts)

@@ -74,7 +74,9 @@ def test_any_number_of_threads_gives_the_answer_and_repeats_it(large, threads):
     assert plan_threads(first.symbolic, threads)[0] is not None
     assert first.residual() < 1e-11
     b = np.ones(large.shape[0])
-    assert np.array_equal(first.solve(b), second.solve(b))
+    expected = second.solve(b)
+    first.solve(np.full_like(b, np.nan))
+    assert all(np.array_equal(first.solve(b), expected) for _ in range(10))
 
 
 def test_a_singular_matrix_is_repaired(backend):
