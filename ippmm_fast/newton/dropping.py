@@ -28,14 +28,14 @@ class DroppedColumns:
         self.factor: ReducedFactor | None = None
         self.share, self.nonzeros = 0.0, 0  # of the latest preconditioner
         # A column with one entry adds only to the diagonal, so it is kept for free and left out of these counts.
-        self._long = np.flatnonzero(self._lengths > 1)
-        self.most = len(self._long)  # the number that memory has been found to allow
+        self._long = self._lengths > 1
+        self._long_count = self.most = int(np.count_nonzero(self._long))  # memory may be found to allow fewer
         self.is_best = False  # no more columns can be kept than in the latest preconditioner
 
     @property
     def is_cut(self) -> bool:
         """Memory does not allow every column."""
-        return self.most < len(self._long)
+        return self.most < self._long_count
 
     def jacobi(self) -> Preconditioner:
         """Every column dropped, and the diagonal kept."""
@@ -46,14 +46,21 @@ class DroppedColumns:
 
     def largest(self, count: int) -> Flags:
         """The columns with one entry, and the `count` others with the largest g."""
-        kept = np.ones(len(self._lengths), bool)
-        if (dropped := len(self._long) - count) > 0:
-            kept[self._long[np.argpartition(self._system.g[self._long], dropped - 1)[:dropped]]] = False
-        return kept
+        if count >= self._long_count:
+            return np.ones(len(self._long), bool)
+        g = np.where(self._long, self._system.g, 0.0)
+        bar = np.partition(g, -count - 1)[-count - 1]  # the largest that is left out
+        kept: Flags = g > bar
+        if missing := count - np.count_nonzero(kept):
+            kept[np.flatnonzero((g == bar) & self._long)[:missing]] = True
+        return kept | ~self._long
+
+    def _count(self, kept: Flags) -> int:
+        return int(np.count_nonzero(kept & self._long))
 
     def build(self, kept: Flags) -> Preconditioner:
         """With these columns, or with as many of them as fit in memory."""
-        if np.count_nonzero(kept[self._long]) > self.most:
+        if self._count(kept) > self.most:
             kept = self.largest(self.most)
         if not self._is_analysed(kept):
             self.factor = None
@@ -77,7 +84,7 @@ class DroppedColumns:
                 return layout
             if self.most == 0:
                 return None
-            self.most = int(SHRINK * np.count_nonzero(kept[self._long]))
+            self.most = int(SHRINK * self._count(kept))
             kept = self.largest(self.most)
 
     def adopt(self, layout: Layout) -> None:
@@ -91,7 +98,7 @@ class DroppedColumns:
         weights = g * kept
         # A diagonal of dropped columns is all that keeps a factor cut down by memory from being singular.
         whole_diagonal = self._keep_diagonal or self.is_cut
-        self.is_best = bool(np.count_nonzero(kept[self._long]) >= self.most and (whole_diagonal or kept.all()))
+        self.is_best = bool(self._count(kept) >= self.most and (whole_diagonal or kept.all()))
         self.factor.factorize(self._system.kkt, weights, g if whole_diagonal else weights, DROPPED_ENLARGEMENT)
         self.factor.preconditioner.clear_low_rank()
         self.share, self.nonzeros = np.count_nonzero(kept) / len(g) if len(g) else 1.0, self.factor.nonzeros
@@ -102,7 +109,7 @@ class DroppedColumns:
         if self.factor is None:
             return False
         analysed = self.factor.roles != DROPPED
-        if not REUSE * count <= np.count_nonzero(analysed[self._long]) <= count / REUSE:
+        if not REUSE * count <= self._count(analysed) <= count / REUSE:
             return False
         return bool(np.count_nonzero(self.largest(int(core * count)) & ~analysed) <= missing * count)
 
