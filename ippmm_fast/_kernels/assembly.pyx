@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from .arrays cimport Columns, Links, columns_of, f64, i32, i64, links_of, new_i64, work_f64, work_i32
 from .team cimport run_parts, take_ticket
-from .watch cimport Watch
+from .watch cimport Watch, leave_python, rejoin_python
 
 import numpy as np
 
@@ -257,5 +257,7 @@ cdef class Assembler:
         job.out = f64(out, job.lower.start[job.lower.size])
         job.ticket, job.watch = 0, <void*>watch
         with nogil:
+            leave_python()
             run_parts(assemble_part, job, self.parts)
+            rejoin_python()
         watch.check()

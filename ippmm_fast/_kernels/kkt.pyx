@@ -13,6 +13,7 @@ from .arrays cimport Columns, columns_of, f64, i32, work_f64, work_i32
 from .dense cimport axpby
 from .spread cimport spread_axpby
 from .team cimport part_function, run_parts, share
+from .watch cimport leave_python, rejoin_python
 
 cnp.import_array()
 
@@ -215,8 +216,10 @@ cdef class Kkt:
         job.x, job.v, job.out = f64(x, self.columns), f64(y, self.rows), f64(Ax, self.rows)
         job.dx, job.Qx = f64(Aty, self.columns), f64(Qx, self.columns)
         with nogil:
+            leave_python()
             memset(job.out, 0, self.rows * sizeof(double))
             self.run(products_part)
+            rejoin_python()
 
     def diagonal(self, weights, roles, out):
         """The diagonal of the reduced matrix for these `roles` (None retains nothing), with `weights` for g."""
@@ -226,9 +229,11 @@ cdef class Kkt:
         job.x, job.out = f64(weights, self.columns), f64(out, self.rows)
         job.role = NULL if roles is None else i32(roles, self.columns)
         with nogil:
+            leave_python()
             for i in range(self.rows):
                 job.out[i] = self.delta
             self.run(diagonal_part)
+            rejoin_python()
         job.role = own_role
 
 

@@ -14,7 +14,7 @@ from .arrays cimport f64, work_f64
 from .kkt cimport Kkt
 from .preconditioner cimport Preconditioner
 from .spread cimport spread_axpby, spread_dot, spread_multiply
-from .watch cimport Watch
+from .watch cimport Watch, leave_python, rejoin_python
 
 cnp.import_array()
 
@@ -250,10 +250,12 @@ cdef class Krylov:
         if warm:
             self.load_guess(f64(guess[0], columns), f64(guess[1], self.rows))
         with nogil:
+            leave_python()
             self.kkt.reduce(first, second, self.dx, self.residual)
             memset(self.dy, 0, self.rows * sizeof(double))
             norm = self.correct() if warm else self.inner(self.residual, self.residual)
             steps = self.iterate(&norm, primal_tol * primal_tol, limit)
+            rejoin_python()
         self.preconditioner = None  # a factor that is being replaced must not stay in memory
         self.watch.check()
         return steps, sqrt(norm) / primal_tol

@@ -16,7 +16,7 @@ from .dense cimport scale_into, subtract_product
 from .symbolic cimport Panel, Symbolic, Update
 from .team cimport SPINS, load_flag, run_parts, sched_yield, store_flag, take_ticket
 from .triangular cimport Triangular
-from .watch cimport Watch
+from .watch cimport Watch, leave_python, rejoin_python
 
 cnp.import_array()
 
@@ -312,8 +312,10 @@ cdef class Ldl(Triangular):
         job.watch, job.any_sign = <void*>watch, any_sign
         job.ticket = job.repaired = job.broken = 0
         with nogil:
+            leave_python()
             memset(job.done, 0, job.panel_count * sizeof(int32_t))
             run_parts(run_tasks, job, self.threads)
+            rejoin_python()
         watch.check()
         if job.broken:
             raise FloatingPointError("the factor is not finite")

@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 from .arrays cimport f64, work_f64, work_i64
 from .team cimport run_parts, share
+from .watch cimport leave_python, rejoin_python
 
 cnp.import_array()
 
@@ -72,9 +73,11 @@ cdef class Sweep:
         job.function = <vector_pass><uintptr_t>kernel[0]
         for k in range(len(arguments)):
             job.arguments[k] = arguments[k]
-        if job.chunks > 4:
+        if job.chunks > 1:
             with nogil:
+                leave_python()
                 run_parts(sweep_part, job, self.parts)
+                rejoin_python()
         else:
             run_parts(sweep_part, job, self.parts)
         for part in range(1, self.parts):

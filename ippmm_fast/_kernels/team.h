@@ -70,6 +70,10 @@ static inline void release_threads(void) {
 static inline int32_t take_ticket(int32_t *counter) { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
 static inline int32_t load_flag(const int32_t *flag) { return __atomic_load_n(flag, __ATOMIC_ACQUIRE); }
 static inline void store_flag(int32_t *flag, int32_t value) { __atomic_store_n(flag, value, __ATOMIC_RELEASE); }
+/* Whether it was this call that raised it. */
+static inline int raise_flag(int32_t *flag) {
+    return !load_flag(flag) && !__atomic_exchange_n(flag, 1, __ATOMIC_ACQ_REL);
+}
 
 #define SPINS 2000 /* before a waiting thread offers its core to others */
 

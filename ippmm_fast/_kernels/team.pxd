@@ -11,6 +11,7 @@ cdef extern from "team.h" nogil:
     int32_t take_ticket(int32_t* counter)
     int32_t load_flag(const int32_t* flag)
     void store_flag(int32_t* flag, int32_t value)
+    bint raise_flag(int32_t* flag)
     void await_flag(const int32_t* flag, int32_t least)
     double now()
     int sched_yield()

@@ -10,3 +10,7 @@ cdef class Watch:
     cdef bint halts(self, int part) noexcept nogil
     cdef void fail(self, object error) noexcept
     cpdef check(self)
+
+
+cdef void leave_python() noexcept nogil
+cdef void rejoin_python() noexcept nogil

@@ -1,12 +1,15 @@
-"""Lets the time limit and Ctrl-C reach loops that run without the GIL."""
+"""What loops without the GIL need of Python: the time limit, Ctrl-C, and a quick way back."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 
-from .team cimport HAS_OPENMP, load_flag, now, release_threads, store_flag
+from .team cimport HAS_OPENMP, load_flag, now, raise_flag, release_threads, sched_yield, store_flag
 
 # Seconds between looks at Python's signals: each takes the GIL, and may have to wait for it.
 cdef double SIGNAL_INTERVAL = 0.1
+# Seconds that a thread stays awake for its turn in Python: longer than an iteration takes between two kernels.
+cdef double TURN_WAIT = 5e-4
+cdef int32_t turn_taken = False
 
 OPENMP = bool(HAS_OPENMP)
 
@@ -59,6 +62,23 @@ cdef class Watch:
             raise error
         if self.stopped or now() >= self.deadline:
             raise TimeLimit
+
+
+cdef void leave_python() noexcept nogil:
+    store_flag(&turn_taken, False)
+
+
+cdef void rejoin_python() noexcept nogil:
+    """The kernels of an iteration begin their `with nogil` by `leave_python`, and end it by this.
+
+    A thread that finds the GIL held goes to sleep, and waking it takes as long as a small kernel runs. So it waits
+    here, awake, for the solve that went back before it. The flag is only a hint, and guards nothing.
+    """
+    if raise_flag(&turn_taken):
+        return
+    cdef double end = now() + TURN_WAIT
+    while not raise_flag(&turn_taken) and now() < end:
+        sched_yield()
 
 
 def release_pool():
