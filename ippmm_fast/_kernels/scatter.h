@@ -30,9 +30,11 @@ scatter_wide(int32_t rows, int32_t columns, const double *P, const int32_t *row_
             skipped_rows += __builtin_popcount(windows[2 * skipped_windows++ + 1]);
         const double *source = P + (int64_t)j * rows + skipped_rows;
         double *column = T + column_at[j] * ld;
+        const double *next = T + column_at[j + 1 < columns ? j + 1 : j] * ld; /* a tall panel is not in cache */
         for (int32_t k = skipped_windows; k < count; k++) {
             __mmask8 hit = (__mmask8)windows[2 * k + 1];
             double *target = column + windows[2 * k];
+            __builtin_prefetch(next + windows[2 * k] + 7, 1);
             __m512d change = _mm512_maskz_expand_pd(hit, _mm512_loadu_pd(source));
             _mm512_mask_storeu_pd(target, hit, _mm512_sub_pd(_mm512_maskz_loadu_pd(hit, target), change));
             source += __builtin_popcount(hit);
