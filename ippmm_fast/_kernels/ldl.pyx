@@ -2,7 +2,8 @@
 
 Threads draw tasks in an order that respects the tree: first whole subtrees, then the panels above them one by one.
 A thread that needs an unfinished panel waits for it, so successive panels of a large supernode overlap like a
-pipeline. Each panel takes its updates in a fixed order, and so the bits do not depend on the number of threads.
+pipeline. Where a wait may be long, it starts on another task meanwhile, so a slow core does not set the pace. Each
+panel takes its updates in a fixed order, and so the bits do not depend on the number of threads.
 """
 
 cimport numpy as cnp
@@ -32,6 +33,12 @@ cdef enum:
     WIDE_COLUMNS = 8  # from here on, vector scatters repay forming even the product of one column
     PRODUCT_SPACE = 32768  # doubles: a product stays in the L2 cache until it is scattered
     POLL_WORK = 2000000  # multiplications between looks at the watch
+    LONG_WAIT = 100000  # entries of a panel from which waiting for it repays starting another task
+
+cdef enum Outcome:
+    FINISHED
+    PAUSED
+    STOPPED  # by the watch
 
 # A pivot below this share of the terms that were summed into it is round-off.
 cdef double LOST_PIVOT = 1e-15
@@ -59,7 +66,10 @@ cdef struct Job:
     void* watch
 
 
-cdef struct Worker:
+cdef struct Worker:  # a task in progress; each thread has two
+    int32_t part
+    int32_t next, end  # its panels that are left, as places in `order`
+    int64_t update  # the next update of the current panel, or -1 before the panel is loaded
     int32_t* position  # of each row in the current panel
     int32_t* relative  # position of each row of the current update
     int32_t* windows
@@ -186,7 +196,7 @@ cdef void factor_columns(Job* job, Worker* w, const Panel* panel, int32_t begin,
 
 cdef inline bint must_stop(Job* job, Worker* w) noexcept nogil:
     w.work = 0
-    return (<Watch>job.watch).halts(w - job.workers)
+    return (<Watch>job.watch).halts(w.part)
 
 
 cdef bint wait_for(Job* job, Worker* w, int32_t panel) noexcept nogil:
@@ -201,15 +211,11 @@ cdef bint wait_for(Job* job, Worker* w, int32_t panel) noexcept nogil:
     return True
 
 
-cdef inline bint compute_panel(Job* job, Worker* w, int32_t index) noexcept nogil:
-    """False when the watch says to stop."""
-    cdef const Panel* panel = job.panels + index
-    cdef const Panel* source
+cdef inline void load_panel(Job* job, Worker* w, const Panel* panel) noexcept nogil:
     cdef const int32_t* rows = job.rows + panel.rows
     cdef double* T = job.values + panel.values
-    cdef int64_t ld = panel.height, p, work
-    cdef int32_t i, j, height
-    cdef Update update
+    cdef int64_t ld = panel.height, p
+    cdef int32_t i, j
     for i in range(ld):
         w.position[rows[i]] = i
     memset(T, 0, ld * panel.width * sizeof(double))
@@ -220,10 +226,25 @@ cdef inline bint compute_panel(Job* job, Worker* w, int32_t index) noexcept nogi
         for p in range(job.lower.start[panel.first + j], job.lower.start[panel.first + j + 1]):
             T[j * ld + w.position[job.lower.index[p]]] = job.matrix[p]
         w.mass[j] = fabs(T[j * ld + j])
-    for p in range(job.update_start[index], job.update_start[index + 1]):
+
+
+cdef inline Outcome compute_panel(Job* job, Worker* w, int32_t index, const int32_t* until) noexcept nogil:
+    """Pauses at an update whose source is not done, or once the flag `until` is set. It can then be called again."""
+    cdef const Panel* panel = job.panels + index
+    cdef const Panel* source
+    cdef const int32_t* rows
+    cdef double* T = job.values + panel.values
+    cdef int64_t ld = panel.height, p, work
+    cdef int32_t i, height
+    cdef Update update
+    if w.update < 0:
+        load_panel(job, w, panel)
+        w.update = job.update_start[index]
+    for p in range(w.update, job.update_start[index + 1]):
         update = job.updates[p]
-        if not load_flag(job.done + update.source) and not wait_for(job, w, update.source):
-            return False
+        if not load_flag(job.done + update.source) or (until != NULL and load_flag(until)):
+            w.update = p
+            return PAUSED
         source = job.panels + update.source
         rows = job.rows + source.rows + update.begin
         height = source.height - update.begin
@@ -238,28 +259,59 @@ cdef inline bint compute_panel(Job* job, Worker* w, int32_t index) noexcept nogi
                            job.pivots + source.first, update.count, height, T, ld)
         w.work += work
         if w.work > POLL_WORK and must_stop(job, w):
-            return False
+            return STOPPED
     factor_columns(job, w, panel, 0, panel.width)
     store_flag(job.done + index, True)
-    return True
+    w.update = -1
+    return FINISHED
+
+
+cdef Outcome advance(Job* job, Worker* w, const int32_t* until) noexcept nogil:
+    cdef Outcome outcome
+    while w.next < w.end:
+        outcome = compute_panel(job, w, w.next if job.order == NULL else job.order[w.next], until)
+        if outcome != FINISHED:
+            return outcome
+        w.next += 1
+    return FINISHED
+
+
+cdef bint has_task(Job* job, Worker* w) noexcept nogil:
+    """An idle worker draws the next one."""
+    cdef int32_t task
+    if w.next == w.end and load_flag(&job.ticket) < job.tasks:
+        task = take_ticket(&job.ticket)
+        if task < job.tasks:
+            w.next, w.end = job.task_start[task], job.task_start[task + 1]
+    return w.next < w.end
 
 
 cdef void run_tasks(void* context, int part, int parts) noexcept nogil:
+    """`w` has the earlier of the thread's tasks and goes first, so the earliest of all is never held up."""
     cdef Job* job = <Job*>context
-    cdef Worker* w = job.workers + part
-    cdef int32_t task, k
+    cdef Worker* w = job.workers + 2 * part
+    cdef Worker* spare = w + 1
+    cdef Outcome outcome
+    cdef int32_t source
+    w.next = w.end = spare.next = spare.end = 0
+    w.update = spare.update = -1
     if job.order == NULL:
-        for k in range(job.panel_count):
-            if not compute_panel(job, w, k):
-                return
+        w.end = job.panel_count
+        advance(job, w, NULL)
         return
-    while True:
-        task = take_ticket(&job.ticket)
-        if task >= job.tasks:
-            break
-        for k in range(job.task_start[task], job.task_start[task + 1]):
-            if not compute_panel(job, w, job.order[k]):
+    while has_task(job, w):
+        outcome = advance(job, w, NULL)
+        if outcome == STOPPED:
+            return
+        if outcome == FINISHED:
+            w, spare = spare, w
+            continue
+        source = job.updates[w.update].source
+        if <int64_t>job.panels[source].width * job.panels[source].height >= LONG_WAIT and has_task(job, spare):
+            if advance(job, spare, job.done + source) == STOPPED:
                 return
+        if not wait_for(job, w, source):
+            return
     if part == 0:  # only this thread can look at the watch, so it stays until the last panel is done
         wait_for(job, w, job.order[job.panel_count - 1])
 
@@ -288,12 +340,13 @@ cdef class Ldl(Triangular):
         job.done = work_i32(self.owner, job.panel_count)
         if tasks is not None:
             job.order, job.task_start, job.tasks = i32(tasks[0], job.panel_count), i32(tasks[1], 1), len(tasks[1]) - 1
-        job.workers = <Worker*>work_f64(self.owner, self.threads * (sizeof(Worker) // sizeof(double) + 1))
+        job.workers = <Worker*>work_f64(self.owner, 2 * self.threads * (sizeof(Worker) // sizeof(double) + 1))
         cdef int64_t width = symbolic.max_width, height = symbolic.max_height
         cdef Worker* w
-        cdef int part
-        for part in range(self.threads):
-            w = job.workers + part
+        cdef int k
+        for k in range(1 if tasks is None else 2 * threads):
+            w = job.workers + k
+            w.part = k // 2
             w.position = work_i32(self.owner, self.size + 3 * height)
             w.relative = w.position + self.size
             w.windows = w.relative + height

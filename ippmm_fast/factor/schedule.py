@@ -18,6 +18,7 @@ SHARING_LOSS = 1.2
 WORTHWHILE = 0.85  # threads must promise to bring the time down to this share
 CHUNKS_PER_THREAD = 12
 LARGEST_SUBTREES = (1.1, 0.55, 0.25, 0.1)  # the cuts to try, as shares of one thread's work
+FINE_SUBTREES, FINE_TOTAL = (0.03, 0.01), 1e8  # more cuts, for work so long that trying them costs nothing
 
 
 def plan_threads(symbolic: Symbolic, threads: int) -> tuple[Plan | None, Plan | None]:
@@ -62,7 +63,7 @@ def _top_of_tree(parent: Ints, cost: Floats, threads: int, shared: float) -> Fla
     subtree = subtree_sums(parent, cost)
     on_top = np.where(cost > shared, cost * SHARING_LOSS / threads, cost)
     best, best_time = None, WORTHWHILE * total
-    for largest in LARGEST_SUBTREES:
+    for largest in LARGEST_SUBTREES + (FINE_SUBTREES if total > FINE_TOTAL else ()):
         top = subtree > largest * total / threads
         below, biggest = total - cost @ top, subtree.max(where=~top, initial=0.0)
         time = WAKING + on_top @ top + max(biggest, below / threads) + biggest / 4

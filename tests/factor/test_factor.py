@@ -6,11 +6,13 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ippmm_fast._kernels.ldl import Ldl
 from ippmm_fast._kernels.symbolic import Symbolic
 from ippmm_fast._kernels.watch import TimeLimit, Watch
 from ippmm_fast.factor import make_factor
 from ippmm_fast.factor.ordering import order_greedily
 from ippmm_fast.factor.schedule import plan_threads
+from ippmm_fast.resources import serial_blas
 
 from ..matrices import graph_of, laplacian, make_context, random_matrix
 
@@ -77,6 +79,23 @@ def test_any_number_of_threads_gives_the_answer_and_repeats_it(large, threads):
     expected = second.solve(b)
     first.solve(np.full_like(b, np.nan))
     assert all(np.array_equal(first.solve(b), expected) for _ in range(10))
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_panels_that_pause_and_resume_give_the_bits_of_one_thread(threads):
+    """The panels are large enough that a waiting thread starts another. Neither factor has a plan for its solves."""
+    root = np.random.default_rng(3).standard_normal((1500, 1500))
+    dense = Factored(sp.csc_array(root + root.T + 200 * np.eye(1500)), "native")
+    symbolic, b = dense.symbolic, np.ones(1500)
+    shared = Ldl(symbolic, np.ones(1500), threads, plan_threads(symbolic, threads)[0])
+    for _ in range(5):
+        with serial_blas:
+            dense.factor.factorize(dense.values)
+            shared.factorize(dense.values, Watch())
+        x = b.copy()
+        shared.solve(x)
+        assert np.array_equal(x, dense.solve(b))
+    assert dense.residual() < 1e-11
 
 
 def test_a_singular_matrix_is_repaired(backend):
