@@ -12,7 +12,7 @@ from .predictor_corrector import PredictorCorrector
 from .proximal import Proximal, PublishedProximal
 from .start import Sizes
 from .termination import Errors, Termination
-from .unjam import COLD, NEVER, WARM, JamWatch
+from .unjam import COLD, WARM, JamWatch
 
 # Called with each iterate and the step that led to it. It may end the loop with a status.
 Report = Callable[[Point, Errors, Step | None], Status | None]
@@ -24,10 +24,8 @@ def iterate(
     point: Point, sizes: Sizes, newton: Newton, termination: Termination, settings: Settings, report: Report, warm: bool
 ) -> Status:
     proximal = PublishedProximal(point, termination.tol) if settings.published else Proximal(point, sizes, settings)
-    corrector, jams = (
-        PredictorCorrector(point, newton, proximal, settings),
-        JamWatch(NEVER if settings.published else WARM if warm else COLD),
-    )
+    corrector = PredictorCorrector(point, newton, proximal, settings)
+    jams = JamWatch(() if settings.published else WARM if warm else COLD)
     step = None
     pacer = Pacer(point, sizes, termination)
     while True:

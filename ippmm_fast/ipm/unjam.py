@@ -13,27 +13,36 @@ class JamRule(NamedTuple):
     times: int  # an infeasible model jams for good, and should get on to its certificate
 
 
-COLD = JamRule(0.05, 3, 1e3, 2)
-WARM = JamRule(0.2, 2, 30.0, 3)  # a warm start begins near its bounds on purpose, and may have overdone it
-NEVER = COLD._replace(times=0)
+STUCK = JamRule(0.05, 3, 1e3, 2)
+CRAWLING = JamRule(0.3, 4, 1e3, 1)  # the start was too small for the solution; at 0.4 healthy runs are disturbed too
+COLD = (STUCK, CRAWLING)
+WARM = (JamRule(0.2, 2, 30.0, 3),)  # a warm start begins near its bounds on purpose, and may have overdone it
 
 
 class JamWatch:
-    def __init__(self, rule: JamRule) -> None:
-        self._rule, self._short, self._left = rule, 0, rule.times
+    def __init__(self, rules: tuple[JamRule, ...]) -> None:
+        self._left = {rule: rule.times for rule in rules}
+        self._lengths: list[float] = []  # the longer of the primal and dual steps, since the last lift
 
     def freed(self, point: Point, step: Step | None) -> bool:
         """After a run of short steps, raise every slack and multiplier. The residuals take up the difference."""
-        rule = self._rule
-        short = step is not None and step.primal < rule.short_step and step.dual < rule.short_step
-        self._short = self._short + 1 if short else 0
-        if self._short < rule.short_steps or not self._left:
+        if step is None:
             return False
-        self._short, self._left = 0, self._left - 1
-        s, z, mu = point.s, point.z, rule.lift * point.mu
-        primal, dual = mu / z.mean(), mu / s.mean()
-        shrink = min(1.0, math.sqrt(mu / (primal * dual)))
-        s += shrink * primal
-        z += shrink * dual
-        point.measure()
-        return True
+        lengths = self._lengths
+        lengths.append(max(step.primal, step.dual))
+        for rule, left in self._left.items():
+            if left and len(lengths) >= rule.short_steps and max(lengths[-rule.short_steps :]) < rule.short_step:
+                self._left[rule] -= 1
+                lengths.clear()
+                _lift(point, rule.lift * point.mu)
+                return True
+        return False
+
+
+def _lift(point: Point, mu: float) -> None:
+    s, z = point.s, point.z
+    primal, dual = mu / z.mean(), mu / s.mean()
+    shrink = min(1.0, math.sqrt(mu / (primal * dual)))
+    s += shrink * primal
+    z += shrink * dual
+    point.measure()

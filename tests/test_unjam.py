@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import ippmm_fast as ip
+from ippmm_fast.ipm import loop, unjam
+
+from .conditions import assert_optimal
+
+
+def monotone_fit(seed, n=200):
+    """The rising sequence nearest to a noisy wave in the 1-norm. Its multipliers are far larger than its costs."""
+    rng = np.random.default_rng(seed)
+    data = np.sin(np.linspace(0, 6, n)) * rng.uniform(1, 50) + rng.normal(size=n)
+    one = sp.eye_array(n, format="csr")
+    A = sp.block_array([[one, one], [-one, one], [one[1:] - one[:-1], None]])
+    return ip.Problem(np.repeat([0, 1], n), A, np.r_[data, -data, np.zeros(n - 1)], np.inf, -np.inf, np.inf)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crawl_is_cut_short(monkeypatch, seed):
+    problem = monotone_fit(seed)
+    assert_optimal(problem, lifted := ip.solve(problem))
+    monkeypatch.setattr(loop, "COLD", (unjam.STUCK,))
+    assert lifted.iterations < 0.8 * ip.solve(problem).iterations
