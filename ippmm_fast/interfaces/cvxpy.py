@@ -67,7 +67,14 @@ class IPPMM(QpSolver):
             Q=(P + P.T) / 2,  # CVXPY means the quadratic form, and its two triangles may differ
             offset=data[s.OFFSET],
         )
-        return solve(problem, **options)
+        cache = {} if solver_cache is None else solver_cache
+        last = cache.get(self.name())
+        if warm_start and last is not None and (len(last[1]), len(last[0])) == problem.A.shape:
+            options.setdefault("warm_start", last)
+        result = solve(problem, **options)
+        if result.status is Status.OPTIMAL:
+            cache[self.name()] = result.x.copy(), result.y.copy()  # not a Solver, which would not pickle
+        return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = s.SOLVER_ERROR if has_failed(solution) else _STATUSES[solution.status]

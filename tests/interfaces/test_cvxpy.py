@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pytest
 
@@ -93,6 +95,34 @@ def test_options(monkeypatch):
     assert calls == [{"verbose": False, "method": "direct", "tol": 1e-6}, {"verbose": False}]
     with pytest.raises(ip.InputError, match="eps_abs"):
         problem.solve(solver=IPPMM(), eps_abs=1e-6)
+
+
+def parametrized():
+    rng = np.random.default_rng(0)
+    x, cost, least = cp.Variable(60), cp.Parameter(60, value=rng.random(60)), cp.Parameter(value=1.0)
+    rows = [rng.random((40, 60)) @ x >= least, x >= 0, x <= 1]
+    return cp.Problem(cp.Maximize(-cost @ x), rows), cost, least
+
+
+def test_a_changed_parameter_is_solved_from_the_last_solution():
+    (problem, cost, _), solver = parametrized(), IPPMM()
+    problem.solve(solver=solver)
+    cost.value = cost.value * np.linspace(0.99, 1.01, 60)
+    warm = problem.solve(solver=solver), problem.solver_stats.num_iters, problem.constraints[0].dual_value
+    assert warm[0] == close(problem.solve(solver=solver, warm_start=False))
+    assert warm[1] < problem.solver_stats.num_iters
+    assert warm[2] == close(problem.constraints[0].dual_value)
+    assert copy.deepcopy(problem).value == problem.value
+
+
+def test_a_warm_start_follows_a_change_of_verdict():
+    (problem, _, least), solver = parametrized(), IPPMM()
+    first = problem.solve(solver=solver)
+    least.value = 100.0
+    problem.solve(solver=solver)
+    assert problem.status == cp.INFEASIBLE
+    least.value = 1.0
+    assert problem.solve(solver=solver) == close(first)
 
 
 def test_log_and_citation(capsys):
