@@ -57,8 +57,8 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=[str(KERNELS), numpy.get_include()],
-        depends=[str(header) for header in sorted(KERNELS.glob("*.h"))],
+        include_dirs=[str(source.parent), str(KERNELS / "base"), numpy.get_include()],
+        depends=[str(header) for header in sorted(KERNELS.rglob("*.h"))],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         libraries=[] if sys.platform == "win32" else ["m"],
     )

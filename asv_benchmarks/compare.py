@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import ippmm_fast as ip
-from ippmm_fast._kernels.optimality import measure
+from ippmm_fast._kernels.check.optimality import measure
 
 from . import families
 from .peers import SOLVERS

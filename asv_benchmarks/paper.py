@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 import ippmm_fast as ip
-from ippmm_fast._kernels.sparse import multiply
+from ippmm_fast._kernels.base.sparse import multiply
 from ippmm_fast.newton import low_rank
 from ippmm_fast.newton.tuned import TunedNewton
 

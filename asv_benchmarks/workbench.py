@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ippmm_fast._kernels import vectors
-from ippmm_fast._kernels.assembly import Assembler, adjacency
-from ippmm_fast._kernels.krylov import MINRES, PCG, Krylov
-from ippmm_fast._kernels.symbolic import Symbolic
+from ippmm_fast._kernels.factor.assembly import Assembler, adjacency
+from ippmm_fast._kernels.factor.symbolic import Symbolic
+from ippmm_fast._kernels.ipm import vectors
+from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, Krylov
 from ippmm_fast.context import Context
 from ippmm_fast.factor import make_factor
 from ippmm_fast.factor.ordering import improve_ordering, order_greedily

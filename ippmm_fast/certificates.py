@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._kernels.sparse import multiply, multiply_transposed
+from ._kernels.base.sparse import multiply, multiply_transposed
 from .model import Floats, Model
 
 TOLERANCE = 1e-8  # of the violations, against what the certificate proves

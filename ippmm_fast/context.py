@@ -4,7 +4,7 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from ._kernels.watch import Watch
+from ._kernels.base.watch import Watch
 from .memory import Budget
 from .options import Options
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ._kernels.watch import OPENMP, release_pool
+from ._kernels.base.watch import OPENMP, release_pool
 
 MEGABYTE = 2**20
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._kernels.optimality import first_crossing
-from ._kernels.sparse import diagonal_margins
-from ._kernels.watch import TimeLimit
+from ._kernels.base.sparse import diagonal_margins
+from ._kernels.base.watch import TimeLimit
+from ._kernels.check.optimality import first_crossing
 from .context import Context
 from .errors import InputError, ModelWarning
 from .memory import Budget

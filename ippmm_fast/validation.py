@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.intake import copy_compressed, copy_vector, is_symmetric
+from ._kernels.check.intake import copy_compressed, copy_vector, is_symmetric
 from .errors import InputError, ModelWarning
 from .model import Csc, Floats
 

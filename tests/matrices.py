@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ippmm_fast._kernels.kkt import Kkt
+from ippmm_fast._kernels.krylov.kkt import Kkt
 from ippmm_fast.context import Context
 from ippmm_fast.memory import Budget
 from ippmm_fast.model import Csc, Pattern

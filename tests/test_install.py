@@ -32,7 +32,7 @@ def install_and_solve(source, folder, **variables):
     assert json.loads(solved.stdout)["objective"] == pytest.approx(216.4536941)
     assert (site / "ippmm_fast" / "py.typed").exists()
     assert len(list(site.rglob("*.pyi"))) == len(list(site.rglob("*.so")))
-    code = "from ippmm_fast._kernels import watch; print(watch.__file__, watch.OPENMP)"
+    code = "from ippmm_fast._kernels.base import watch; print(watch.__file__, watch.OPENMP)"
     where, openmp = run(sys.executable, "-c", code, cwd=folder, PYTHONPATH=str(site)).stdout.split()
     assert Path(where).is_relative_to(site)
     return pip.stdout + pip.stderr, openmp == "True"

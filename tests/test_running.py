@@ -111,7 +111,7 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     package = shutil.copytree(
         Path(ip.__file__).parent, tmp_path / "ippmm_fast", ignore=shutil.ignore_patterns("__pycache__")
     )
-    (package / "_kernels" / "__pycache__").write_text("a file where a folder should be stops root as well")
+    (package / "_kernels" / "ipm" / "__pycache__").write_text("a file where a folder should be stops root as well")
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull)
     code = (
         "import ippmm_fast as ip; print(ip.__file__, ip.solve(ip.Problem([1, 2], [[1, 1]], 1), presolve=False).status)"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels.sparse import multiply, transpose
+from .._kernels.base.sparse import multiply, transpose
 from ..context import Context
 from ..ipm.point import Point
 from ..model import Csc, Floats, Model, Solution

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._kernels.optimality import measure
-from .._kernels.sparse import multiply, multiply_transposed
+from .._kernels.base.sparse import multiply, multiply_transposed
+from .._kernels.check.optimality import measure
 from ..certificates import admissible, denoised, examine_farkas, examine_ray
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Certificate

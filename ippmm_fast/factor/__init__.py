@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
-from .._kernels.inverse import Inverse
-from .._kernels.symbolic import Symbolic
-from .._kernels.watch import Watch
+from .._kernels.base.watch import Watch
+from .._kernels.factor.inverse import Inverse
+from .._kernels.factor.symbolic import Symbolic
 from ..model import Floats
 from .native import NativeFactor
 

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from .._kernels.inverse import Inverse, PythonInverse
-from .._kernels.symbolic import Symbolic
-from .._kernels.watch import Watch
+from .._kernels.base.watch import Watch
+from .._kernels.factor.inverse import Inverse, PythonInverse
+from .._kernels.factor.symbolic import Symbolic
 from ..errors import InputError
 from ..model import Floats
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.watch import Watch
+from .._kernels.base.watch import Watch
 from ..model import Ints, Pattern
 
 POLL_SECONDS = 0.05

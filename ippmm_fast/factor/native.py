@@ -1,9 +1,9 @@
 """The built-in supernodal factorization."""
 
-from .._kernels.inverse import Inverse
-from .._kernels.ldl import Ldl
-from .._kernels.symbolic import Symbolic
-from .._kernels.watch import Watch
+from .._kernels.base.watch import Watch
+from .._kernels.factor.inverse import Inverse
+from .._kernels.factor.ldl import Ldl
+from .._kernels.factor.symbolic import Symbolic
 from ..model import Floats
 from .schedule import plan_threads
 

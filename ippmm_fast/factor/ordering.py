@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from .._kernels.etree import EliminationTree
-from .._kernels.mindegree import greedy_order
+from .._kernels.factor.etree import EliminationTree
+from .._kernels.factor.mindegree import greedy_order
 from ..context import Context
 from ..model import Pattern
 from .dissection import nested_dissection

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from .._kernels.symbolic import Symbolic, subtree_sums
+from .._kernels.factor.symbolic import Symbolic, subtree_sums
 from ..model import Flags, Floats, Ints
 
 Plan = tuple[Ints, Ints]

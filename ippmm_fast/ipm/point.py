@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import vectors
-from .._kernels.kkt import Kkt
-from .._kernels.sweep import Sweep
+from .._kernels.ipm import vectors
+from .._kernels.ipm.sweep import Sweep
+from .._kernels.krylov.kkt import Kkt
 from ..model import Floats, Solution
 from ..prepare.standard import StandardForm
 

@@ -3,8 +3,8 @@
 Each solve is for a whole direction rather than for a correction, so that only its own error reaches the iterate.
 """
 
-from .._kernels import vectors
-from .._kernels.vectors import GONDZIO, MEHROTRA, PREDICTOR
+from .._kernels.ipm import vectors
+from .._kernels.ipm.vectors import GONDZIO, MEHROTRA, PREDICTOR
 from ..newton import Newton
 from ..settings import Settings
 from .aims import Aims

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._kernels.sparse import multiply
+from .._kernels.base.sparse import multiply
 from ..model import Csc
 from ..settings import Settings
 from .aims import Aims

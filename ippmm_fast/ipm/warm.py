@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._kernels.sparse import multiply
+from .._kernels.base.sparse import multiply
 from ..model import Floats
 from .point import Point
 from .start import Sizes

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from .._kernels.kkt import Kkt
+from .._kernels.krylov.kkt import Kkt
 from ..model import Csc, Floats
 
 Guess = tuple[Floats, ...] | None

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._kernels.krylov import REFINE, Krylov
+from .._kernels.krylov.krylov import REFINE, Krylov
 from ..context import Context
 from ..model import Csc, Floats
 from .base import Accuracy, Guess, Newton, System

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._kernels.assembly import DROPPED
-from .._kernels.preconditioner import Preconditioner
+from .._kernels.factor.assembly import DROPPED
+from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..model import Flags
 from .base import System

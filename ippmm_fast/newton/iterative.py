@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._kernels.krylov import MINRES, PCG, Krylov
-from .._kernels.preconditioner import Preconditioner
+from .._kernels.krylov.krylov import MINRES, PCG, Krylov
+from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..model import Floats
 from .base import Newton, System

@@ -7,7 +7,7 @@ the ladder never leaves it.
 
 import math
 
-from .._kernels.assembly import DROPPED
+from .._kernels.factor.assembly import DROPPED
 from ..context import Context
 from ..model import Floats
 from .base import Accuracy, Guess, System

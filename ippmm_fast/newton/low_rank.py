@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._kernels.kkt import Kkt
-from .._kernels.preconditioner import Preconditioner
-from .._kernels.watch import Watch
+from .._kernels.base.watch import Watch
+from .._kernels.krylov.kkt import Kkt
+from .._kernels.krylov.preconditioner import Preconditioner
 from ..model import Floats
 
 RANK = 10  # p

@@ -1,13 +1,13 @@
-"""The matrix that is factored: its layout, its ordering and its factor. _kernels/assembly.pyx describes it."""
+"""The matrix that is factored: its layout, its ordering and its factor. _kernels/factor/assembly.pyx describes it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.assembly import ELIMINATED, Assembler, adjacency
-from .._kernels.kkt import Kkt
-from .._kernels.preconditioner import Preconditioner
-from .._kernels.symbolic import Symbolic
+from .._kernels.factor.assembly import ELIMINATED, Assembler, adjacency
+from .._kernels.factor.symbolic import Symbolic
+from .._kernels.krylov.kkt import Kkt
+from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..factor import make_factor
 from ..factor.ordering import Ordering, improve_ordering, order_greedily

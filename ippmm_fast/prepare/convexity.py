@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._kernels.assembly import Assembler, adjacency
-from .._kernels.sparse import diagonal_margins, multiply
-from .._kernels.symbolic import Symbolic
+from .._kernels.base.sparse import diagonal_margins, multiply
+from .._kernels.factor.assembly import Assembler, adjacency
+from .._kernels.factor.symbolic import Symbolic
 from ..context import Context
 from ..factor import make_factor
 from ..factor.ordering import improve_ordering, order_greedily

@@ -6,7 +6,7 @@ side of each ranged row, and for the far bound of each boxed column.
 
 import numpy as np
 
-from .._kernels.sparse import multiply, multiply_transposed, transpose
+from .._kernels.base.sparse import multiply, multiply_transposed, transpose
 from ..model import Csc, Floats, Model, Solution
 from ..newton.layout import least_cost
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._kernels.presolve.reduction import Reduction
-from .._kernels.sparse import multiply_transposed
-from .._kernels.watch import Watch
+from .._kernels.base.sparse import multiply_transposed
+from .._kernels.base.watch import Watch
+from .._kernels.prepare.presolve.reduction import Reduction
 from ..certificates import admissible, unblocked
 from ..model import Floats, Ints, Model, Solution
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import scaling
-from .._kernels.units import fit_units
+from .._kernels.prepare import scaling
+from .._kernels.prepare.units import fit_units
 from ..model import Csc, Floats, Model
 from ..settings import Settings
 

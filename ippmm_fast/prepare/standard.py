@@ -8,8 +8,8 @@ and negated where that makes the nearer bound the lower one, so that the vector 
 
 import numpy as np
 
-from .._kernels import standard
-from .._kernels.sparse import multiply
+from .._kernels.base.sparse import multiply
+from .._kernels.prepare import standard
 from ..model import Csc, Floats, Model, Solution
 from .scale import Scaling
 

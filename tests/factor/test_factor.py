@@ -6,9 +6,9 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ippmm_fast._kernels.ldl import Ldl
-from ippmm_fast._kernels.symbolic import Symbolic
-from ippmm_fast._kernels.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.factor.ldl import Ldl
+from ippmm_fast._kernels.factor.symbolic import Symbolic
 from ippmm_fast.factor import make_factor
 from ippmm_fast.factor.ordering import order_greedily
 from ippmm_fast.factor.schedule import plan_threads

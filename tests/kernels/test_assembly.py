@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from ippmm_fast._kernels.assembly import DROPPED, Assembler, adjacency
-from ippmm_fast._kernels.etree import EliminationTree
-from ippmm_fast._kernels.symbolic import Symbolic
-from ippmm_fast._kernels.watch import Watch
+from ippmm_fast._kernels.base.watch import Watch
+from ippmm_fast._kernels.factor.assembly import DROPPED, Assembler, adjacency
+from ippmm_fast._kernels.factor.etree import EliminationTree
+from ippmm_fast._kernels.factor.symbolic import Symbolic
 from ippmm_fast.newton.reduced import assign_roles
 
 from ..matrices import newton_system

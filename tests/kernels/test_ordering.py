@@ -4,10 +4,10 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ippmm_fast._kernels.etree import EliminationTree
-from ippmm_fast._kernels.mindegree import greedy_order
-from ippmm_fast._kernels.symbolic import Symbolic, subtree_sums
-from ippmm_fast._kernels.watch import Watch
+from ippmm_fast._kernels.base.watch import Watch
+from ippmm_fast._kernels.factor.etree import EliminationTree
+from ippmm_fast._kernels.factor.mindegree import greedy_order
+from ippmm_fast._kernels.factor.symbolic import Symbolic, subtree_sums
 from ippmm_fast.factor import dissection
 
 from ..matrices import graph_of, laplacian, random_matrix

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from ippmm_fast._kernels import sparse
-from ippmm_fast._kernels.kkt import Kkt
-from ippmm_fast._kernels.krylov import MINRES, PCG, Krylov
-from ippmm_fast._kernels.optimality import measure
-from ippmm_fast._kernels.preconditioner import Preconditioner
-from ippmm_fast._kernels.watch import Watch
+from ippmm_fast._kernels.base import sparse
+from ippmm_fast._kernels.base.watch import Watch
+from ippmm_fast._kernels.check.optimality import measure
+from ippmm_fast._kernels.krylov.kkt import Kkt
+from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, Krylov
+from ippmm_fast._kernels.krylov.preconditioner import Preconditioner
 from ippmm_fast.model import Solution
 from ippmm_fast.newton.reduced import assign_roles
 

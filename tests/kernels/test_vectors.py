@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
-from ippmm_fast._kernels import vectors
+from ippmm_fast._kernels.ipm import vectors
 from ippmm_fast.ipm.point import Point
 from ippmm_fast.prepare.scale import choose_scaling
 from ippmm_fast.prepare.standard import StandardForm

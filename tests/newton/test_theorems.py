@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from ippmm_fast._kernels.watch import Watch
+from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast.newton import low_rank
 from ippmm_fast.newton.dropping import DroppedColumns
 

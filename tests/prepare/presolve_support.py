@@ -6,7 +6,7 @@ import numpy as np
 import piqp
 import scipy.sparse as sp
 
-from ippmm_fast._kernels.watch import Watch
+from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast.model import Csc, Model, Solution
 from ippmm_fast.prepare.presolve import presolve
 

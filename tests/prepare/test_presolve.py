@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from ippmm_fast._kernels.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import TimeLimit, Watch
 from ippmm_fast.model import Solution
 from ippmm_fast.prepare.presolve import presolve
 

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from ..watch cimport Watch
+from ..base.watch cimport Watch
 
 
 # The bytes text[start:stop].

@@ -9,7 +9,7 @@ import os
 
 import numpy as np
 
-from ..watch cimport Watch
+from ..base.watch cimport Watch
 
 cdef enum:
     KEYWORD_BYTES = 16  # two machine words hold the longest keyword

@@ -1,0 +1,1 @@
+"""Arrays, threads and the watch: what every other kernel builds on."""

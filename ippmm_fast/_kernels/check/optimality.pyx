@@ -1,0 +1,80 @@
+"""The three errors of a point on a model, as docs/statuses.md defines them."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.stdint cimport int32_t
+
+from ..base.arrays cimport Columns, columns_of, f64, work_f64
+
+cnp.import_array()
+
+
+cdef double violation(const double* v, const double* lower, const double* upper, int32_t size) noexcept nogil:
+    cdef double worst = 0, largest = 0
+    cdef int32_t k
+    for k in range(size):
+        worst = max(worst, lower[k] - v[k], v[k] - upper[k])
+        largest = max(largest, fabs(v[k]))
+    return worst / (1 + largest)
+
+
+cdef inline double admit(double w, double lower, double upper, long double* support) noexcept nogil:
+    """An infinite bound has no multiplier. One that is kept adds its bound's value to `support`."""
+    cdef double bound = lower if w > 0 else upper
+    if fabs(bound) == INFINITY:
+        return 0
+    support[0] += w * bound
+    return w
+
+
+def measure(model, point):
+    """(objective, primal error, dual error, gap). The errors are infinite for a point that is not finite."""
+    cdef Columns A = columns_of(model.A), Q = columns_of(model.Q)
+    cdef bint quadratic = model.Q is not None
+    cdef int32_t n = A.count, m = A.rows, i, j, p
+    cdef const double* c = f64(model.c, n)
+    cdef const double* lower = f64(model.lower, n)
+    cdef const double* upper = f64(model.upper, n)
+    cdef const double* row_lower = f64(model.row_lower, m)
+    cdef const double* row_upper = f64(model.row_upper, m)
+    cdef const double* x = f64(point[0], n)
+    cdef const double* given_y = f64(point[1], m)
+    cdef const double* z = f64(point[2], n)
+    cdef list scratch = []
+    cdef double* Ax = work_f64(scratch, 2 * <Py_ssize_t>m)
+    cdef double* y = Ax + m
+    cdef long double linear = model.offset, support = linear, curvature = 0
+    cdef double Qx, Aty, primal, residual = 0, gradient = 0, total = 0
+    with nogil:
+        for i in range(m):
+            y[i] = admit(given_y[i], row_lower[i], row_upper[i], &support)
+            total += given_y[i]
+        for j in range(n):
+            Qx = Aty = 0
+            for p in range(A.start[j], A.start[j + 1]):
+                Ax[A.index[p]] += A.value[p] * x[j]
+                Aty += A.value[p] * y[A.index[p]]
+            if quadratic:
+                for p in range(Q.start[j], Q.start[j + 1]):
+                    Qx += Q.value[p] * x[Q.index[p]]
+            linear += c[j] * x[j]
+            curvature += x[j] * Qx / 2
+            residual = max(residual, fabs(Qx + c[j] - Aty - admit(z[j], lower[j], upper[j], &support)))
+            gradient = max(gradient, fabs(c[j]), fabs(Qx))
+            total += x[j] + z[j] + Aty
+        primal = max(violation(Ax, row_lower, row_upper, m), violation(x, lower, upper, n))
+    cdef double objective = linear + curvature, bound = support - curvature
+    if not isfinite(total + objective + bound):
+        return objective, INFINITY, INFINITY, INFINITY
+    return objective, primal, residual / (1 + gradient), fabs(objective - bound) / (1 + fabs(objective) + fabs(bound))
+
+
+def first_crossing(lower, upper):
+    """The first index at which lower > upper, or -1."""
+    cdef Py_ssize_t size = len(lower), k
+    cdef const double* low = f64(lower, size)
+    cdef const double* high = f64(upper, size)
+    for k in range(size):
+        if low[k] > high[k]:
+            return k
+    return -1

@@ -1,6 +1,0 @@
-from ..model import Ints, Pattern
-
-class EliminationTree:
-    nonzeros: int
-    flops: float
-    def __init__(self, graph: Pattern, order: Ints) -> None: ...

@@ -1,0 +1,1 @@
+"""Orderings, the symbolic analysis, and L D L' with its solves."""

@@ -1,0 +1,13 @@
+from ...model import Csc, Floats, Ints, Pattern
+from ..base.watch import Watch
+
+ELIMINATED: int
+DROPPED: int
+
+def adjacency(matrix: Csc, hessian: Csc | None, roles: Ints, size: int, limit: int, watch: Watch) -> Pattern | None: ...
+
+class Assembler:
+    def __init__(
+        self, matrix: Csc, hessian: Csc | None, roles: Ints, order: Ints, lower: Pattern, threads: int
+    ) -> None: ...
+    def assemble(self, weights: Floats, diagonal: Floats, out: Floats, watch: Watch) -> None: ...

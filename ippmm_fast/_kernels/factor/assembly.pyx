@@ -1,0 +1,263 @@
+"""The pattern and the values of the matrix that is factored:
+
+    [ A_S E A_S'    A_K  ]
+    [    A_K'     -Q_KK  ]   with a diagonal that the caller gives.
+
+Its nodes are the rows of A, then the retained columns K. `role[j]` is column j's node if it is retained, ELIMINATED
+if it is in S, or DROPPED. With nothing retained this is A E A'. Q has no diagonal, and touches retained columns only.
+"""
+
+cimport numpy as cnp
+from libc.stdint cimport int32_t, int64_t
+
+from ..base.arrays cimport Columns, Links, columns_of, f64, i32, i64, links_of, new_i64, work_f64, work_i32
+from ..base.team cimport run_parts, take_ticket
+from ..base.watch cimport Watch, leave_python, rejoin_python
+
+import numpy as np
+
+from ...model import Pattern
+
+cnp.import_array()
+
+cdef enum:
+    IN_PRODUCT = -1
+    LEFT_OUT = -2
+    CHUNK = 64  # columns that a thread draws at once
+    THREAD_WORK = 40000  # multiplications that repay one more thread
+
+ELIMINATED = IN_PRODUCT
+DROPPED = LEFT_OUT
+
+
+cdef inline bint in_product(Columns A, const int32_t* role, int32_t j) noexcept nogil:
+    return role[j] == IN_PRODUCT and A.start[j + 1] - A.start[j] > 1
+
+
+def adjacency(matrix, hessian, roles, int32_t size, int64_t limit, Watch watch):
+    """The symmetric Pattern without its diagonal, or None if it may have more than `limit` entries."""
+    cdef Columns A = columns_of(matrix), Q = columns_of(hessian)
+    cdef bint quadratic = hessian is not None
+    cdef const int32_t* role = i32(roles, A.count)
+    cdef list scratch = []
+    cdef int32_t* row_start = work_i32(scratch, <int64_t>A.rows + 2 + size + A.start[A.count])
+    cdef int32_t* seen = row_start + A.rows + 2
+    cdef int32_t* row_column = seen + size
+    cdef int32_t i, j, k, p, r, length
+    cdef int64_t used = 0, most = 0
+    with nogil:
+        for j in range(A.count):
+            length = A.start[j + 1] - A.start[j]
+            if role[j] >= 0 or in_product(A, role, j):
+                most += 2 * length if role[j] >= 0 else <int64_t>length * (length - 1)
+                for p in range(A.start[j], A.start[j + 1]):
+                    row_start[A.index[p] + 2] += 1
+        for i in range(A.rows):
+            row_start[i + 2] += row_start[i + 1]
+        for j in range(A.count):
+            if role[j] >= 0 or in_product(A, role, j):
+                for p in range(A.start[j], A.start[j + 1]):
+                    row_column[row_start[A.index[p] + 1]] = j
+                    row_start[A.index[p] + 1] += 1
+    most = min(most + (Q.start[A.count] if quadratic else 0), <int64_t>size * size, limit)
+    # Only the pages that are written to become memory.
+    starts, indices = new_i64(size + 1), np.empty(most + 2 * <int64_t>size + 1, np.int32)
+    cdef int64_t* start = i64(starts, size + 1)
+    cdef int32_t* index = i32(indices, 0)
+    with nogil:
+        for i in range(A.rows):
+            seen[i] = i + 1
+            for r in range(row_start[i], row_start[i + 1]):
+                j = row_column[r]
+                if role[j] >= 0:
+                    index[used] = role[j]
+                    used += 1
+                    continue
+                for p in range(A.start[j], A.start[j + 1]):
+                    k = A.index[p]
+                    index[used] = k
+                    used += seen[k] != i + 1
+                    seen[k] = i + 1
+            start[i + 1] = used
+            if used > most or (i % 256 == 255 and watch.poll()):
+                break
+        for j in range(A.count):
+            if role[j] < 0 or used > most:
+                continue
+            for p in range(A.start[j], A.start[j + 1]):
+                index[used] = A.index[p]
+                used += 1
+            if quadratic:
+                for p in range(Q.start[j], Q.start[j + 1]):
+                    index[used] = role[Q.index[p]]
+                    used += 1
+            start[role[j] + 1] = used
+    watch.check()
+    if used > most:
+        return None
+    indices.resize(used, refcheck=False)
+    return Pattern(starts, indices)
+
+
+cdef struct Meeting:  # a row's entry in a column of B
+    int32_t column, position
+
+
+cdef struct Job:
+    Links lower
+    const int32_t* order
+    # B is A_S with its rows in the factor's order. `meetings` lists, by row, the entries that have others below them.
+    int32_t* start
+    int32_t* index
+    double* value
+    int32_t* row_start
+    Meeting* meetings
+    double* constant  # A_K and -Q_KK on the pattern, or NULL
+    double* sums  # a dense column for each part
+    const double* weights
+    const double* diagonal
+    double* out
+    int32_t ticket
+    void* watch
+
+
+cdef inline void assemble_column(const Job* job, int32_t i, double* sums) noexcept nogil:
+    cdef int32_t r, p
+    cdef int64_t slot, first = job.lower.start[i], end = job.lower.start[i + 1]
+    cdef Meeting meeting
+    cdef double t
+    for r in range(job.row_start[i], job.row_start[i + 1]):
+        meeting = job.meetings[r]
+        t = job.weights[meeting.column]
+        if t != 0:
+            t *= job.value[meeting.position]
+            for p in range(meeting.position + 1, job.start[meeting.column + 1]):
+                sums[job.index[p]] += t * job.value[p]
+    for slot in range(first + 1, end):
+        job.out[slot] = sums[job.lower.index[slot]]
+        sums[job.lower.index[slot]] = 0
+    if job.constant != NULL:
+        for slot in range(first + 1, end):
+            job.out[slot] += job.constant[slot]
+    job.out[first] = job.diagonal[job.order[i]]
+
+
+cdef void assemble_part(void* context, int part, int parts) noexcept nogil:
+    cdef Job* job = <Job*>context
+    cdef int32_t chunk, i
+    while True:
+        chunk = take_ticket(&job.ticket)
+        if <int64_t>chunk * CHUNK >= job.lower.size:
+            return
+        if chunk % 16 == 15 and (<Watch>job.watch).halts(part):
+            return
+        for i in range(chunk * CHUNK, min((chunk + 1) * CHUNK, job.lower.size)):
+            assemble_column(job, i, job.sums + <int64_t>part * job.lower.size)
+
+
+cdef inline int64_t find_slot(Links lower, int32_t a, int32_t b) noexcept nogil:
+    cdef int32_t row = max(a, b)
+    cdef int64_t low = lower.start[min(a, b)], count = lower.start[min(a, b) + 1] - low, half
+    while count > 1:
+        half = count // 2
+        low += half if lower.index[low + half] <= row else 0
+        count -= half
+    return low
+
+
+cdef void place_constants(Job* job, Columns A, const Columns* Q, const int32_t* role,
+                          const int32_t* place) noexcept nogil:
+    cdef int32_t j, p
+    for j in range(A.count):
+        if role[j] < 0:
+            continue
+        for p in range(A.start[j], A.start[j + 1]):
+            job.constant[find_slot(job.lower, place[role[j]], place[A.index[p]])] = A.value[p]
+        if Q != NULL:
+            for p in range(Q.start[j], Q.start[j + 1]):
+                if Q.index[p] > j:
+                    job.constant[find_slot(job.lower, place[role[j]], place[role[Q.index[p]]])] = -Q.value[p]
+
+
+cdef void sort_columns(Job* job, Columns A, const int32_t* role, const int32_t* place) noexcept nogil:
+    """Fill B by way of its rows, which sorts its columns. job.start comes in shifted up by one place."""
+    cdef int32_t i, j, p, r, begin = 0, kept = 0
+    cdef Meeting meeting
+    for j in range(A.count):
+        if in_product(A, role, j):
+            for p in range(A.start[j], A.start[j + 1]):
+                i = place[A.index[p]]
+                job.meetings[job.row_start[i + 1]] = Meeting(j, p)
+                job.row_start[i + 1] += 1
+    for i in range(job.lower.size):
+        for r in range(begin, job.row_start[i + 1]):
+            meeting = job.meetings[r]
+            p = job.start[meeting.column + 1]
+            job.start[meeting.column + 1] += 1
+            job.index[p], job.value[p] = i, A.value[meeting.position]
+            job.meetings[r].position = p
+        begin = job.row_start[i + 1]
+    begin = 0
+    for i in range(job.lower.size):
+        for r in range(begin, job.row_start[i + 1]):
+            meeting = job.meetings[r]
+            job.meetings[kept] = meeting
+            kept += meeting.position + 1 < job.start[meeting.column + 1]
+        begin = job.row_start[i + 1]
+        job.row_start[i + 1] = kept
+
+
+cdef class Assembler:
+    """Computes the values on `lower`, the sorted lower triangle of the matrix with its nodes in `order`."""
+
+    cdef list owner
+    cdef Job job
+    cdef int parts
+    cdef int32_t columns
+
+    def __init__(self, matrix, hessian, roles, order, lower, int threads):
+        cdef Columns A = columns_of(matrix), Q = columns_of(hessian)
+        cdef Job* job = &self.job
+        self.owner, self.columns = [order, lower], A.count
+        job.lower = links_of(lower)
+        cdef int32_t size = job.lower.size, i, j, p, length
+        job.order = i32(order, size)
+        cdef const int32_t* role = i32(roles, A.count)
+        cdef list scratch = []
+        cdef int32_t* place = work_i32(scratch, size)
+        cdef double work = job.lower.start[size]
+        job.start = work_i32(self.owner, A.count + 2)
+        job.row_start = work_i32(self.owner, size + 2)
+        with nogil:
+            for i in range(size):
+                place[job.order[i]] = i
+            for j in range(A.count):
+                length = A.start[j + 1] - A.start[j] if in_product(A, role, j) else 0
+                job.start[j + 2] = job.start[j + 1] + length
+                work += 0.5 * length * (length + 4)
+                for p in range(A.start[j], A.start[j] + length):
+                    job.row_start[place[A.index[p]] + 2] += 1
+            for i in range(size):
+                job.row_start[i + 2] += job.row_start[i + 1]
+        cdef int64_t entries = job.start[A.count + 1]
+        job.index, job.value = work_i32(self.owner, entries), work_f64(self.owner, entries)
+        job.meetings = <Meeting*>work_i32(self.owner, 2 * entries)
+        self.parts = <int>max(1.0, min(<double>threads, work / THREAD_WORK))
+        job.sums = work_f64(self.owner, <int64_t>self.parts * size)
+        with nogil:
+            sort_columns(job, A, role, place)
+        if size > A.rows:
+            job.constant = work_f64(self.owner, job.lower.start[size])
+            place_constants(job, A, NULL if hessian is None else &Q, role, place)
+
+    def assemble(self, weights, diagonal, out, Watch watch):
+        """`weights` is E, and a column whose weight is 0 is skipped. `diagonal` is in the order of the nodes."""
+        cdef Job* job = &self.job
+        job.weights, job.diagonal = f64(weights, self.columns), f64(diagonal, job.lower.size)
+        job.out = f64(out, job.lower.start[job.lower.size])
+        job.ticket, job.watch = 0, <void*>watch
+        with nogil:
+            leave_python()
+            run_parts(assemble_part, job, self.parts)
+            rejoin_python()
+        watch.check()

@@ -1,0 +1,6 @@
+from ...model import Ints, Pattern
+
+class EliminationTree:
+    nonzeros: int
+    flops: float
+    def __init__(self, graph: Pattern, order: Ints) -> None: ...

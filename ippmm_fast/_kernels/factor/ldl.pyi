@@ -1,0 +1,15 @@
+from ...model import Floats, Ints
+from ..base.watch import Watch
+from .symbolic import Symbolic
+from .triangular import Triangular
+
+class Ldl(Triangular):
+    def __init__(
+        self,
+        symbolic: Symbolic,
+        signs: Floats,
+        threads: int = ...,
+        tasks: tuple[Ints, Ints] | None = ...,
+        solve_plan: tuple[Ints, Ints] | None = ...,
+    ) -> None: ...
+    def factorize(self, values: Floats, watch: Watch, any_sign: bool = ...) -> int: ...

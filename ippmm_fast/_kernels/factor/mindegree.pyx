@@ -1,0 +1,319 @@
+"""Greedy fill-reducing ordering on a quotient graph.
+
+Eliminated nodes become elements (cliques), nodes with equal neighbours merge, and degrees are the upper bounds of
+Amestoy, Davis and Duff. The pivot has the least such degree, or the least approximate fill per merged node
+(Rothberg and Eisenstat), which usually gives the cheaper factor.
+"""
+
+cimport numpy as cnp
+from libc.math cimport sqrt
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from ..base.arrays cimport Links, i32, links_of, new_i32, work_i32, work_i64
+from ..base.watch cimport Watch
+
+cnp.import_array()
+
+cdef enum:
+    NONE = -1
+    DEAD = 0  # the stamp of an absorbed element
+    POLL_WORK = 200000  # list entries scanned between looks at the watch
+    SPARE_BUCKETS = 64
+
+
+cdef struct Quotient:
+    int32_t size, remaining, least, buckets
+    bint by_fill
+    int32_t* lists  # a node's list holds its elements, then its neighbours; an element's holds its nodes
+    int64_t used, capacity
+    int64_t* start
+    int32_t* length
+    int32_t* elements  # how many at the head of a node's list are elements
+    int32_t* weight  # nodes merged into this one; 0 once it is gone; negated while in the pivot's element
+    int32_t* degree  # of a node; for an element, its total weight
+    int64_t* stamp  # of an element, less `clock`: its weight outside the pivot's element
+    int64_t clock, work
+    int32_t* head  # buckets of nodes by score
+    int32_t* after
+    int32_t* before
+    int32_t* bucket
+    int32_t* twins  # buckets of nodes by a hash of their lists
+    int32_t* member  # circular list of the nodes that are eliminated together
+
+
+cdef inline void enqueue(Quotient* q, int32_t i, int32_t clique) noexcept nogil:
+    """`clique` is the weight of i's neighbours that are known to be joined already."""
+    cdef double d = q.degree[i], c = clique
+    cdef int32_t score = q.degree[i]
+    if q.by_fill:
+        # The root keeps the score within the range of a degree.
+        score = <int32_t>min(2 * sqrt(max(d * (d - 1) - c * (c - 1), 0.0) / q.weight[i]), q.buckets - 1)
+    q.bucket[i] = score
+    q.before[i] = NONE
+    q.after[i] = q.head[score]
+    if q.head[score] != NONE:
+        q.before[q.head[score]] = i
+    q.head[score] = i
+    q.least = min(q.least, score)
+
+
+cdef inline void dequeue(Quotient* q, int32_t i) noexcept nogil:
+    if q.after[i] != NONE:
+        q.before[q.after[i]] = q.before[i]
+    if q.before[i] != NONE:
+        q.after[q.before[i]] = q.after[i]
+    else:
+        q.head[q.bucket[i]] = q.after[i]
+
+
+cdef inline void absorb(Quotient* q, int32_t keeper, int32_t i) noexcept nogil:
+    q.member[keeper], q.member[i] = q.member[i], q.member[keeper]
+    q.weight[i] = 0
+    q.length[i] = 0
+
+
+cdef void compact(Quotient* q) noexcept nogil:
+    """Close the gaps between lists. A list's first entry is swapped for its owner, coded as a negative."""
+    cdef int64_t source = 0, target = 0
+    cdef int32_t i, k
+    for i in range(q.size):
+        if q.length[i] > 0:
+            k = q.lists[q.start[i]]
+            q.lists[q.start[i]] = -1 - i
+            q.start[i] = k
+    while source < q.used:
+        if q.lists[source] >= 0:
+            source += 1
+            continue
+        i = -1 - q.lists[source]
+        q.lists[source] = <int32_t>q.start[i]
+        q.start[i] = target
+        for k in range(q.length[i]):
+            q.lists[target + k] = q.lists[source + k]
+        source += q.length[i]
+        target += q.length[i]
+    q.used = target
+
+
+cdef inline int32_t collect(Quotient* q, int64_t begin, int64_t end) noexcept nogil:
+    cdef int32_t i, total = 0
+    cdef int64_t p
+    for p in range(begin, end):
+        i = q.lists[p]
+        if q.weight[i] > 0:
+            total += q.weight[i]
+            q.weight[i] = -q.weight[i]
+            q.lists[q.used] = i
+            q.used += 1
+            dequeue(q, i)
+    return total
+
+
+cdef void form_element(Quotient* q, int32_t pivot) noexcept nogil:
+    """The pivot becomes the union of its neighbours and of its elements, which it absorbs."""
+    if q.used + q.remaining > q.capacity:
+        compact(q)
+    cdef int64_t p, begin = q.start[pivot], first = q.used
+    cdef int32_t e, total = 0
+    for p in range(begin, begin + q.elements[pivot]):
+        e = q.lists[p]
+        total += collect(q, q.start[e], q.start[e] + q.length[e])
+        q.stamp[e] = DEAD
+        q.length[e] = 0
+    total += collect(q, begin + q.elements[pivot], begin + q.length[pivot])
+    q.start[pivot] = first
+    q.length[pivot] = <int32_t>(q.used - first)
+    q.degree[pivot] = total
+
+
+cdef void measure_elements(Quotient* q, int32_t pivot) noexcept nogil:
+    cdef int64_t p, r, stamp, clock = q.clock
+    cdef int32_t i, e, weight
+    for p in range(q.start[pivot], q.start[pivot] + q.length[pivot]):
+        i = q.lists[p]
+        weight = -q.weight[i]
+        for r in range(q.start[i], q.start[i] + q.elements[i]):
+            e = q.lists[r]
+            stamp = q.stamp[e]
+            if stamp >= clock:
+                q.stamp[e] = stamp - weight
+            elif stamp != DEAD:
+                q.stamp[e] = clock + q.degree[e] - weight
+
+
+cdef void update_node(Quotient* q, int32_t pivot, int32_t i) noexcept nogil:
+    """Prune i's list, put the pivot at its head, and bound its degree outside the pivot's element."""
+    cdef int32_t* entries = q.lists + q.start[i]
+    cdef int32_t k, j, weight, kept = 0, elements
+    cdef int64_t outside = 0, clock = q.clock
+    cdef uint32_t digest = 0
+    q.work += q.length[i]
+    for k in range(q.elements[i]):
+        j = entries[k]
+        if q.stamp[j] > clock:
+            outside += q.stamp[j] - clock
+            digest += j
+            entries[kept] = j
+            kept += 1
+        else:  # wholly inside the pivot's element
+            q.stamp[j] = DEAD
+            q.length[j] = 0
+    elements = kept
+    for k in range(q.elements[i], q.length[i]):
+        j = entries[k]
+        weight = max(q.weight[j], 0)
+        outside += weight
+        digest += j if weight else 0
+        entries[kept] = j
+        kept += weight > 0
+    if kept == 0:  # nothing but the pivot is left: eliminating i with it adds no fill
+        q.degree[pivot] += q.weight[i]
+        q.remaining += q.weight[i]
+        absorb(q, pivot, i)
+        return
+    q.degree[i] = <int32_t>min(outside, q.degree[i])
+    entries[kept] = entries[elements]
+    entries[elements] = entries[0]
+    entries[0] = pivot
+    q.elements[i] = elements + 1
+    q.length[i] = kept + 1
+    q.bucket[i] = digest % <uint32_t>q.size
+    q.after[i] = q.twins[q.bucket[i]]
+    q.twins[q.bucket[i]] = i
+
+
+cdef void merge_twins(Quotient* q, int32_t i) noexcept nogil:
+    """Merge the nodes with equal lists in the hash chain that starts at i."""
+    cdef int32_t j, previous
+    cdef int64_t p, end
+    cdef bint marked
+    while i != NONE:
+        marked = False
+        previous = i
+        j = q.after[i]
+        while j != NONE:
+            if q.length[j] == q.length[i] and q.elements[j] == q.elements[i]:
+                if not marked:
+                    marked = True
+                    q.clock += 1
+                    for p in range(q.start[i] + 1, q.start[i] + q.length[i]):
+                        q.stamp[q.lists[p]] = q.clock
+                p = q.start[j] + 1
+                end = q.start[j] + q.length[j]
+                while p < end and q.stamp[q.lists[p]] == q.clock:
+                    p += 1
+                if p == end:
+                    q.weight[i] += q.weight[j]
+                    absorb(q, i, j)
+                    q.after[previous] = q.after[j]
+                    j = previous
+            previous = j
+            j = q.after[j]
+        i = q.after[i]
+
+
+cdef void eliminate(Quotient* q, int32_t pivot) noexcept nogil:
+    cdef int64_t p, first, end
+    cdef int32_t i, chain, clique
+    dequeue(q, pivot)
+    q.remaining -= q.weight[pivot]
+    q.weight[pivot] = 0
+    form_element(q, pivot)
+    measure_elements(q, pivot)
+    first = q.start[pivot]
+    end = first + q.length[pivot]
+    for p in range(first, end):
+        update_node(q, pivot, q.lists[p])
+    q.clock += q.size + 1
+    for p in range(first, end):
+        i = q.lists[p]
+        if q.weight[i] < 0:
+            chain = q.twins[q.bucket[i]]
+            q.twins[q.bucket[i]] = NONE
+            if chain != NONE and q.after[chain] != NONE:
+                merge_twins(q, chain)
+    q.clock += 1
+    q.used = first
+    for p in range(first, end):
+        i = q.lists[p]
+        if q.weight[i] < 0:
+            q.weight[i] = -q.weight[i]
+            clique = q.degree[pivot] - q.weight[i]
+            q.degree[i] = min(q.degree[i] + clique, q.remaining - q.weight[i])
+            enqueue(q, i, clique)
+            q.lists[q.used] = i
+            q.used += 1
+    q.length[pivot] = <int32_t>(q.used - first)
+
+
+cdef int32_t load(Quotient* q, Links graph, int32_t* order) noexcept nogil:
+    """Copy the graph. Very dense nodes, which every step would scan, go straight to the end of the order."""
+    cdef int32_t i, last = q.size
+    cdef int64_t p
+    cdef double dense = max(10 * sqrt(q.size), 5.0 * graph.start[q.size] / q.size, 16.0)
+    for i in range(q.buckets):
+        q.head[i] = NONE
+    for i in range(q.size):
+        q.twins[i] = NONE
+        q.member[i] = i
+        q.stamp[i] = 1
+        q.weight[i] = graph.start[i + 1] - graph.start[i] <= dense
+        if not q.weight[i]:
+            last -= 1
+            order[last] = i
+    for i in range(q.size):
+        if q.weight[i]:
+            q.start[i] = q.used
+            for p in range(graph.start[i], graph.start[i + 1]):
+                q.lists[q.used] = graph.index[p]
+                q.used += q.weight[graph.index[p]]
+            q.length[i] = q.degree[i] = <int32_t>(q.used - q.start[i])
+            enqueue(q, i, 0)
+    return last
+
+
+def greedy_order(graph, bint by_fill, Watch watch):
+    """The nodes in elimination order. `graph` is a symmetric Pattern with no diagonal."""
+    cdef Links links = links_of(graph)
+    cdef int32_t n = links.size, pivot, i, placed = 0
+    result = new_i32(n)
+    if n == 0:
+        return result
+    cdef int32_t* order = i32(result, n)
+    cdef list owner = []
+    cdef Quotient q
+    q.size, q.by_fill, q.buckets = n, by_fill, n + SPARE_BUCKETS
+    q.least, q.used, q.clock, q.work = 0, 0, 2, 0
+    q.capacity = links.start[n] + links.start[n] // 5 + 3 * <int64_t>n
+    q.lists = work_i32(owner, q.capacity)
+    q.start = work_i64(owner, 2 * <int64_t>n)
+    q.stamp = q.start + n
+    q.length = work_i32(owner, 9 * <int64_t>n + q.buckets)
+    q.elements = q.length + n
+    q.weight = q.elements + n
+    q.degree = q.weight + n
+    q.after = q.degree + n
+    q.before = q.after + n
+    q.bucket = q.before + n
+    q.twins = q.bucket + n
+    q.member = q.twins + n
+    q.head = q.member + n
+    with nogil:
+        q.remaining = load(&q, links, order)
+        while q.remaining > 0:
+            while q.head[q.least] == NONE:
+                q.least += 1
+            pivot = i = q.head[q.least]
+            eliminate(&q, pivot)
+            while True:
+                order[placed] = i
+                placed += 1
+                i = q.member[i]
+                if i == pivot:
+                    break
+            if q.work > POLL_WORK:
+                q.work = 0
+                if watch.poll():
+                    break
+    watch.check()
+    return result

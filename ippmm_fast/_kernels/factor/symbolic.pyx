@@ -1,0 +1,238 @@
+"""Supernodal analysis: merged supernodes, cut into panels, each with the list of updates that it receives."""
+
+cimport numpy as cnp
+from libc.stdint cimport int32_t, int64_t
+
+from ..base.arrays cimport Links, f64, i32, i64, new_f64, new_i32, new_i64, work_flags, work_i32, work_i64
+from .etree cimport EliminationTree
+
+from ...model import Pattern
+
+cnp.import_array()
+
+cdef enum:
+    NONE = -1
+    MIN_PANEL = 48
+    MAX_PANEL = 384  # wider panels no longer speed up dgemm, and lengthen the serial path
+    PANELS_PER_HEIGHT = 8  # keeps the unused triangle above each panel's diagonal to about an eighth
+
+# Rough nanoseconds in one iteration, for weighing stored zeros against scattered updates and for balancing threads.
+cdef double FLOP = 0.04
+cdef double SCATTERED_ENTRY = 1.0
+cdef double STORED_ENTRY = 6  # cleared once, and read by every solve
+cdef double STREAMED_ENTRY = 0.6  # in one pass of a solve
+cdef double INDEXED_ROW = 2
+cdef double PANEL_VISIT = 20
+
+
+cdef void merge_columns(EliminationTree tree, int32_t* top, int32_t* width, int32_t* work) noexcept nogil:
+    """Merge children into parents while the zeros that this stores cost less than the updates that it saves.
+
+    Afterwards top[j] is the last column of j's supernode, and width[top[j]] its number of columns.
+    """
+    cdef int32_t n = tree.graph.size, j, child, best
+    cdef int32_t* head = work
+    cdef int32_t* sibling = head + n
+    cdef float* zeros = <float*>(sibling + n)
+    cdef double below, height, added
+    for j in range(n):
+        head[j] = NONE
+    for j in range(n):
+        top[j], width[j], zeros[j] = j, 1, 0
+        child = head[j]
+        while child != NONE:
+            below = tree.count[child] - 1
+            height = width[j] + tree.count[j] - 1
+            added = width[child] * (height - below)
+            if added == 0 or ((added + zeros[child]) * (STORED_ENTRY + FLOP * (height + below))
+                              < PANEL_VISIT + below * (INDEXED_ROW + SCATTERED_ENTRY * below / 2)):
+                top[child] = j
+                width[j] += width[child]
+                zeros[j] += zeros[child] + added
+            child = sibling[child]
+        if tree.parent[j] != NONE:  # the tallest child goes first, since it fits best
+            best = head[tree.parent[j]]
+            if best == NONE or tree.count[j] >= tree.count[best]:
+                sibling[j] = best
+                head[tree.parent[j]] = j
+            else:
+                sibling[j] = sibling[best]
+                sibling[best] = j
+    for j in range(n - 1, -1, -1):
+        top[j] = top[top[j]]
+
+
+cdef void fill_patterns(Links graph, const int32_t* order, const int32_t* place, const int32_t* node_of,
+                        const int32_t* node_parent, int32_t* seen, int64_t* next_row, int32_t* rows,
+                        int64_t* next_entry, int32_t* lower) noexcept nogil:
+    """Append each row, in rising order, to its columns of the matrix and to the supernodes that it reaches."""
+    cdef int32_t i, j, node
+    cdef int64_t p
+    for i in range(graph.size):
+        node = node_of[i]
+        seen[node] = i
+        rows[next_row[node]] = i
+        next_row[node] += 1
+        lower[next_entry[i]] = i
+        next_entry[i] += 1
+        for p in range(graph.start[order[i]], graph.start[order[i] + 1]):
+            j = place[graph.index[p]]
+            if j > i:
+                continue
+            lower[next_entry[j]] = i
+            next_entry[j] += 1
+            node = node_of[j]
+            while seen[node] != i:
+                seen[node] = i
+                rows[next_row[node]] = i
+                next_row[node] += 1
+                node = node_parent[node]
+
+
+cdef inline int32_t panel_width(int32_t columns_left, int32_t rows_left) noexcept nogil:
+    cdef int32_t width = min(max(rows_left // PANELS_PER_HEIGHT // 16 * 16, <int32_t>MIN_PANEL), <int32_t>MAX_PANEL)
+    if columns_left <= width:
+        return columns_left
+    return width if columns_left >= 2 * width else (columns_left + 1) // 2
+
+
+cdef class Symbolic:
+    """`order[k]` is the node in column k of the factor. `lower` is the lower triangle of the matrix in that order,
+    sorted, with its diagonal: the factorization takes its values. `entries` is the number of doubles in the factor.
+    """
+
+    def __init__(self, EliminationTree tree):
+        cdef Links graph = tree.graph
+        cdef int32_t n = graph.size, j, k, node, nodes = 0
+        cdef int64_t p, below
+        self.owner = []
+        self.size = n
+        self.order = new_i32(n)
+        self.lower = Pattern(new_i64(n + 1), new_i32(graph.start[n] // 2 + n))
+        cdef int32_t* order = i32(self.order, n)
+        cdef int64_t* lower_start = i64(self.lower[0], n + 1)
+        cdef int32_t* lower = i32(self.lower[1], 0)
+        cdef list scratch = []
+        cdef int32_t* top = work_i32(scratch, 8 * <int64_t>n + 1)
+        cdef int32_t* width = top + n
+        cdef int32_t* node_at = width + n
+        cdef int32_t* place = node_at + n
+        cdef int32_t* node_of = place + n
+        cdef int32_t* height = node_of + n
+        cdef int32_t* node_parent = height + n
+        cdef int32_t* first = node_parent + n
+        cdef int64_t* row_start = work_i64(scratch, 3 * <int64_t>n + 1)
+        cdef int64_t* next_row = row_start + n + 1
+        cdef int64_t* next_entry = next_row + n
+        with nogil:
+            merge_columns(tree, top, width, node_at)
+            for j in range(n):
+                if top[j] == j:
+                    node_at[j] = nodes
+                    first[nodes + 1] = first[nodes] + width[j]
+                    height[nodes] = width[j] + tree.count[j] - 1
+                    next_row[nodes] = row_start[nodes]
+                    row_start[nodes + 1] = row_start[nodes] + height[nodes]
+                    nodes += 1
+            for j in range(n):
+                node = node_at[top[j]]
+                k = first[node + 1] - width[top[j]]
+                width[top[j]] -= 1
+                order[k], place[tree.order[j]], node_of[k] = tree.order[j], k, node
+                if top[j] == j:
+                    node_parent[node] = NONE if tree.parent[j] == NONE else node_at[top[tree.parent[j]]]
+            for k in range(n):
+                below = 1
+                for p in range(graph.start[order[k]], graph.start[order[k] + 1]):
+                    below += place[graph.index[p]] > k
+                next_entry[k] = lower_start[k]
+                lower_start[k + 1] = lower_start[k] + below
+        self.rows = work_i32(self.owner, row_start[nodes])
+        with nogil:
+            fill_patterns(graph, order, place, node_of, node_parent, top, next_row, self.rows, next_entry, lower)
+        self.cut_panels(first, height, row_start, nodes)
+        self.list_updates(node_of)
+
+    cdef void cut_panels(self, const int32_t* first, const int32_t* height, const int64_t* start, int32_t nodes):
+        cdef int32_t node, done, width
+        cdef int64_t most = nodes + 2 * (self.size // MIN_PANEL)
+        self.panels = <Panel*>work_flags(self.owner, most * sizeof(Panel))
+        for node in range(nodes):
+            done = 0
+            while first[node] + done < first[node + 1]:
+                width = panel_width(first[node + 1] - first[node] - done, height[node] - done)
+                self.panels[self.panel_count] = Panel(
+                    first[node] + done, width, height[node] - done, NONE, start[node] + done, self.entries
+                )
+                self.entries += <int64_t>width * (height[node] - done)
+                self.max_width = max(self.max_width, width)
+                self.panel_count += 1
+                done += width
+            self.max_height = max(self.max_height, height[node])
+
+    cdef void list_updates(self, int32_t* panel_of):
+        cdef int32_t source, target, i, begin, end
+        cdef Panel* panel
+        cdef const int32_t* rows
+        # Counts go two places up, so that filling moves each start into its own place.
+        cdef int64_t* start = work_i64(self.owner, self.panel_count + 2)
+        self.update_start = start
+        for source in range(self.panel_count):
+            for i in range(self.panels[source].width):
+                panel_of[self.panels[source].first + i] = source
+        for source in range(self.panel_count):
+            panel = self.panels + source
+            rows = self.rows + panel.rows
+            for i in range(panel.width, panel.height):
+                start[panel_of[rows[i]] + 2] += panel_of[rows[i]] != panel_of[rows[i - 1]]
+            if panel.height > panel.width:
+                panel.parent = panel_of[rows[panel.width]]
+        for target in range(self.panel_count):
+            start[target + 2] += start[target + 1]
+        self.updates = <Update*>work_flags(self.owner, start[self.panel_count + 1] * sizeof(Update))
+        for source in range(self.panel_count):
+            panel = self.panels + source
+            rows = self.rows + panel.rows
+            i = panel.width
+            while i < panel.height:
+                target, begin = panel_of[rows[i]], i
+                end = self.panels[target].first + self.panels[target].width
+                while i < panel.height and rows[i] < end:
+                    i += 1
+                self.updates[start[target + 1]] = Update(source, begin, i - begin)
+                start[target + 1] += 1
+
+    def panel_costs(self):
+        """For each panel: its parent, and rough nanoseconds to compute it and to pass through it in a solve."""
+        cdef int32_t count = self.panel_count, k
+        parents, computing, solving = new_i32(count), new_f64(count), new_f64(count)
+        cdef int32_t* parent = i32(parents, count)
+        cdef double* compute = f64(computing, count)
+        cdef double* solve = f64(solving, count)
+        cdef Panel panel, source
+        cdef Update update
+        cdef int64_t p
+        cdef double rows
+        for k in range(count):
+            panel = self.panels[k]
+            parent[k] = panel.parent
+            solve[k] = PANEL_VISIT + panel.height * (1 + STREAMED_ENTRY * panel.width)
+            compute[k] = 2 * solve[k] + 2 * FLOP * panel.height * panel.width * panel.width
+            for p in range(self.update_start[k], self.update_start[k + 1]):
+                update = self.updates[p]
+                source = self.panels[update.source]
+                rows = source.height - update.begin
+                compute[k] += PANEL_VISIT + rows * (1 + update.count * (SCATTERED_ENTRY + 2 * FLOP * source.width))
+        return parents, computing, solving
+
+
+def subtree_sums(parents, costs):
+    """The sum of `costs` over each node and its descendants. Parents follow their children; roots have -1."""
+    cdef Py_ssize_t count = len(parents), k
+    result = costs.copy()
+    cdef const int32_t* parent = i32(parents, count)
+    cdef double* total = f64(result, count)
+    for k in range(count):
+        if parent[k] != NONE:
+            total[parent[k]] += total[k]
+    return result

@@ -1,0 +1,292 @@
+"""Solves with L D L'. Threads take whole subtrees, then run the top of the tree as a pipeline of stages.
+
+A stage is one large panel, or a run of small ones. Going forward, it first updates the columns of the next stages, so
+that those can start while it updates the rest; going backward, it takes those columns last. Forward updates go to one
+of several piles, chosen by the stage and not by the thread, so that the bits do not depend on timing.
+"""
+
+cimport numpy as cnp
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy, memset
+
+from ..base.arrays cimport i32, work_f64, work_i32
+from ..base.dense cimport subtract_dots, subtract_product
+from .symbolic cimport Panel, Symbolic
+from ..base.team cimport await_flag, run_parts, store_flag, take_ticket
+
+cnp.import_array()
+
+cdef enum:
+    BLOCK = 4  # the columns that the loops of dense.h take at once
+    GATHERED = 64  # entries from which a panel repays gathering its rows
+    LARGE = 8000  # entries from which a panel repays handing it to another thread
+
+
+cdef inline void forward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x) noexcept nogil:
+    cdef int32_t begin = 0, end, i, j
+    while begin < width:
+        end = min(begin + BLOCK, width)
+        for j in range(begin, end):
+            for i in range(j + 1, end):
+                x[i] -= L[j * ld + i] * x[j]
+        subtract_product(height - end, end - begin, L + begin * ld + end, ld, x + begin, x + end)
+        begin = end
+
+
+cdef inline void backward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x) noexcept nogil:
+    cdef int32_t end = width, begin, i, j
+    while end > 0:
+        begin = (end - 1) // BLOCK * BLOCK
+        subtract_dots(height - end, end - begin, L + begin * ld + end, ld, x + end, x + begin)
+        for j in range(end - 1, begin - 1, -1):
+            for i in range(j + 1, end):
+                x[j] -= L[j * ld + i] * x[i]
+        end = begin
+
+
+cdef inline void forward(const Solve* s, const Panel* panel, double* x, double* gathered) noexcept nogil:
+    """Apply the panel's part of inv(D) inv(L)."""
+    cdef const double* L = s.values + panel.values
+    cdef const int32_t* rows = s.rows + panel.rows
+    cdef int32_t i, j, width = panel.width, height = panel.height, first = panel.first
+    cdef double t
+    if width == 1 or <int64_t>width * height < GATHERED:
+        for j in range(width):
+            t = x[first + j]
+            x[first + j] = t * s.reciprocal[first + j]
+            for i in range(j + 1, height):
+                x[rows[i]] -= L[i] * t
+            L += height
+        return
+    for i in range(height):
+        gathered[i] = x[rows[i]]
+    forward_dense(L, height, width, height, gathered)
+    for j in range(width):
+        x[first + j] = gathered[j] * s.reciprocal[first + j]
+    for i in range(width, height):
+        x[rows[i]] = gathered[i]
+
+
+cdef inline void backward(const Solve* s, const Panel* panel, double* x, double* gathered) noexcept nogil:
+    cdef const double* L = s.values + panel.values
+    cdef const int32_t* rows = s.rows + panel.rows
+    cdef int32_t i, j, width = panel.width, height = panel.height, first = panel.first
+    cdef double t
+    if width == 1 or <int64_t>width * height < GATHERED:
+        for j in range(width - 1, -1, -1):
+            t = x[first + j]
+            for i in range(height - 1, j, -1):  # the newest entry of x is needed last
+                t -= L[j * height + i] * x[rows[i]]
+            x[first + j] = t
+        return
+    for i in range(height):
+        gathered[i] = x[rows[i]]
+    backward_dense(L, height, width, height, gathered)
+    memcpy(x + first, gathered, width * sizeof(double))
+
+
+cdef inline double* gather_space(const Solve* s, int part) noexcept nogil:
+    return s.work + part * s.stride + s.size
+
+
+cdef inline double* pile(const Solve* s, int part) noexcept nogil:
+    """Pile 0 is x itself. Between solves, the others are zero on the top of the tree."""
+    return s.work + part * s.stride if part else s.x
+
+
+cdef void forward_subtrees(void* context, int part, int parts) noexcept nogil:
+    cdef const Solve* s = <Solve*>context
+    cdef double* x = pile(s, part)
+    cdef int32_t k = s.part_start[part], begin, end, first, count, index
+    while k < s.part_start[part + 1]:
+        begin = end = s.order[k]
+        while k < s.part_start[part + 1] and s.order[k] == end:
+            k, end = k + 1, end + 1
+        first = s.panels[begin].first
+        count = s.panels[end - 1].first + s.panels[end - 1].width - first
+        if part:
+            memcpy(x + first, s.x + first, count * sizeof(double))
+        for index in range(begin, end):
+            forward(s, s.panels + index, x, gather_space(s, part))
+        if part:
+            memcpy(s.x + first, x + first, count * sizeof(double))
+
+
+cdef void backward_subtrees(void* context, int part, int parts) noexcept nogil:
+    cdef const Solve* s = <Solve*>context
+    cdef int32_t k
+    for k in range(s.part_start[part + 1] - 1, s.part_start[part] - 1, -1):
+        backward(s, s.panels + s.order[k], s.x, gather_space(s, part))
+
+
+cdef inline bint is_large(const Panel* panel) noexcept nogil:
+    return <int64_t>panel.width * panel.height >= LARGE
+
+
+cdef inline int32_t first_column(const Solve* s, int32_t stage) noexcept nogil:
+    return s.panels[s.order[s.stage_start[stage]]].first if stage < s.stages else s.size
+
+
+cdef inline int32_t rows_before(const Solve* s, const Panel* panel, int32_t stage) noexcept nogil:
+    """How many of the panel's rows come before a later stage's columns."""
+    cdef int32_t low = panel.width, high = panel.height, middle, column = first_column(s, stage)
+    while low < high:
+        middle = low + (high - low) // 2
+        if s.rows[panel.rows + middle] < column:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef inline void collect_piles(const Solve* s, const Panel* panel, double* out) noexcept nogil:
+    """Move the sum of the piles on the panel's columns to `out`, which may lie in one of them."""
+    cdef int32_t j
+    cdef int part
+    cdef double total
+    for j in range(panel.first, panel.first + panel.width):
+        total = s.x[j]
+        for part in range(1, s.parts):
+            total += pile(s, part)[j]
+            pile(s, part)[j] = 0
+        out[j - panel.first] = total
+
+
+cdef void forward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
+    cdef const Panel* panel = s.panels + s.order[s.stage_start[stage]]
+    cdef const double* L = s.values + panel.values
+    cdef const int32_t* rows = s.rows + panel.rows
+    cdef double* x = pile(s, stage % s.parts)
+    cdef int32_t i, ahead, begin = panel.width, end
+    collect_piles(s, panel, gathered)
+    for ahead in range(1, s.parts + 1):
+        end = rows_before(s, panel, stage + ahead + 1) if ahead < s.parts else panel.height
+        memset(gathered + begin, 0, (end - begin) * sizeof(double))
+        if ahead == 1:
+            forward_dense(L, panel.height, panel.width, end, gathered)
+        elif begin < end:
+            subtract_product(end - begin, panel.width, L + begin, panel.height, gathered, gathered + begin)
+        for i in range(begin, end):
+            x[rows[i]] += gathered[i]
+        store_flag(s.progress + stage, ahead)
+        begin = end
+    for i in range(panel.width):
+        s.x[panel.first + i] = gathered[i] * s.reciprocal[panel.first + i]
+
+
+cdef void forward_small(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
+    cdef double* x = pile(s, stage % s.parts)
+    cdef const Panel* panel
+    cdef int32_t k, j
+    for k in range(s.stage_start[stage], s.stage_start[stage + 1]):
+        panel = s.panels + s.order[k]
+        collect_piles(s, panel, x + panel.first)
+        forward(s, panel, x, gathered)
+        if x != s.x:
+            for j in range(panel.first, panel.first + panel.width):
+                s.x[j], x[j] = x[j], 0
+    store_flag(s.progress + stage, s.parts)
+
+
+cdef void forward_top(void* context, int part, int parts) noexcept nogil:
+    """A stage's progress is the number of later stages that it has served. At `s.parts` it has left its pile."""
+    cdef Solve* s = <Solve*>context
+    cdef int32_t behind, stage = take_ticket(&s.ticket)
+    while stage < s.stages:
+        for behind in range(min(s.parts, stage), 0, -1):
+            await_flag(s.progress + stage - behind, behind)
+        if is_large(s.panels + s.order[s.stage_start[stage]]):
+            forward_large(s, stage, gather_space(s, part))
+        else:
+            forward_small(s, stage, gather_space(s, part))
+        stage = take_ticket(&s.ticket)
+
+
+cdef inline void await_solved(const Solve* s, int32_t stage) noexcept nogil:
+    """Stages finish their backward solves in order."""
+    if stage < s.stages:
+        await_flag(s.progress + stage, s.parts + 1)
+
+
+cdef void backward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
+    cdef const Panel* panel = s.panels + s.order[s.stage_start[stage]]
+    cdef const double* L = s.values + panel.values
+    cdef const int32_t* rows = s.rows + panel.rows
+    cdef int32_t i, ahead, begin, end = panel.height
+    memcpy(gathered, s.x + panel.first, panel.width * sizeof(double))
+    for ahead in range(s.parts, 0, -1):
+        begin = rows_before(s, panel, stage + ahead)
+        await_solved(s, stage + ahead)
+        for i in range(begin, end):
+            gathered[i] = s.x[rows[i]]
+        if ahead == 1:
+            backward_dense(L, panel.height, panel.width, end, gathered)
+        elif begin < end:
+            subtract_dots(end - begin, panel.width, L + begin, panel.height, gathered + begin, gathered)
+        end = begin
+    memcpy(s.x + panel.first, gathered, panel.width * sizeof(double))
+
+
+cdef void backward_top(void* context, int part, int parts) noexcept nogil:
+    cdef Solve* s = <Solve*>context
+    cdef int32_t k, stage = s.stages - 1 - take_ticket(&s.ticket)
+    while stage >= 0:
+        if is_large(s.panels + s.order[s.stage_start[stage]]):
+            backward_large(s, stage, gather_space(s, part))
+        else:
+            await_solved(s, stage + 1)
+            for k in range(s.stage_start[stage + 1] - 1, s.stage_start[stage] - 1, -1):
+                backward(s, s.panels + s.order[k], s.x, gather_space(s, part))
+        store_flag(s.progress + stage, s.parts + 1)
+        stage = s.stages - 1 - take_ticket(&s.ticket)
+
+
+cdef void cut_stages(Solve* s) noexcept nogil:
+    cdef int32_t k, top = s.part_start[s.parts]
+    for k in range(top, s.panel_count):
+        if k == top or is_large(s.panels + s.order[k]) or is_large(s.panels + s.order[k - 1]):
+            s.stage_start[s.stages] = k
+            s.stages += 1
+    s.stage_start[s.stages] = s.panel_count
+
+
+cdef class Triangular(Inverse):
+    """The storage of L and D, and the solve.
+
+    `plan` is None for one thread. Otherwise it is (order, starts): part k has panels order[starts[k]:starts[k + 1]],
+    which are whole subtrees, and the rest of `order` is the top of the tree. Each of these lists rises.
+    """
+
+    def __init__(self, Symbolic symbolic, plan):
+        self.owner, self.symbolic, self.size = [plan], symbolic, symbolic.size
+        cdef Solve* s = &self.job
+        s.parts = 1 if plan is None else len(plan[1]) - 1
+        s.panels, s.rows = symbolic.panels, symbolic.rows
+        s.panel_count, s.size = symbolic.panel_count, symbolic.size
+        s.values = work_f64(self.owner, symbolic.entries)
+        s.reciprocal = work_f64(self.owner, self.size)
+        s.stride = <int64_t>self.size + symbolic.max_height + 8
+        s.work = work_f64(self.owner, s.parts * s.stride)
+        if plan is not None:
+            s.order, s.part_start = i32(plan[0], s.panel_count), i32(plan[1], 2)
+            s.stage_start = work_i32(self.owner, s.panel_count - s.part_start[s.parts] + 1)
+            cut_stages(s)
+            s.progress = work_i32(self.owner, s.stages)
+
+    cdef void apply(self, double* x) noexcept nogil:
+        cdef Solve* s = &self.job
+        cdef int32_t k
+        if s.parts == 1:
+            for k in range(s.panel_count):
+                forward(s, s.panels + k, x, s.work)
+            for k in range(s.panel_count - 1, -1, -1):
+                backward(s, s.panels + k, x, s.work)
+            return
+        s.x = x
+        run_parts(forward_subtrees, s, s.parts)
+        memset(s.progress, 0, s.stages * sizeof(int32_t))
+        s.ticket = 0
+        run_parts(forward_top, s, min(s.parts, s.stages))
+        s.ticket = 0
+        run_parts(backward_top, s, min(s.parts, s.stages))
+        run_parts(backward_subtrees, s, s.parts)

@@ -1,0 +1,1 @@
+"""The vector passes of an interior point iteration."""

@@ -1,0 +1,1 @@
+"""Products with the Newton matrix, preconditioners and the Krylov methods."""

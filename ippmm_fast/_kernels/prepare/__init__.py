@@ -1,0 +1,1 @@
+"""Presolve, scaling and the standard form."""

@@ -1,0 +1,205 @@
+"""Builds the scaled standard form of a model in one go; prepare/standard.py describes it."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t, int64_t
+
+from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_i32
+
+from ...model import Csc
+
+cnp.import_array()
+
+cdef enum:
+    BOXED
+    ONE_SIDED
+    FREE
+    FIXED
+    KINDS
+
+cdef enum:
+    LENGTHS = 24  # columns are grouped by length up to this, so that the processor predicts where their loops end
+
+
+cdef inline int kind_of(double lower, double upper) noexcept nogil:
+    if lower == upper:
+        return FIXED
+    return FREE - (lower > -INFINITY) - (upper < INFINITY)
+
+
+def arrange_columns(model):
+    """(source, boxed, bounded): the model's column behind each standard one, with n + i for row i's slack.
+
+    The first `boxed` have two bounds, and the first `bounded` at least one. Fixed columns are left out.
+    """
+    cdef Columns A = columns_of(model.A)
+    cdef int32_t n = A.count, m = A.rows, j
+    cdef const double* lower = f64(model.lower, n)
+    cdef const double* upper = f64(model.upper, n)
+    cdef const double* row_lower = f64(model.row_lower, m)
+    cdef const double* row_upper = f64(model.row_upper, m)
+    cdef list scratch = []
+    cdef int32_t* start = work_i32(scratch, KINDS * LENGTHS + 1 + <int64_t>n + m)
+    cdef int32_t* group = start + KINDS * LENGTHS + 1
+    for j in range(n + m):
+        if j < n:
+            group[j] = kind_of(lower[j], upper[j]) * LENGTHS + min(A.start[j + 1] - A.start[j], LENGTHS - 1)
+        else:
+            group[j] = kind_of(row_lower[j - n], row_upper[j - n]) * LENGTHS + 1
+        start[group[j] + 1] += 1
+    for j in range(KINDS * LENGTHS):
+        start[j + 1] += start[j]
+    boxed, bounded = start[ONE_SIDED * LENGTHS], start[FREE * LENGTHS]
+    sources = new_i32(start[FIXED * LENGTHS])
+    cdef int32_t* source = i32(sources, 0)
+    for j in range(n + m):
+        if group[j] < FIXED * LENGTHS:
+            source[start[group[j]]] = j
+            start[group[j]] += 1
+    return sources, boxed, bounded
+
+
+cdef inline double anchor(double lower, double upper) noexcept nogil:
+    """The bound that becomes a row's right-hand side: the smaller in size, or 0 for a free row."""
+    cdef double bound = lower if fabs(lower) <= fabs(upper) else upper
+    return bound if fabs(bound) < INFINITY else 0
+
+
+def build_linear(model, sources, row_scale, column_scale, double cost_scale):
+    """(A, b, c, lower, upper, unit): x of the model is unit * x of the standard form."""
+    cdef Columns A = columns_of(model.A)
+    cdef int32_t n = A.count, m = A.rows, count = len(sources), i, j, k, p, used = 0
+    cdef const int32_t* source = i32(sources, count)
+    cdef const double* row = f64(row_scale, m)
+    cdef const double* column = f64(column_scale, n)
+    cdef const double* cost = f64(model.c, n)
+    cdef const double* lower = f64(model.lower, n)
+    cdef const double* upper = f64(model.upper, n)
+    cdef const double* row_lower = f64(model.row_lower, m)
+    cdef const double* row_upper = f64(model.row_upper, m)
+    cdef int64_t entries = 0
+    for k in range(count):
+        entries += A.start[source[k] + 1] - A.start[source[k]] if source[k] < n else 1
+    if entries >= 2**31:
+        raise OverflowError("the model has 2**31 or more nonzeros once its rows have slacks")
+    matrix = Csc(new_i32(count + 1), new_i32(entries), new_f64(entries), m)
+    result = matrix, new_f64(m), new_f64(count), new_f64(count), new_f64(count), new_f64(count)
+    cdef int32_t* start = i32(matrix[0], 0)
+    cdef int32_t* index = i32(matrix[1], 0)
+    cdef double* value = f64(matrix[2], 0)
+    cdef double* b = f64(result[1], 0)
+    cdef double* c = f64(result[2], 0)
+    cdef double* new_lower = f64(result[3], 0)
+    cdef double* new_upper = f64(result[4], 0)
+    cdef double* unit = f64(result[5], 0)
+    cdef double low, high
+    with nogil:
+        for i in range(m):
+            b[i] = anchor(row_lower[i], row_upper[i])
+        for k in range(count):
+            j = source[k]
+            if j < n:
+                low, high, unit[k] = lower[j], upper[j], column[j]
+            else:
+                i = j - n
+                low, high, unit[k] = row_lower[i] - b[i], row_upper[i] - b[i], 1 / row[i]
+            if high < INFINITY and fabs(high) < fabs(low):  # the nearer bound becomes the lower one
+                low, high, unit[k] = high, low, -unit[k]
+            new_lower[k], new_upper[k] = low / unit[k], high / unit[k]
+            if j < n:
+                c[k] = cost[j] * unit[k] * cost_scale
+                for p in range(A.start[j], A.start[j + 1]):
+                    index[used], value[used] = A.index[p], A.value[p] * row[A.index[p]] * unit[k]
+                    used += 1
+            else:
+                index[used], value[used] = i, -1 if unit[k] > 0 else 1
+                used += 1
+            start[k + 1] = used
+        for j in range(n):
+            if lower[j] == upper[j]:
+                for p in range(A.start[j], A.start[j + 1]):
+                    b[A.index[p]] -= A.value[p] * lower[j]
+        for i in range(m):
+            b[i] *= row[i]
+    return result
+
+
+def build_quadratic(model, sources, units, double cost_scale, costs):
+    """(Q without its diagonal or None, the diagonal). Fixed columns' share of the gradient is added to `costs`.
+
+    Rows within a column of the result are not sorted.
+    """
+    cdef Columns Q = columns_of(model.Q)
+    cdef int32_t n = Q.count, count = len(sources), i, j, k, p, used = 0
+    cdef const int32_t* source = i32(sources, count)
+    cdef const double* unit = f64(units, count)
+    cdef const double* lower = f64(model.lower, n)
+    cdef double* c = f64(costs, count)
+    cdef list scratch = []
+    cdef int32_t* place = work_i32(scratch, n)  # one more than the standard column, so 0 means fixed
+    starts, indices, values = new_i32(count + 1), new_i32(Q.start[n]), new_f64(Q.start[n])
+    diagonals = new_f64(count)
+    cdef int32_t* start = i32(starts, 0)
+    cdef int32_t* index = i32(indices, 0)
+    cdef double* value = f64(values, 0)
+    cdef double* diagonal = f64(diagonals, 0)
+    cdef double entry
+    with nogil:
+        for k in range(count):
+            if source[k] < n:
+                place[source[k]] = k + 1
+        for k in range(count):
+            j = source[k]
+            if j < n:
+                for p in range(Q.start[j], Q.start[j + 1]):
+                    i, entry = place[Q.index[p]] - 1, Q.value[p] * unit[k] * cost_scale
+                    if i < 0:
+                        c[k] += entry * lower[Q.index[p]]
+                    elif i == k:
+                        diagonal[k] = entry * unit[k]
+                    else:
+                        index[used], value[used] = i, entry * unit[i]
+                        used += 1
+            start[k + 1] = used
+    return Csc(starts, indices[:used], values[:used], count) if used else None, diagonals
+
+
+def restore(model, sources, units, row_scale, double cost_scale, point, z_lower, z_upper):
+    """(x, y, z) of the model from the standard form's point (x, y) and bound multipliers."""
+    cdef Columns A = columns_of(model.A), Q = columns_of(model.Q)
+    cdef bint quadratic = model.Q is not None
+    cdef int32_t n = A.count, m = A.rows, count = len(sources), bounded = len(z_lower), boxed = len(z_upper)
+    cdef const int32_t* source = i32(sources, count)
+    cdef const double* unit = f64(units, count)
+    cdef const double* row = f64(row_scale, m)
+    cdef const double* cost = f64(model.c, n)
+    cdef const double* lower = f64(model.lower, n)
+    cdef const double* upper = f64(model.upper, n)
+    cdef const double* standard_x = f64(point[0], count)
+    cdef const double* standard_y = f64(point[1], m)
+    cdef const double* below = f64(z_lower, 0)
+    cdef const double* above = f64(z_upper, 0)
+    result = new_f64(n), new_f64(m), new_f64(n)
+    cdef double* x = f64(result[0], 0)
+    cdef double* y = f64(result[1], 0)
+    cdef double* z = f64(result[2], 0)
+    cdef int32_t j, k, p
+    with nogil:
+        for k in range(m):
+            y[k] = standard_y[k] * row[k] / cost_scale
+        for j in range(n):
+            x[j] = lower[j]
+        for k in range(count):
+            j = source[k]
+            if j < n:
+                x[j] = standard_x[k] * unit[k]
+                z[j] = ((below[k] if k < bounded else 0) - (above[k] if k < boxed else 0)) / unit[k] / cost_scale
+        for j in range(n):
+            if lower[j] == upper[j]:
+                z[j] = cost[j]
+                for p in range(A.start[j], A.start[j + 1]):
+                    z[j] -= A.value[p] * y[A.index[p]]
+                if quadratic:
+                    for p in range(Q.start[j], Q.start[j + 1]):
+                        z[j] += Q.value[p] * x[Q.index[p]]
+    return result

@@ -1,5 +1,0 @@
-from ..model import Floats, Model
-
-def fit_units(
-    model: Model, row_scale: Floats, column_scale: Floats, tolerable: float, sweeps: int
-) -> tuple[float, float]: ...
