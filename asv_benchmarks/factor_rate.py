@@ -15,7 +15,7 @@ import ippmm_fast as ip
 from ippmm_fast.ipm.point import Point
 from ippmm_fast.newton.layout import LayoutSearch
 from ippmm_fast.newton.reduced import EXACT_ENLARGEMENT, ReducedFactor
-from ippmm_fast.prepare.pipeline import Prepared
+from ippmm_fast.prepare.pipeline import Preparation, Prepared
 
 from .common import load
 
@@ -34,7 +34,7 @@ def median_rates(problem, threads=None):
     """Of assembling and factoring, and of dgemm. They take turns, so that a drift in speed reaches both."""
     solver = ip.Solver(problem, threads=threads)
     context = solver._context
-    form = Prepared(solver._model, solver._settings, context).form
+    form = Prepared(solver._model, Preparation(), context).form
     layout = LayoutSearch(form.A, form.Q, context).finish()
     factor, point = ReducedFactor(form.A, form.Q, layout, layout.size, context), Point(form, context.threads)
     point.s[:] = point.z[:] = 1.0

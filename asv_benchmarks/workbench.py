@@ -19,7 +19,6 @@ from ippmm_fast.prepare.presolve import presolve
 from ippmm_fast.prepare.scale import choose_scaling
 from ippmm_fast.prepare.standard import StandardForm
 from ippmm_fast.resources import default_threads
-from ippmm_fast.settings import Settings
 
 KRYLOV_STEPS = 20
 KERNELS = (
@@ -65,7 +64,7 @@ class Workbench:
         return presolve(self.model, self.context.watch)
 
     def scale(self):
-        return choose_scaling(self.model, Settings())
+        return choose_scaling(self.model)
 
     def pattern(self):
         return adjacency(self.form.A, None, self.roles, self.form.rows, 2**40, self.context.watch)

@@ -1,4 +1,7 @@
-"""What every layer of one solve shares."""
+"""What every layer of one solve shares while it runs: its threads, its memory and its clock.
+
+A value that the user gives belongs in options.py, and one that a preset picks in drive/presets.py.
+"""
 
 import time
 from collections import defaultdict

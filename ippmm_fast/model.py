@@ -1,55 +1,7 @@
-"""The plain arrays that pass between the layers. They are already validated, and nobody writes to them."""
+"""The plain arrays that pass between the layers, which the kernels define."""
 
-from typing import NamedTuple
+from ._kernels.base.records import Csc, Flags, Floats, Ints, Model, Offsets, Pattern, Solution
 
-import numpy as np
-from numpy.typing import NDArray
+__all__ = ["Csc", "Flags", "Floats", "Ints", "Model", "Offsets", "Pattern", "Solution"]
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
-Offsets = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-
-
-class Csc(NamedTuple):
-    """Compressed sparse columns: contiguous arrays, rows sorted within a column, no duplicates, no stored zeros."""
-
-    indptr: Ints
-    indices: Ints
-    data: Floats
-    rows: int
-
-    @property
-    def columns(self) -> int:
-        return len(self.indptr) - 1
-
-
-class Model(NamedTuple):
-    """Minimize c'x + x'Qx/2 + offset, with row_lower <= Ax <= row_upper and lower <= x <= upper.
-
-    Q holds both triangles, and is None when it has no entry. A missing bound is an IEEE infinity.
-    """
-
-    c: Floats
-    A: Csc
-    row_lower: Floats
-    row_upper: Floats
-    lower: Floats
-    upper: Floats
-    Q: Csc | None
-    offset: float
-
-
-class Solution(NamedTuple):
-    """A primal-dual point with Qx + c - A'y - z = 0 as its aim. A multiplier is positive at a lower bound."""
-
-    x: Floats
-    y: Floats
-    z: Floats
-
-
-class Pattern(NamedTuple):
-    """Where a square matrix has entries, column by column."""
-
-    indptr: Offsets
-    indices: Ints
+Csc.__module__ = __name__  # pickles of a Problem find it by this name, wherever the kernels keep it

@@ -3,11 +3,10 @@
 import os
 from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from .atomic import atomic_write
 from .errors import InputError
-from .io.atomic import atomic_write
-from .result import Iteration, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,28 +33,28 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def plot(result: Result, path: str | os.PathLike[str] | None) -> "Figure":
+def plot(title: str, history: Sequence[Any], path: str | os.PathLike[str] | None) -> "Figure":
+    """`history` has the lines of the log."""
     _require_matplotlib()
     if path is None:
         from matplotlib import pyplot
 
-        return _draw(pyplot.figure(figsize=INCHES, layout="constrained"), result)
+        return _draw(pyplot.figure(figsize=INCHES, layout="constrained"), title, history)
     # Outside pyplot a figure needs no display, and is freed like any other object.
     from matplotlib.figure import Figure
 
     kind = picture_format(path)
-    figure = _draw(Figure(figsize=INCHES, layout="constrained"), result)
+    figure = _draw(Figure(figsize=INCHES, layout="constrained"), title, history)
     with atomic_write(path) as file:
         figure.savefig(file, format=kind)
     return figure
 
 
-def _draw(figure: "Figure", result: Result) -> "Figure":
+def _draw(figure: "Figure", title: str, history: Sequence[Any]) -> "Figure":
     from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
-    history = result.history
     (errors, krylov), (kept, factor) = figure.subplots(2, 2, sharex=True)
-    figure.suptitle(f"{result.status}, objective {result.objective:.10g}, {result.iterations} iterations")
+    figure.suptitle(title)
     _draw_errors(errors, history)
     steps = [line for line in history if line.iteration > 0]  # the starting point solves no Newton system
     _draw_count(krylov, "Krylov iterations", steps, "krylov_iterations")
@@ -75,7 +74,7 @@ def _draw(figure: "Figure", result: Result) -> "Figure":
     return figure
 
 
-def _draw_errors(axes: "Axes", history: Sequence[Iteration]) -> None:
+def _draw_errors(axes: "Axes", history: Sequence[Any]) -> None:
     axes.set_title("Relative errors")
     axes.set_yscale("log")
     for field, label, marker in ERRORS:
@@ -85,7 +84,7 @@ def _draw_errors(axes: "Axes", history: Sequence[Iteration]) -> None:
     axes.legend()
 
 
-def _draw_count(axes: "Axes", title: str, history: Sequence[Iteration], field: str) -> None:
+def _draw_count(axes: "Axes", title: str, history: Sequence[Any], field: str) -> None:
     values = [getattr(line, field) for line in history]
     axes.plot([line.iteration for line in history], values, marker="o", markersize=3.5, color="0.25")
     axes.set_title(title)

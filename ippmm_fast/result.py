@@ -96,4 +96,4 @@ class Result:
         """
         from .plot import plot
 
-        return plot(self, path)
+        return plot(f"{self.status}, objective {self.objective:.10g}, {self.iterations} iterations", self.history, path)

@@ -18,7 +18,6 @@ from .options import parse_options
 from .problem import Problem
 from .resources import serial_blas, usable_threads
 from .result import Analysis, Result, Status
-from .settings import PRESETS
 from .validation import FINITE, vector
 
 if TYPE_CHECKING:
@@ -55,9 +54,6 @@ class Solver:
         self._model = problem._minimization()
         budget = Budget(self._model, self._options.memory_limit)
         self._context = Context(self._options, usable_threads(self._options.threads), budget)
-        self._settings = PRESETS[self._options.preset]
-        if self._options.presolve is not None:
-            self._settings = self._settings._replace(presolve=self._options.presolve)
         self._convex = False
         self._carry: Carry | None = None
         self.result: Result | None = None
@@ -89,10 +85,10 @@ class Solver:
         self._context.watch.restart(math.inf)
         with serial_blas:
             self._check_hessian(self._model)
-        crossing = self._crossing_bounds() is not None
-        return drive.analyze(
-            self._model, self._settings._replace(presolve=False) if crossing else self._settings, self._context
-        )
+        recipe = drive.choose_preset(self._options).recipe
+        if self._crossing_bounds() is not None:
+            recipe = recipe.with_presolve(False)
+        return drive.analyze(self._model, recipe.preparation, self._context)
 
     def _stop(self) -> None:
         """From another thread: end the running solve as its time limit would."""
@@ -109,8 +105,11 @@ class Solver:
             self._carry = drive.Carry()
         if self._carry is not None and warm_start is not True:
             self._carry.start_from(self._start(warm_start))
-        limit = self._settings.max_iterations if options.max_iterations is None else options.max_iterations
-        evidence, log = drive.Evidence(model, options.tol), drive.Log(options, limit, self._problem.maximize)
+        preset = drive.choose_preset(options)
+        evidence, log = (
+            drive.Evidence(model, options.tol),
+            drive.Log(options, preset.max_iterations, self._problem.maximize),
+        )
         log.say(
             f"{model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros; threads: {context.threads}"
         )
@@ -119,7 +118,7 @@ class Solver:
             with serial_blas, np.errstate(all="ignore"):
                 self._check_hessian(model)
                 message = self._crossing_bounds()
-                search = drive.Search(evidence, self._settings, context, log, self._carry)
+                search = drive.Search(evidence, preset, context, log, self._carry)
                 status = Status.INFEASIBLE if message else search.run()
         except TimeLimit:
             status = Status.TIME_LIMIT

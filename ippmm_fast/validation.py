@@ -5,17 +5,20 @@ SciPy is imported only for input that needs it: loading it costs more than solvi
 
 import math
 import warnings
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.check.intake import copy_compressed, copy_vector, is_symmetric
+from ._kernels.check.intake import BadArray, copy_compressed, copy_vector, is_symmetric
 from .errors import InputError, ModelWarning
 from .model import Csc, Floats
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
+
+T = TypeVar("T")
 
 FINITE, LOWER, UPPER = 0, -1, 1  # the infinity that a vector may hold
 MAX_SIZE = 2**31 - 2  # rows, columns or nonzeros: the kernels index with 32 bits
@@ -24,6 +27,13 @@ ASYMMETRY = 1e-8
 SINGLE_PRECISION_ASYMMETRY = 1e-4
 # Relative to Q's largest entry, what cancellation leaves in a row that should be zero.
 CANCELLATION = 1e-14
+
+
+def _take(copy: Callable[..., T], *arguments: Any) -> T:
+    try:
+        return copy(*arguments)
+    except BadArray as error:
+        raise InputError(str(error)) from None
 
 
 def numbers(label: str, values: Any) -> Floats:
@@ -75,12 +85,12 @@ def _dense(label: str, sparse: Any) -> Floats:
 
 def vector(label: str, values: Any, size: int, side: int) -> Floats:
     """A scalar is repeated. A row or column matrix counts as a vector."""
-    copy = copy_vector(label, values, size, side)
+    copy = _take(copy_vector, label, values, size, side)
     if copy is None:
         array = numbers(label, values)
         if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
             raise InputError(f"{label} must be a vector, but has shape {array.shape}")
-        copy = copy_vector(label, array.ravel() if array.ndim else float(array), size, side)
+        copy = _take(copy_vector, label, array.ravel() if array.ndim else float(array), size, side)
         if copy is None:
             each = "row" if label.startswith("row") else "variable"
             raise InputError(f"{label} must have one entry for each {each} ({size}), but has {array.size}")
@@ -148,7 +158,7 @@ def _from_dense(label: str, array: Floats) -> Csc:
     column, row = np.nonzero(array.T)
     _check_count(label, len(row))
     indptr = np.searchsorted(column, np.arange(columns + 1))
-    return Csc(*copy_compressed(label, indptr, row, array[row, column], columns, rows, False)[:3], rows)
+    return Csc(*_take(copy_compressed, label, indptr, row, array[row, column], columns, rows, False)[:3], rows)
 
 
 def _indices(label: str, part: str, array: Any) -> NDArray[Any]:
@@ -162,7 +172,7 @@ def _from_compressed(label: str, given: Any, shape: tuple[int, int], by_rows: bo
     _check_count(label, len(indices))
     lines, width = shape if by_rows else shape[::-1]
     data = numbers(label + ".data", given.data)
-    indptr, indices, data, ordered = copy_compressed(label, indptr, indices, data, lines, width, by_rows)
+    indptr, indices, data, ordered = _take(copy_compressed, label, indptr, indices, data, lines, width, by_rows)
     if ordered and not by_rows:
         return Csc(indptr, indices, data, width)
     import scipy.sparse as sp

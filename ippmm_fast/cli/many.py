@@ -18,7 +18,7 @@ from ..batch import Solve, as_finished
 from ..errors import InputError
 from ..io import is_model_file, read
 from .outcome import BAD_INPUT, FAILURE, INTERRUPTED, diagnose, exit_code, failure_record, notice, warnings_to
-from .solve import record
+from .record import record
 
 CONNECT_SECONDS = 10  # Dask's own 30 is a long wait for a mistyped address
 

@@ -7,12 +7,13 @@ from typing import Any
 
 from ..errors import InputError
 from ..io import read
-from ..io.solution import solution_format, summary, write_solution
+from ..io.solution import solution_format, write_solution
 from ..problem import Problem
 from ..result import Result, Status
 from ..solver import Solver
 from .certificate import conflict, conflict_lines, ray_lines
 from .outcome import BAD_INPUT, INTERRUPTED, complain, diagnose, exit_code, failure_record, printable, shown_warnings
+from .record import record
 
 
 def run(arguments: Namespace) -> int:
@@ -50,14 +51,6 @@ def _solve(problem: Problem, **options: Any) -> tuple[Result, int]:
             raise
         return solver.result, INTERRUPTED
     return result, exit_code(result.status)
-
-
-def record(file: str, problem: Problem, result: Result, notes: list[str]) -> dict[str, Any]:
-    """What --json prints."""
-    fields = {"file": file, **summary(result), "warnings": notes}
-    if result.status == Status.INFEASIBLE and result.certificate is not None:
-        fields["conflict"] = conflict(problem, result.certificate)
-    return fields
 
 
 def _report(problem: Problem, result: Result) -> str:

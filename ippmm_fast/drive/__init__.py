@@ -4,6 +4,7 @@ from .analysis import analyze
 from .carry import Carry
 from .evidence import Evidence
 from .log import Log
+from .presets import choose_preset
 from .search import Search
 
-__all__ = ["Carry", "Evidence", "Log", "Search", "analyze"]
+__all__ = ["Carry", "Evidence", "Log", "Search", "analyze", "choose_preset"]

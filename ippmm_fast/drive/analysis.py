@@ -3,15 +3,14 @@
 from ..context import Context
 from ..model import Model
 from ..newton.layout import LayoutSearch
-from ..prepare.pipeline import Prepared
+from ..prepare.pipeline import Preparation, Prepared
 from ..result import Analysis
-from ..settings import Settings
 
 
-def analyze(model: Model, settings: Settings, context: Context) -> Analysis:
-    prepared = Prepared(model, settings, context)
+def analyze(model: Model, steps: Preparation, context: Context) -> Analysis:
+    prepared = Prepared(model, steps, context)
     if prepared.certificate is not None:
-        prepared = Prepared(model, settings._replace(presolve=False), context)
+        prepared = Prepared(model, steps._replace(presolve=False), context)
     A, form = prepared.reduced.A, prepared.form
     layout = LayoutSearch(form.A, form.Q, context).finish()
     if layout is None:

@@ -4,32 +4,34 @@ from ..context import Context
 from ..ipm.loop import iterate
 from ..ipm.point import Point, Step
 from ..ipm.start import cold_start
-from ..ipm.termination import Errors, Judge, Termination, make_termination
+from ..ipm.termination import Errors, Judge, Termination
 from ..ipm.warm import warm_start
 from ..model import Floats
 from ..newton import Newton, System, make_newton, reuse_newton
 from ..prepare.pipeline import Prepared
 from ..result import Status
-from ..settings import Settings
 from .log import Log
+from .presets import Recipe
 
 # A warm start is given up when its error has not fallen by this factor in this many iterations.
 WARM_PROGRESS, WARM_PATIENCE = 0.5, 8
 
 
 class Attempt:
-    def __init__(self, prepared: Prepared, settings: Settings, context: Context, spare: list[Newton]) -> None:
+    def __init__(self, prepared: Prepared, recipe: Recipe, context: Context, spare: list[Newton]) -> None:
         """`spare` may hold the Newton solver of an earlier solve. It is emptied before a new factor takes memory."""
-        self.prepared, self._settings, self._context = prepared, settings, context
+        self.prepared, self._method, self._context = prepared, recipe.method, context
         form = prepared.form
         self.point = Point(form, context.threads)
         system = System(form.A, form.Q, self.point.kkt, self.point.g)
-        self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(system, settings, context)
+        self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(
+            system, recipe.newton, context
+        )
         self.termination: Termination | None = None
 
     def run(self, judge: Judge, log: Log, tol: float, start: tuple[Floats, Floats] | None = None) -> Status:
         """`start` is (x, y) of the model behind the form. Whatever ends the run, the judge sees its best iterate."""
-        point, newton, settings = self.point, self.newton, self._settings
+        point, newton, method = self.point, self.newton, self._method
         dualized, errors_seen = self.prepared.dualized is not None, []
 
         def report(point: Point, errors: Errors, step: Step | None) -> Status | None:
@@ -40,19 +42,19 @@ class Attempt:
                     return Status.INACCURATE
             return status
 
-        status, self.termination = None, None
+        self.termination = None
         phase = self._context.enter("iterations")
         try:
-            sizes = cold_start(point, newton, settings.published) if start is None else warm_start(point, *start)
+            sizes = cold_start(point, newton, method.start_delta) if start is None else warm_start(point, *start)
             if sizes is None:
                 return Status.INACCURATE
             newton.begin(*sizes)
-            self.termination = make_termination(point, sizes, judge, tol, settings)
-            status = iterate(point, sizes, newton, self.termination, settings, report, start is not None)
+            self.termination = method.termination(point, sizes, judge, tol)
+            status = iterate(point, sizes, newton, self.termination, method, report, start is not None)
         except (FloatingPointError, ZeroDivisionError, OverflowError):
             status = Status.NUMERICAL_ERROR
         finally:
-            if self.termination is not None and (status is not Status.OPTIMAL or settings.published):
+            if self.termination is not None and not self.termination.accepted:
                 judge.accepts_optimum(point, self.termination.best)
             self._context.enter(phase)
         return status

@@ -10,22 +10,21 @@ from ..ipm.point import Point
 from ..model import Csc, Floats, Model, Solution
 from ..prepare.pipeline import Prepared
 from ..result import Status
-from ..settings import Settings
 from .attempt import Attempt
 from .evidence import Evidence
 from .judges import ModelJudge
 from .log import Log
+from .presets import AUXILIARY, PLAIN
 
 # An auxiliary solve ends as soon as it shows what it is for. Until then it goes as far as the arithmetic allows.
 DEEPEST = 1e-14
-SETTINGS = Settings(presolve=False, dualize=False, auxiliary=True)
 
 
 def seek_feasible_point(evidence: Evidence, context: Context, log: Log) -> Status:
     """Minimize the sum of the rows' violations. The optimum is a feasible point, or its y is a Farkas vector."""
     log.say("looking for a feasible point")
     constraints = evidence.model._replace(c=np.zeros(len(evidence.model.c)), Q=None, offset=0.0)
-    base = Prepared(constraints, SETTINGS, context)
+    base = Prepared(constraints, PLAIN, context)
     judge, scaling = ModelJudge(base, evidence), base.form.scaling
     model, n = scaling.apply(constraints), len(constraints.c)
     size = max(np.abs(base.form.b).max(initial=0.0), np.abs(np.clip(0.0, model.lower, model.upper)).max(initial=0.0))
@@ -46,7 +45,7 @@ def seek_ray(evidence: Evidence, context: Context, log: Log) -> Status:
     if np.isfinite(evidence.model.lower).all() and np.isfinite(evidence.model.upper).all():
         return Status.INACCURATE
     log.say("looking for an improving ray")
-    base = Prepared(evidence.model, SETTINGS, context)
+    base = Prepared(evidence.model, PLAIN, context)
     judge, model = ModelJudge(base, evidence), base.form.scaling.apply(evidence.model)
     return _run(_recession(model), lambda point: judge.accepts_scaled_ray(point.x), context, log)
 
@@ -66,7 +65,7 @@ class _Goal:
 
 
 def _run(model: Model, settles: Callable[[Solution], bool], context: Context, log: Log) -> Status:
-    return Attempt(Prepared(model, SETTINGS, context), SETTINGS, context, []).run(_Goal(settles), log, DEEPEST)
+    return Attempt(Prepared(model, PLAIN, context), AUXILIARY, context, []).run(_Goal(settles), log, DEEPEST)
 
 
 def _elastic(model: Model) -> Model:

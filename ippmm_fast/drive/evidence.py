@@ -10,7 +10,6 @@ from ..certificates import admissible, denoised, examine_farkas, examine_ray
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Certificate
 from ..prepare.scale import choose_scaling
-from ..settings import Settings
 
 MARGIN = 0.9  # of tol, so that summing in another order cannot put an error above it
 # A certificate is refused if a change to the data would void it that is both this small, and this small beside the
@@ -80,7 +79,7 @@ class Evidence:
         model = self.model
         if proved > HARMLESS * np.abs(vector).sum():
             return False
-        rows, columns, _ = choose_scaling(model, Settings())
+        rows, columns, _ = choose_scaling(model)
         sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
         largest = largest_finite(np.concatenate(sides) if is_farkas else model.c * columns)
         return bool(proved <= NOISE * largest * np.abs(vector / (rows if is_farkas else columns)).sum())

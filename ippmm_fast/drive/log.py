@@ -30,7 +30,7 @@ class Log:
     def record(self, errors: Errors, mu: float, step: Step | None, newton: Newton, dualized: bool) -> Status | None:
         """`step` is None at a starting point."""
         self.iterations += step is not None
-        krylov, newton.steps = newton.steps, 0
+        krylov, newton = newton.take_steps(), newton.active
         self.krylov_iterations += krylov
         objective, primal, dual, gap = errors[:4]
         primal_step, dual_step = (0.0, 0.0) if step is None else (step.primal, step.dual)

@@ -1,66 +1,57 @@
 """The order in which things are tried: the model as prepared, then auxiliary problems, then other settings."""
 
-from typing import Any
-
 from ..context import Context
 from ..errors import InputError
 from ..prepare.pipeline import Prepared
 from ..result import Status
-from ..settings import Settings
 from .attempt import Attempt
 from .auxiliary import seek_feasible_point, seek_ray
 from .carry import Carry
 from .evidence import Evidence
 from .judges import ModelJudge
 from .log import Log
+from .presets import Preset, Recipe
 
 LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)
 STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
-# What changes in each restart after a stall. Each also goes without presolve, which can amplify errors.
-RESTARTS: dict[str, dict[str, Any]] = {
-    "the augmented system": {"augmented": True},
-    "other scaling and smaller penalties": {"fit_units": True, "regularization": 1e-9, "least_regularization": 1e-13},
-    "larger penalties": {"augmented": True, "fit_units": False, "regularization": 1e-4, "least_regularization": 1e-8},
-}
 
 
 class Search:
-    def __init__(self, evidence: Evidence, settings: Settings, context: Context, log: Log, carry: Carry | None) -> None:
-        self._evidence, self._settings, self._context = evidence, settings, context
+    def __init__(self, evidence: Evidence, preset: Preset, context: Context, log: Log, carry: Carry | None) -> None:
+        self._evidence, self._preset, self._context = evidence, preset, context
         self._log, self._carry = log, carry
         self._sought_point = self._sought_ray = False
 
     def run(self) -> Status:
-        status = self._attempt(self._settings, self._carry)
+        status = self._attempt(self._preset.recipe, self._carry)
         try:
             return self._recover(self._conclude(status))
         except InputError:  # a recovery needs more memory than is allowed, and the best iterate is worth more
             return Status.INACCURATE
 
     def _recover(self, status: Status) -> Status:
-        plain = self._settings._replace(presolve=False, dualize=False, ladder=False)
-        for description, changes in () if self._settings.published else RESTARTS.items():
+        for description, recipe in self._preset.restarts.items():
             if status not in STALLS:
                 return status
             self._log.say(f"restarting with {description}")
-            status = self._conclude(self._attempt(plain._replace(**changes)))
+            status = self._conclude(self._attempt(recipe))
         return self._conclude(status, last=True) if status in STALLS else status
 
-    def _attempt(self, settings: Settings, carry: Carry | None = None) -> Status:
+    def _attempt(self, recipe: Recipe, carry: Carry | None = None) -> Status:
         """A certificate that it finds goes into the evidence, and `_conclude` draws the verdict."""
         evidence, log = self._evidence, self._log
-        prepared = Prepared(evidence.model, settings, self._context)
+        prepared = Prepared(evidence.model, recipe.preparation, self._context)
         if prepared.certificate is not None:
             if evidence.offer_certificate(prepared.certificate):
                 log.say("presolve found a certificate")
                 return Status.INACCURATE
-            return self._attempt(settings._replace(presolve=False))
-        if settings.presolve:
+            return self._attempt(recipe.with_presolve(False))
+        if recipe.preparation.presolve:
             A = prepared.reduced.A
             log.say(f"presolved: {A.rows} rows, {A.columns} columns, {len(A.data)} nonzeros")
         if prepared.dualized is not None:
             log.say("solving the dual")
-        attempt = Attempt(prepared, settings, self._context, [] if carry is None else carry.newton)
+        attempt = Attempt(prepared, recipe, self._context, [] if carry is None else carry.newton)
         judge, tol = ModelJudge(prepared, evidence), self._context.options.tol
         start = None if carry is None else carry.start_for(prepared)
         status = attempt.run(judge, log, tol, start)

@@ -8,10 +8,10 @@ import itertools
 import os
 import re
 
+from ..atomic import atomic_write
 from ..errors import InputError
 from ..problem import Problem
 from . import compression
-from .atomic import atomic_write
 from .encoding import to_text
 from .report import Report
 

@@ -8,11 +8,11 @@ import os
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from ..atomic import atomic_write
 from ..errors import InputError
 from ..model import Floats
 from ..problem import Problem
 from ..result import Result, Status
-from .atomic import atomic_write
 
 CSV_COLUMNS = ("kind", "name", "value", "multiplier", "certificate")
 # A spreadsheet takes a cell that starts with one of these for a formula, unless an apostrophe comes first.

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..newton import Newton
 from ..result import Status
-from ..settings import Settings
 from .aims import Aims, Pacer
 from .point import Point, Step
-from .predictor_corrector import PredictorCorrector
-from .proximal import Proximal, PublishedProximal
-from .start import Sizes
+from .predictor_corrector import PredictorCorrector, StepRule
+from .proximal import Proximal
+from .start import DELTA, Sizes
 from .termination import Errors, Termination
-from .unjam import COLD, WARM, JamWatch
+from .unjam import COLD, WARM, JamRule, JamWatch
 
 # Called with each iterate and the step that led to it. It may end the loop with a status.
 Report = Callable[[Point, Errors, Step | None], Status | None]
@@ -20,12 +20,23 @@ Report = Callable[[Point, Errors, Step | None], Status | None]
 USELESS = 300.0  # a direction that misses its tolerance by this factor would add to the residuals
 
 
+class Method(NamedTuple):
+    """The parts of the iteration that a preset chooses."""
+
+    start_delta: float = DELTA
+    proximal: Callable[[Point, Sizes, float], Proximal] = Proximal
+    step_rule: StepRule = StepRule()
+    termination: type[Termination] = Termination
+    cold_jams: tuple[JamRule, ...] = COLD
+    warm_jams: tuple[JamRule, ...] = WARM
+
+
 def iterate(
-    point: Point, sizes: Sizes, newton: Newton, termination: Termination, settings: Settings, report: Report, warm: bool
+    point: Point, sizes: Sizes, newton: Newton, termination: Termination, method: Method, report: Report, warm: bool
 ) -> Status:
-    proximal = PublishedProximal(point, termination.tol) if settings.published else Proximal(point, sizes, settings)
-    corrector = PredictorCorrector(point, newton, proximal, settings)
-    jams = JamWatch(() if settings.published else WARM if warm else COLD)
+    proximal = method.proximal(point, sizes, termination.tol)
+    corrector = PredictorCorrector(point, newton, proximal, method.step_rule)
+    jams = JamWatch(method.warm_jams if warm else method.cold_jams)
     step = None
     pacer = Pacer(point, sizes, termination)
     while True:
@@ -35,11 +46,11 @@ def iterate(
             return status
         if jams.freed(point, step):
             termination.start_afresh()
-        aims = pacer.aims(newton)
+        aims = pacer.aims(newton.active)
         step = _stable_step(point, newton, proximal, corrector, aims)
         if step is None:
             return Status.NUMERICAL_ERROR
-        proximal.relieve(point, step.direction, aims, newton.strained)
+        proximal.relieve(point, step.direction, aims, newton.active.strained)
         point.advance(step.direction, step.primal, step.dual)
         proximal.update(point, step.target)
 

@@ -67,12 +67,45 @@ class Point:
         # The residual pass is done with A'y and A x before r1 and r2 are next written.
         self._products = (self.x, self.y, self.r2, self.r1, Qx)
         s, rb, inverse, ds, dz, other_ds, other_dz = zip(by_bound[:, :bounded], by_bound[:, bounded:], strict=True)
-        table = [self.x, form.c, form.q, form.q if form.model.Q is None else Qx, self.r1, self.rd, self.h, self.g]
-        table += [self.r1, self.zeta, form.unit, self.y, form.b, self.r2, self.rp, self.r2, self.eta, form.scaling.rows]
-        table += [form.lower, form.upper, *s, self.z[:bounded], self.z[bounded:], *rb, *inverse]
-        table += [dx, dy, *ds, *dz, other_dx, other_dy, *other_ds, *other_dz]
-        self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         first, second = vectors.DIRECTIONS
+        table = {
+            vectors.X: self.x,
+            vectors.C: form.c,
+            vectors.Q_DIAGONAL: form.q,
+            vectors.QX: form.q if form.model.Q is None else Qx,
+            vectors.ATY: self.r1,
+            vectors.DUAL_RESIDUAL: self.rd,
+            vectors.H: self.h,
+            vectors.G: self.g,
+            vectors.R1: self.r1,
+            vectors.ZETA: self.zeta,
+            vectors.UNIT: form.unit,
+            vectors.Y: self.y,
+            vectors.B: form.b,
+            vectors.AX: self.r2,
+            vectors.PRIMAL_RESIDUAL: self.rp,
+            vectors.R2: self.r2,
+            vectors.ETA: self.eta,
+            vectors.ROW_SCALE: form.scaling.rows,
+            first + vectors.DX: dx,
+            first + vectors.DY: dy,
+            second + vectors.DX: other_dx,
+            second + vectors.DY: other_dy,
+        }
+        by_side = {
+            vectors.BOUND: (form.lower, form.upper),
+            vectors.S: s,
+            vectors.Z: (self.z[:bounded], self.z[bounded:]),
+            vectors.BOUND_RESIDUAL: rb,
+            vectors.INVERSE_S: inverse,
+            first + vectors.DS: ds,
+            first + vectors.DZ: dz,
+            second + vectors.DS: other_ds,
+            second + vectors.DZ: other_dz,
+        }
+        for name, sides in by_side.items():
+            table[name], table[name + 1] = sides
+        self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
         self.kkt = Kkt(form.A, form.Q, self.g, self.h, threads)
         self.measures: Measures

@@ -3,10 +3,11 @@
 Each solve is for a whole direction rather than for a correction, so that only its own error reaches the iterate.
 """
 
+from typing import NamedTuple
+
 from .._kernels.ipm import vectors
 from .._kernels.ipm.vectors import GONDZIO, MEHROTRA, PREDICTOR
 from ..newton import Newton
-from ..settings import Settings
 from .aims import Aims
 from .point import Direction, Point, Step
 from .proximal import Proximal
@@ -22,9 +23,14 @@ TRUSTED_ERROR = 10.0  # a corrector whose solve misses its tolerance by more is 
 SHARES = (0.0, *vectors.BLENDS, 1.0)
 
 
+class StepRule(NamedTuple):
+    correctors: int = 6  # the most centrality correctors in an iteration
+    adaptive: bool = True  # tau, the second-order term and the residuals' shares follow the progress
+
+
 class PredictorCorrector:
-    def __init__(self, point: Point, newton: Newton, proximal: Proximal, settings: Settings) -> None:
-        self._point, self._newton, self._proximal, self._settings = point, newton, proximal, settings
+    def __init__(self, point: Point, newton: Newton, proximal: Proximal, rule: StepRule) -> None:
+        self._point, self._newton, self._proximal, self._rule = point, newton, proximal, rule
         self._separable, self._fraction = point.form.model.Q is None, TO_BOUNDARY
 
     def step(self, aims: Aims) -> Step:
@@ -36,12 +42,12 @@ class PredictorCorrector:
         sigma = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3
         target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu))
         # After a short affine step the second-order term is a poor estimate.
-        weight = 1.0 if self._settings.published else min(1.0, 3 * affine.primal * affine.dual + 0.1)
+        weight = min(1.0, 3 * affine.primal * affine.dual + 0.1) if self._rule.adaptive else 1.0
         return self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
 
     def _center(self, best: Step, aims: Aims) -> Step:
         first, second = self._point.directions
-        for _ in range(min(self._settings.correctors, self._newton.correctors)):
+        for _ in range(min(self._rule.correctors, self._newton.active.correctors)):
             if min(best.primal, best.dual) >= GOOD_STEP:
                 break
             total = best.primal + best.dual
@@ -80,12 +86,12 @@ class PredictorCorrector:
     ) -> Step:
         point, newton, accuracy = self._point, self._newton, aims.accuracy
         fraction, primal_share, dual_share = TO_BOUNDARY, 1.0, 1.0
-        if kind != PREDICTOR and not self._settings.published:
+        if kind != PREDICTOR and self._rule.adaptive:
             sigma = mu / point.mu
             fraction = min(max(1 - sigma, TO_BOUNDARY), NEAREST_BOUNDARY)
             primal_share, dual_share = max(1 - sigma * aims.ahead[0], 0.0), max(1 - sigma * aims.ahead[1], 0.0)
         elif kind == PREDICTOR and point.bounds:
-            accuracy = accuracy.times(newton.predictor_slack)
+            accuracy = accuracy.times(newton.active.predictor_slack)
         self._fraction = fraction
         old, (rho, delta) = earlier or point.directions[1], self._proximal.pull
         point.run(vectors.right_hand_side, new.slot, old.slot, kind, rho, delta, mu, a, b, primal_share, dual_share)

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._kernels.base.sparse import multiply
 from ..model import Csc
-from ..settings import Settings
 from .aims import Aims
 from .point import Direction, Point
 from .start import Sizes
@@ -27,10 +26,11 @@ class Proximal:
     EASING, EASED_FLOOR = 10.0, 5e-8
     pull = (0.0, 0.0)
 
-    def __init__(self, point: Point, sizes: Sizes, settings: Settings) -> None:
+    def __init__(self, point: Point, sizes: Sizes, tol: float, first: float = 1e-6, floor: float = 1e-9) -> None:
+        """`first` and `floor` are levels of both penalties, in units of the iterate's size."""
         self._sizes, self._unit = sizes, sizes.primal / sizes.dual
-        self._first, self._first_mu = settings.regularization, point.mu
-        self._floor, self._recoveries = settings.least_regularization, 0
+        self._first, self._first_mu = first, point.mu
+        self._floor, self._recoveries = floor, 0
         self._level = self._first if point.bounds else self._floor
         self._primal_relief = self._dual_relief = 1.0
         self._set()
@@ -89,7 +89,7 @@ class PublishedProximal(Proximal):
     FLOORS = (1e-13, 1e-8)  # code: the upper limit, and a drop to the lower after HOLDS holds in a row
     HOLDS = 5
 
-    def __init__(self, point: Point, tol: float) -> None:
+    def __init__(self, point: Point, sizes: Sizes, tol: float) -> None:
         form = point.form
         norm = max(_infinity_norm(form.A), _infinity_norm(form.Q) + float(form.q.max(initial=0.0)), 1.0)
         self._floor = min(max(tol / norm**2, self.FLOORS[0]), self.FLOORS[1])

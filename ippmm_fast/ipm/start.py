@@ -23,13 +23,13 @@ class Sizes(NamedTuple):
     dual: float
 
 
-def cold_start(point: Point, newton: Newton, published: bool) -> Sizes:
+def cold_start(point: Point, newton: Newton, delta: float) -> Sizes:
     form, (direction, _) = point.form, point.directions
     x, y, s, z, bounded, boxed = point.x, point.y, point.s, point.z, form.bounded, form.boxed
     point.state.fill(0.0)
     point.h[:] = 1.0 + form.q
     np.reciprocal(point.h, out=point.g)
-    point.kkt.delta = PUBLISHED_DELTA if published else DELTA
+    point.kkt.delta = delta
     newton.prepare_start()
 
     # The least change from the point of the box nearest to zero that gives Ax = b.

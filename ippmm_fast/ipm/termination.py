@@ -7,7 +7,6 @@ import numpy as np
 
 from ..model import Floats
 from ..result import Status
-from ..settings import Settings
 from .point import Point, Step
 from .start import Sizes
 
@@ -68,6 +67,7 @@ class Termination:
         self._last = point.measures
         self.errors: Errors
         self.least_mu = 0.0
+        self.accepted = False  # the judge has taken `best`
 
     def check(self, step: Step | None) -> Status | None:
         point, tol = self._point, self.tol
@@ -87,7 +87,7 @@ class Termination:
         self._last = point.measures
         if self._stalled(errors):
             # The scaled errors may be beyond reach where those that count are not.
-            if self._best_scaled <= LAST_SLACK * tol and self._judge.accepts_optimum(point, self.best):
+            if self._best_scaled <= LAST_SLACK * tol and self._offer(self.best):
                 return Status.OPTIMAL
             return Status.INACCURATE
         return None
@@ -95,7 +95,11 @@ class Termination:
     def _converged(self, errors: Errors, scaled: float) -> bool:
         tol = self.tol
         close = scaled <= tol and errors.gap <= 2 * tol and max(errors.primal, errors.dual) <= NEARLY * tol
-        return close and self._judge.accepts_optimum(self._point, self._point.state)
+        return close and self._offer(self._point.state)
+
+    def _offer(self, state: Floats) -> bool:
+        self.accepted = self._judge.accepts_optimum(self._point, state)
+        return self.accepted
 
     def start_afresh(self) -> None:
         """The iterate has been moved on purpose, so earlier lows say nothing about progress."""
@@ -192,12 +196,7 @@ class AuxiliaryTermination(Termination):
     """An auxiliary problem is solved for what its iterates reveal, so the judge sees each of them."""
 
     def _converged(self, errors: Errors, scaled: float) -> bool:
-        return self._judge.accepts_optimum(self._point, self._point.state)
-
-
-def make_termination(point: Point, sizes: Sizes, judge: Judge, tol: float, settings: Settings) -> Termination:
-    kind = PublishedTermination if settings.published else AuxiliaryTermination if settings.auxiliary else Termination
-    return kind(point, sizes, judge, tol)
+        return self._offer(self._point.state)
 
 
 def _largest(v: Floats) -> float:

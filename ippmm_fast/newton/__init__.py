@@ -5,24 +5,23 @@ import math
 from ..context import Context
 from ..errors import InputError
 from ..resources import MEGABYTE
-from ..settings import Settings
-from .base import Accuracy, Newton, System
+from .base import Accuracy, Newton, NewtonRules, System
 from .direct import DirectNewton
 from .ladder import LadderNewton, is_worth_climbing
 from .layout import LayoutSearch
 from .tuned import TunedNewton
 
-__all__ = ["Accuracy", "Newton", "System", "make_newton", "reuse_newton"]
+__all__ = ["Accuracy", "Newton", "NewtonRules", "System", "make_newton", "reuse_newton"]
 
 
-def make_newton(system: System, settings: Settings, context: Context) -> Newton:
+def make_newton(system: System, rules: NewtonRules, context: Context) -> Newton:
     method = context.options.method
-    if method == "auto" and settings.published:
+    if method == "auto" and rules.krylov:
         method = "pcg" if system.Q is None else "minres"
     if method in ("pcg", "minres"):
-        return TunedNewton(system, method == "minres", settings, context)
-    search = LayoutSearch(system.A, system.Q, context, settings.augmented)
-    if method == "auto" and settings.ladder and search.best is not None and is_worth_climbing(system, search.best):
+        return TunedNewton(system, method == "minres", rules, context)
+    search = LayoutSearch(system.A, system.Q, context, rules.augmented)
+    if method == "auto" and rules.ladder and search.best is not None and is_worth_climbing(system, search.best):
         return LadderNewton(system, search, context)
     layout = search.finish()
     if layout is not None and context.budget.fits(layout.bytes(system.A)):
@@ -35,5 +34,5 @@ def make_newton(system: System, settings: Settings, context: Context) -> Newton:
 
 def reuse_newton(earlier: Newton | None, system: System) -> Newton | None:
     """The exact factor of an earlier solve, if it reached one and the pattern has not changed."""
-    exact = earlier.exact if isinstance(earlier, LadderNewton) else earlier
+    exact = None if earlier is None else earlier.active
     return exact if isinstance(exact, DirectNewton) and exact.reuse_for(system) else None

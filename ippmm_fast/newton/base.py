@@ -28,6 +28,16 @@ class System(NamedTuple):
         return PRODUCT_ENTRY * entries + PRODUCT_COLUMN * len(self.g) + PRODUCT_ROW * self.A.rows + 1
 
 
+class NewtonRules(NamedTuple):
+    """What a preset chooses about the linear systems."""
+
+    krylov: bool = False  # `auto` means the paper's PCG or MINRES
+    keep_diagonal: bool = True  # of the dropped columns, in P_NE
+    in_units: bool = True  # C_E is in units of the sizes of x and z
+    ladder: bool = True  # `auto` may begin without an exact factor
+    augmented: bool = False  # never form normal equations in an exact factor
+
+
 class Accuracy(NamedTuple):
     """The 2-norms of the residual that a solve may leave in the rows and in the columns."""
 
@@ -39,7 +49,7 @@ class Accuracy(NamedTuple):
 
 
 class Newton(ABC):
-    """The attributes describe the latest `update`."""
+    """The attributes of `active` describe the latest `update`."""
 
     name = ""
     forcing = 1e-3  # the share of the outer residual that it is sensible for a solve to leave
@@ -49,7 +59,16 @@ class Newton(ABC):
     strained = False  # refinement had to make up for an inaccurate factor
     columns_kept = 1.0
     factor_nonzeros = 0
-    steps = 0  # preconditioned steps since the log last took them
+    steps = 0  # preconditioned steps that the log has yet to take
+
+    @property
+    def active(self) -> "Newton":
+        """The solver that does the work, which may be one that this holds."""
+        return self
+
+    def take_steps(self) -> int:
+        steps, self.steps = self.steps, 0
+        return steps
 
     def begin(self, primal: float, dual: float) -> None:  # noqa: B027 - only dropping has a use for them
         """Learn the typical sizes of x and z, before the first `update`."""

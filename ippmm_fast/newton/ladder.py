@@ -10,7 +10,7 @@ import math
 from .._kernels.factor.assembly import DROPPED
 from ..context import Context
 from ..model import Floats
-from .base import Accuracy, Guess, System
+from .base import Accuracy, Guess, Newton, System
 from .direct import DirectNewton
 from .iterative import ACCEPTED, IterativeNewton
 from .layout import LayoutSearch
@@ -66,6 +66,13 @@ class LadderNewton(IterativeNewton):
         self._estimates = [0.0, trying + HOPED_STEPS * self._step_cost, exact]
 
     @property
+    def active(self) -> Newton:
+        return self.exact or self
+
+    def take_steps(self) -> int:
+        return super().take_steps() + (0 if self.exact is None else self.exact.take_steps())
+
+    @property
     def _spent(self) -> float:
         return self._setup + self._steps * self._step_cost
 
@@ -92,10 +99,7 @@ class LadderNewton(IterativeNewton):
             self._estimates[self._rung] = max(self._estimates[self._rung], spent)
             self._climb()
             guess = (dx, dy) if math.isfinite(error) else None
-        error = self.exact.solve(r1, r2, dx, dy, accuracy, guess)
-        self.steps, self.exact.steps = self.steps + self.exact.steps, 0
-        self.strained = self.exact.strained
-        return error
+        return self.exact.solve(r1, r2, dx, dy, accuracy, guess)
 
     def _learn(self) -> None:
         """Predict the next iteration from the one that has ended."""
@@ -166,9 +170,6 @@ class LadderNewton(IterativeNewton):
                 self._search = None
             return False
         self._columns.factor = self._search = None
-        self.exact = exact = DirectNewton(self._system, layout, self._context)
-        self.name, self.columns_kept, self.factor_nonzeros = exact.name, 1.0, exact.factor_nonzeros
-        self.forcing, self.gap_share = exact.forcing, exact.gap_share
-        self.predictor_slack, self.correctors = exact.predictor_slack, exact.correctors
-        exact.update(0.0)
+        self.exact = DirectNewton(self._system, layout, self._context)
+        self.exact.update(0.0)
         return True

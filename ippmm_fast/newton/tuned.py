@@ -2,8 +2,7 @@
 
 from ..context import Context
 from ..model import Floats
-from ..settings import Settings
-from .base import Accuracy, Guess, System
+from .base import Accuracy, Guess, NewtonRules, System
 from .iterative import ACCEPTED, IterativeNewton
 from .low_rank import update_low_rank
 
@@ -20,13 +19,13 @@ LAST_RESORT = 20  # times the limit, when there is no better preconditioner to b
 
 
 class TunedNewton(IterativeNewton):
-    def __init__(self, system: System, minres: bool, settings: Settings, context: Context) -> None:
-        super().__init__(system, minres, settings.keep_diagonal, context)
-        self._limit, self._published = MINRES_STEPS if minres else PCG_STEPS, settings.published
+    def __init__(self, system: System, minres: bool, rules: NewtonRules, context: Context) -> None:
+        super().__init__(system, minres, rules.keep_diagonal, context)
+        self._limit, self._in_units = MINRES_STEPS if minres else PCG_STEPS, rules.in_units
         self.begin(1.0, 1.0)
 
     def begin(self, primal: float, dual: float) -> None:
-        self._g_unit, self._mu_unit = (1.0, 1.0) if self._published else (primal / dual, primal * dual)
+        self._g_unit, self._mu_unit = (primal / dual, primal * dual) if self._in_units else (1.0, 1.0)
         self._c_e, self._scale = FIRST_C_E, 0.0
         self._longest: int | None = None
 

@@ -1,14 +1,20 @@
 """Presolve, dualize, scale and standardize a model, and carry answers back through all four."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..context import Context
 from ..model import Floats, Model, Solution
-from ..settings import Settings
 from .dualize import Dualized, dual_is_cheaper
 from .presolve import presolve
-from .scale import choose_scaling
+from .scale import Scaling, choose_scaling
 from .standard import StandardForm
+
+
+class Preparation(NamedTuple):
+    presolve: bool = True
+    dualize: bool = True
+    scale: Callable[[Model], Scaling] = choose_scaling
 
 
 class Certificate(NamedTuple):
@@ -21,11 +27,11 @@ class Certificate(NamedTuple):
 class Prepared:
     """`certificate` is set when presolve has found one, and then there is no `form`."""
 
-    def __init__(self, model: Model, settings: Settings, context: Context) -> None:
+    def __init__(self, model: Model, steps: Preparation, context: Context) -> None:
         phase = context.enter("presolve")
         self.certificate: Certificate | None = None
         self.presolved = None
-        if settings.presolve:
+        if steps.presolve:
             self.presolved = presolved = presolve(model, context.watch)
             if presolved.farkas is not None:
                 self.certificate = Certificate(True, presolved.farkas)
@@ -37,10 +43,10 @@ class Prepared:
             return
         context.enter("scaling")
         self.reduced = model
-        self.dualized = Dualized(model) if settings.dualize and dual_is_cheaper(model) else None
+        self.dualized = Dualized(model) if steps.dualize and dual_is_cheaper(model) else None
         if self.dualized is not None:
             model = self.dualized.model
-        self.form = StandardForm(model, choose_scaling(model, settings))
+        self.form = StandardForm(model, steps.scale(model))
         context.enter(phase)
 
     def restrict(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,6 @@ import numpy as np
 from .._kernels.prepare import scaling
 from .._kernels.prepare.units import fit_units
 from ..model import Csc, Floats, Model
-from ..settings import Settings
 
 RUIZ_PASSES = 8
 TOLERABLE_MISFIT = 2.5  # binary digits by which the mean datum misses its level
@@ -42,18 +41,17 @@ def _scaled(matrix: Csc, rows: Floats, columns: Floats) -> Csc:
     return matrix._replace(data=matrix.data * rows[matrix.indices] * np.repeat(columns, np.diff(matrix.indptr)))
 
 
-def choose_scaling(model: Model, settings: Settings) -> Scaling:
-    if settings.published:
-        return _geometric_rows(model)
+def choose_scaling(model: Model, fit: bool | None = None) -> Scaling:
+    """`fit` says whether to fit the units first. None does so when they look arbitrary."""
     scales = np.ones(model.A.rows + len(model.c))
     plain = _equilibrate(model, scales)
-    if settings.fit_units is False:
+    if fit is False:
         return plain
     # Ruiz's passes stop at the first equilibrium that they meet, which is a poor one if the units were arbitrary.
     fitted = scales.copy()
-    tolerable = 0.0 if settings.fit_units else TOLERABLE_MISFIT
+    tolerable = 0.0 if fit else TOLERABLE_MISFIT
     before, after = fit_units(model, fitted[: model.A.rows], fitted[model.A.rows :], tolerable, FIT_SWEEPS)
-    return _equilibrate(model, fitted) if settings.fit_units or after < CONVINCING_FIT * before else plain
+    return _equilibrate(model, fitted) if fit or after < CONVINCING_FIT * before else plain
 
 
 def _equilibrate(model: Model, scales: Floats) -> Scaling:
@@ -70,7 +68,8 @@ def _cost_scale(model: Model, columns: Floats) -> float:
     return math.ldexp(1.0, -round(math.log2(size))) if 1e-300 < size < 1e300 else 1.0
 
 
-def _geometric_rows(model: Model) -> Scaling:
+def geometric_rows(model: Model) -> Scaling:
+    """The paper's scaling."""
     sizes = np.abs(model.A.data)
     well_scaled = WELL_SCALED[0] < sizes.min(initial=1.0) and sizes.max(initial=1.0) < WELL_SCALED[1]
     return Scaling(

@@ -9,7 +9,6 @@ from ippmm_fast._kernels.ipm import vectors
 from ippmm_fast.ipm.point import Point
 from ippmm_fast.prepare.scale import choose_scaling
 from ippmm_fast.prepare.standard import StandardForm
-from ippmm_fast.settings import Settings
 
 from ..matrices import random_matrix
 
@@ -20,7 +19,7 @@ def test_one_iteration_of_passes(n, threads):
     lower, upper = rng.choice([-1, -np.inf], n), rng.choice([2, np.inf], n)
     Q = sp.diags_array(rng.random(n))
     model = ip.Problem(rng.standard_normal(n), random_matrix(rng, n // 2, n), 0, 1, lower, upper, Q)._minimization()
-    form = StandardForm(model, choose_scaling(model, Settings()))
+    form = StandardForm(model, choose_scaling(model))
     point = Point(form, threads)
     point.state[:], point.s[:] = 0.1 + rng.random(len(point.state)), 0.1 + rng.random(point.bounds)
     x, y, z, s = (v.copy() for v in (point.x, point.y, point.z, point.s))

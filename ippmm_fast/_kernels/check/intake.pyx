@@ -6,12 +6,15 @@ from libc.stdint cimport int32_t, int64_t
 
 from ..base.arrays cimport Columns, columns_of, f64, i32, new_i32
 
-from ...errors import InputError
-
 cnp.import_array()
 
 # The modelling languages spell infinity as 1e20 or 1e30.
 cdef double INFINITE_BOUND = 1e20
+
+
+class BadArray(ValueError):
+    """The message names the entry and its fault."""
+
 
 ctypedef fused index_t:
     int32_t
@@ -60,7 +63,7 @@ def copy_vector(str label, object values, Py_ssize_t size, int side):
         target[i] = source[i * stride]
         if not fabs(target[i]) < limit:
             if not side * target[i] > 0:
-                raise InputError(bad_value(f"{label}[{i}]" if stride else label, target[i], side))
+                raise BadArray(bad_value(f"{label}[{i}]" if stride else label, target[i], side))
             target[i] = side * INFINITY
     return frozen(copy, size)
 
@@ -83,9 +86,9 @@ def copy_compressed(str label, object indptr, object indices, object data, int32
     cdef int kind = cnp.NPY_INT32 if narrow else cnp.NPY_INT64
     cdef cnp.ndarray start = plain(indptr, kind), index = plain(indices, kind), value = plain(data, cnp.NPY_FLOAT64)
     if cnp.PyArray_SIZE(start) != <Py_ssize_t>lines + 1:
-        raise InputError(f"{label} is corrupt: indptr has {start.size} entries instead of {<Py_ssize_t>lines + 1}")
+        raise BadArray(f"{label} is corrupt: indptr has {start.size} entries instead of {<Py_ssize_t>lines + 1}")
     if cnp.PyArray_SIZE(index) != cnp.PyArray_SIZE(value):
-        raise InputError(f"{label} is corrupt: it has {index.size} indices for {value.size} values")
+        raise BadArray(f"{label} is corrupt: it has {index.size} indices for {value.size} values")
     cdef void* starts = cnp.PyArray_DATA(start)
     cdef void* entries = cnp.PyArray_DATA(index)
     if narrow:
@@ -96,12 +99,12 @@ def copy_compressed(str label, object indptr, object indices, object data, int32
 cdef int check_starts(str label, index_t* start, int32_t lines, Py_ssize_t stored) except -1:
     cdef Py_ssize_t j
     if start[0] != 0:
-        raise InputError(f"{label} is corrupt: indptr[0] is {start[0]} instead of 0")
+        raise BadArray(f"{label} is corrupt: indptr[0] is {start[0]} instead of 0")
     for j in range(lines):
         if start[j + 1] < start[j]:
-            raise InputError(f"{label} is corrupt: indptr[{j + 1}] is less than indptr[{j}]")
+            raise BadArray(f"{label} is corrupt: indptr[{j + 1}] is less than indptr[{j}]")
     if start[lines] > stored:
-        raise InputError(f"{label} is corrupt: indptr[{lines}] is {start[lines]}, but it stores {stored} entries")
+        raise BadArray(f"{label} is corrupt: indptr[{lines}] is {start[lines]}, but it stores {stored} entries")
     return 0
 
 
@@ -122,9 +125,9 @@ cdef tuple copy_lines(
         for k in range(start[j], start[j + 1]):
             i = index[k]
             if i < 0 or i >= width:
-                raise InputError(f"{label} is corrupt: indices[{k}] is {i}, outside its dimension of {width}")
+                raise BadArray(f"{label} is corrupt: indices[{k}] is {i}, outside its dimension of {width}")
             if not isfinite(value[k]):
-                raise InputError(bad_value(f"{label}[{j}, {i}]" if by_rows else f"{label}[{i}, {j}]", value[k], 0))
+                raise BadArray(bad_value(f"{label}[{j}, {i}]" if by_rows else f"{label}[{i}, {j}]", value[k], 0))
             ordered &= i > previous
             previous = i
             new_index[kept], new_value[kept] = <int32_t>i, value[k]

@@ -1,4 +1,4 @@
-from ...model import Csc, Floats, Ints, Pattern
+from ..base.records import Csc, Floats, Ints, Pattern
 from ..base.watch import Watch
 
 ELIMINATED: int

@@ -16,7 +16,7 @@ from ..base.watch cimport Watch, leave_python, rejoin_python
 
 import numpy as np
 
-from ...model import Pattern
+from ..base.records import Pattern
 
 cnp.import_array()
 

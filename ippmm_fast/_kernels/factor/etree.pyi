@@ -1,4 +1,4 @@
-from ...model import Ints, Pattern
+from ..base.records import Ints, Pattern
 
 class EliminationTree:
     nonzeros: int

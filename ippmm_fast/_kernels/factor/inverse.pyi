@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from ...model import Floats
+from ..base.records import Floats
 from ..base.watch import Watch
 
 class Inverse:

@@ -1,4 +1,4 @@
-from ...model import Floats, Ints
+from ..base.records import Floats, Ints
 from ..base.watch import Watch
 from .symbolic import Symbolic
 from .triangular import Triangular

@@ -1,4 +1,4 @@
-from ...model import Ints, Pattern
+from ..base.records import Ints, Pattern
 from ..base.watch import Watch
 
 def greedy_order(graph: Pattern, by_fill: bool, watch: Watch) -> Ints: ...

@@ -1,4 +1,4 @@
-from ...model import Floats, Ints, Pattern
+from ..base.records import Floats, Ints, Pattern
 from .etree import EliminationTree
 
 class Symbolic:

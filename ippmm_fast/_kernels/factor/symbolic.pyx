@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 from ..base.arrays cimport Links, f64, i32, i64, new_f64, new_i32, new_i64, work_flags, work_i32, work_i64
 from .etree cimport EliminationTree
 
-from ...model import Pattern
+from ..base.records import Pattern
 
 cnp.import_array()
 

@@ -1,4 +1,4 @@
-from ...model import Ints
+from ..base.records import Ints
 from .inverse import Inverse
 from .symbolic import Symbolic
 

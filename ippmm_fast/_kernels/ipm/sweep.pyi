@@ -1,7 +1,7 @@
-from ...model import Floats
+from ..base.records import Floats
 
 class Sweep:
     def __init__(
-        self, vectors: list[Floats], columns: int, lower: int, upper: int, rows: int, threads: int
+        self, vectors: dict[int, Floats], columns: int, lower: int, upper: int, rows: int, threads: int
     ) -> None: ...
     def run(self, kernel: tuple[int, int, int], *arguments: float) -> list[float]: ...

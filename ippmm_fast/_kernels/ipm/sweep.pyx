@@ -51,10 +51,10 @@ cdef class Sweep:
     cdef Job job
     cdef int parts
 
-    def __init__(self, list vectors, int64_t columns, int64_t lower, int64_t upper, int64_t rows, int threads):
+    def __init__(self, dict vectors, int64_t columns, int64_t lower, int64_t upper, int64_t rows, int threads):
         cdef Job* job = &self.job
         cdef Py_ssize_t k
-        self.owner = [tuple(vectors)]
+        self.owner = [tuple(vectors.values())]
         job.vectors = <double**>work_i64(self.owner, len(vectors))
         for k in range(len(vectors)):
             job.vectors[k] = f64(vectors[k], 0)

@@ -1,4 +1,4 @@
-from ...model import Csc, Floats, Ints
+from ..base.records import Csc, Floats, Ints
 
 class Kkt:
     delta: float

@@ -1,4 +1,4 @@
-from ...model import Floats
+from ..base.records import Floats
 from ..base.watch import Watch
 from .kkt import Kkt
 from .preconditioner import Preconditioner

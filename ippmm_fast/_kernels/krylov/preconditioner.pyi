@@ -1,4 +1,4 @@
-from ...model import Floats, Ints
+from ..base.records import Floats, Ints
 from ..factor.inverse import Inverse
 
 class Preconditioner:

@@ -1,4 +1,4 @@
-from ...model import Csc, Floats
+from ..base.records import Csc, Floats
 
 def geometric_rows(matrix: Csc) -> Floats: ...
 def ruiz_passes(

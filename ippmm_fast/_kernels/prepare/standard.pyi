@@ -1,4 +1,4 @@
-from ...model import Csc, Floats, Ints, Model
+from ..base.records import Csc, Floats, Ints, Model
 
 def arrange_columns(model: Model) -> tuple[Ints, int, int]: ...
 def build_linear(

@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_i32
 
-from ...model import Csc
+from ..base.records import Csc
 
 cnp.import_array()
 

@@ -1,4 +1,4 @@
-from ...model import Floats, Model
+from ..base.records import Floats, Model
 
 def fit_units(
     model: Model, row_scale: Floats, column_scale: Floats, tolerable: float, sweeps: int

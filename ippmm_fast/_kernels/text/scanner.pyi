@@ -1,4 +1,4 @@
-from ...model import Floats, Ints, Offsets
+from ..base.records import Floats, Ints, Offsets
 
 MAX_NAME_BYTES: int
 

@@ -1,4 +1,4 @@
-from ....model import Floats, Ints, Model
+from ...base.records import Floats, Ints, Model
 from ...base.watch import Watch
 
 class Reduction:

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 from ...base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
 from ...base.watch cimport Watch
 
-from ....model import Csc, Model
+from ...base.records import Csc, Model
 
 cnp.import_array()
 

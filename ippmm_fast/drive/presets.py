@@ -1,0 +1,61 @@
+"""The parts that an attempt is made of. A preset picks them here, and no layer below asks which preset it serves."""
+
+from functools import partial
+from typing import NamedTuple
+
+from ..ipm.loop import Method
+from ..ipm.predictor_corrector import StepRule
+from ..ipm.proximal import Proximal, PublishedProximal
+from ..ipm.start import PUBLISHED_DELTA
+from ..ipm.termination import AuxiliaryTermination, PublishedTermination
+from ..newton import NewtonRules
+from ..options import Options
+from ..prepare.pipeline import Preparation
+from ..prepare.scale import choose_scaling, geometric_rows
+
+
+class Recipe(NamedTuple):
+    preparation: Preparation = Preparation()
+    method: Method = Method()
+    newton: NewtonRules = NewtonRules()
+
+    def with_presolve(self, presolve: bool) -> "Recipe":
+        return self._replace(preparation=self.preparation._replace(presolve=presolve))
+
+
+class Preset(NamedTuple):
+    recipe: Recipe
+    restarts: dict[str, Recipe]  # tried in turn after a stall
+    max_iterations: int
+
+
+PLAIN = Preparation(presolve=False, dualize=False)
+AUXILIARY = Recipe(PLAIN, Method(termination=AuxiliaryTermination))
+# Each restart goes without presolve, which can amplify errors.
+RESTARTS = {
+    "the augmented system": Recipe(PLAIN, Method(), NewtonRules(ladder=False, augmented=True)),
+    "other scaling and smaller penalties": Recipe(
+        PLAIN._replace(scale=partial(choose_scaling, fit=True)),
+        Method(proximal=partial(Proximal, first=1e-9, floor=1e-13)),
+        NewtonRules(ladder=False),
+    ),
+    "larger penalties": Recipe(
+        PLAIN._replace(scale=partial(choose_scaling, fit=False)),
+        Method(proximal=partial(Proximal, first=1e-4, floor=1e-8)),
+        NewtonRules(ladder=False, augmented=True),
+    ),
+}
+PUBLISHED = Recipe(
+    PLAIN._replace(scale=geometric_rows),
+    Method(PUBLISHED_DELTA, PublishedProximal, StepRule(correctors=0, adaptive=False), PublishedTermination, (), ()),
+    NewtonRules(krylov=True, keep_diagonal=False, in_units=False),
+)
+PRESETS = {"default": Preset(Recipe(), RESTARTS, 500), "paper": Preset(PUBLISHED, {}, 200)}
+
+
+def choose_preset(options: Options) -> Preset:
+    """The named preset, with the options that overrule it."""
+    preset = PRESETS[options.preset]
+    if options.presolve is not None:
+        preset = preset._replace(recipe=preset.recipe.with_presolve(options.presolve))
+    return preset if options.max_iterations is None else preset._replace(max_iterations=options.max_iterations)
