@@ -1,56 +1,28 @@
 """Builds every Cython module under ippmm_fast/_kernels. Metadata is in pyproject.toml.
 
-IPPMM_BOUNDSCHECK=1 turns on Cython's bounds checks, IPPMM_OPENMP=0 asks for a serial build, and IPPMM_CFLAGS adds
-compiler flags after the package's own.
+IPPMM_BOUNDSCHECK=1 turns on Cython's bounds checks, and IPPMM_CFLAGS adds flags after the package's own.
 """
 
 import os
 import sys
-import tempfile
-import warnings
 from pathlib import Path
 
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import CompileError, LinkError
 
 KERNELS = Path("ippmm_fast/_kernels")
 CHECKED = os.environ.get("IPPMM_BOUNDSCHECK") == "1"
 # Python's own -fwrapv keeps loops over 32-bit indices from being optimized.
-FLAGS = ["-O3", "-g1", "-fno-wrapv", "-fno-math-errno", "-fopenmp-simd", *os.environ.get("IPPMM_CFLAGS", "").split()]
-OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
-# (compiler flags, linker flags): GCC and Clang, then Apple's Clang with a separate libomp.
-OPENMP_SPELLINGS = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]
+FLAGS = ["-O3", "-g1", "-fno-wrapv", "-fno-math-errno", "-fopenmp-simd", "-pthread"]
+EXTRA_FLAGS = os.environ.get("IPPMM_CFLAGS", "").split()
 
 
 class BuildKernels(build_ext):
-    """Adds the OpenMP flags that this compiler accepts."""
-
     def build_extensions(self) -> None:
-        compile_flags, link_flags = self.find_openmp()
-        for extension in self.extensions:
-            extension.extra_compile_args = [*FLAGS, *compile_flags]
-            extension.extra_link_args = link_flags
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
-
-    def find_openmp(self) -> tuple[list[str], list[str]]:
-        if os.environ.get("IPPMM_OPENMP") == "0":
-            return [], []
-        with tempfile.TemporaryDirectory() as folder:
-            source = Path(folder, "probe.c")
-            source.write_text(OPENMP_PROBE)
-            for compile_flags, link_flags in OPENMP_SPELLINGS:
-                try:
-                    objects = self.compiler.compile([str(source)], output_dir=folder, extra_postargs=compile_flags)
-                    self.compiler.link_executable(objects, "probe", output_dir=folder, extra_postargs=link_flags)
-                except (CompileError, LinkError):
-                    continue
-                return compile_flags, link_flags
-        warnings.warn("this compiler has no OpenMP: ippmm_fast will use one thread", stacklevel=1)
-        return [], []
 
 
 extensions = [
@@ -60,6 +32,8 @@ extensions = [
         include_dirs=[str(source.parent), str(KERNELS / "base"), numpy.get_include()],
         depends=[str(header) for header in sorted(KERNELS.rglob("*.h"))],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=[*FLAGS, *EXTRA_FLAGS],
+        extra_link_args=["-pthread", *EXTRA_FLAGS],
         libraries=[] if sys.platform == "win32" else ["m"],
     )
     for source in sorted(KERNELS.rglob("*.pyx"))

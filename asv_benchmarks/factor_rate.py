@@ -33,6 +33,7 @@ def _rate(flops, call):
 def median_rates(problem, threads=None):
     """Of assembling and factoring, and of dgemm. They take turns, so that a drift in speed reaches both."""
     solver = ip.Solver(problem, threads=threads)
+    solver._take_threads()
     context = solver._context
     form = Prepared(solver._model, Preparation(), context).form
     layout = LayoutSearch(form.A, form.Q, context).finish()

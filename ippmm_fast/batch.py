@@ -162,7 +162,7 @@ class _LocalSolves:
         return self.abandoned or (self.callback is not None and self.callback(line))
 
     def abandon(self) -> None:
-        """A deadline of now stops a kernel midway. The flag catches a solve that has yet to set its own deadline."""
+        """Stopping its watch ends a kernel midway. The flag catches a solve that has yet to set its own deadline."""
         self.abandoned = True
         for solver in self.running.copy():
             solver._stop()

@@ -53,7 +53,7 @@ class Solver:
         self._problem, self._options = problem, parse_options(options)
         self._model = problem._minimization()
         budget = Budget(self._model, self._options.memory_limit)
-        self._context = Context(self._options, usable_threads(self._options.threads), budget)
+        self._context = Context(self._options, 1, budget)
         self._convex = False
         self._carry: Carry | None = None
         self.result: Result | None = None
@@ -82,6 +82,7 @@ class Solver:
         """What an exact factor of the presolved problem would take. Nothing is factored."""
         from . import drive
 
+        self._take_threads()
         self._context.watch.restart(math.inf)
         with serial_blas:
             self._check_hessian(self._model)
@@ -90,14 +91,22 @@ class Solver:
             recipe = recipe.with_presolve(False)
         return drive.analyze(self._model, recipe.preparation, self._context)
 
+    def _take_threads(self) -> None:
+        """The limits may have changed since the last solve, whose factor is planned for the threads that it had."""
+        threads = usable_threads(self._options.threads)
+        if threads != self._context.threads and self._carry is not None:
+            self._carry.newton.clear()
+        self._context.threads = threads
+
     def _stop(self) -> None:
         """From another thread: end the running solve as its time limit would."""
-        self._context.watch.restart(0.0)
+        self._context.watch.stop()
 
     def _solve(self, warm_start: WarmStart, keep: bool) -> Result:
         from . import drive  # loads Numba, which reading and writing files can do without
 
         options, context, model = self._options, self._context, self._model
+        self._take_threads()
         context.watch.restart(math.inf if options.time_limit is None else options.time_limit)
         context.enter("other")
         context.timings.clear()

@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
-from ippmm_fast.ipm import loop, unjam
+from ippmm_fast.ipm import unjam
 
 from .conditions import assert_optimal
 
@@ -21,5 +21,5 @@ def monotone_fit(seed, n=200):
 def test_a_crawl_is_cut_short(monkeypatch, seed):
     problem = monotone_fit(seed)
     assert_optimal(problem, lifted := ip.solve(problem))
-    monkeypatch.setattr(loop, "COLD", (unjam.STUCK,))
+    monkeypatch.setattr("ippmm_fast.ipm.loop.JamWatch", lambda rules: unjam.JamWatch((unjam.STUCK,)))
     assert lifted.iterations < 0.8 * ip.solve(problem).iterations

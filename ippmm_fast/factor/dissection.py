@@ -1,15 +1,15 @@
-"""Nested dissection by the METIS inside pymetis.
+"""Nested dissection by the METIS inside pymetis, in a process of its own.
 
-pymetis holds the GIL while METIS runs, which can be many seconds. Where its library exports METIS itself, that is
-called on a thread of its own instead, so that the time limit and Ctrl-C can leave it behind.
+METIS replaces the handlers of SIGTERM and SIGABRT while it runs, and jumps out of them, which is fatal in a program
+with threads. It also reseeds the C library's random numbers, and cannot be interrupted. A child may do all that.
 """
 
-import ctypes
 import os
-import threading
-from concurrent.futures import Future, wait
+import sys
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -17,49 +17,42 @@ from .._kernels.base.watch import Watch
 from ..model import Ints, Pattern
 
 POLL_SECONDS = 0.05
-QUICK_EDGES = 50_000  # a graph this small is done before anyone could notice
-METIS_OK, METIS_ERROR_MEMORY = 1, -3
-# METIS draws on the C library's one random generator, so runs that overlap would not repeat.
-_turn = [threading.Lock()]
-os.register_at_fork(after_in_child=lambda: _turn.__setitem__(0, threading.Lock()))
-
-
-def nested_dissection(graph: Pattern, watch: Watch) -> Ints:
-    """The nodes in elimination order."""
-    if len(graph.indices) < QUICK_EDGES and not _turn[0].locked():
-        return _dissect(graph)
-    outcome: Future[Ints] = Future()
-
-    def work() -> None:
-        try:
-            outcome.set_result(_dissect(graph))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=work, name="metis", daemon=True).start()
-    while not wait([outcome], POLL_SECONDS).done:
-        watch.check()
-    return outcome.result()
+CHILD = os.path.join(os.path.dirname(__file__), "metis_child.py")
 
 
 @cache
-def _exported_metis() -> Any:
-    from pymetis import _internal
+def metis_library() -> str | None:
+    """The file of pymetis's extension. None without pymetis, or where no Python can be started."""
+    interpreter = os.path.basename(sys.executable or "").lower()
+    if getattr(sys, "frozen", False) or not interpreter.startswith(("python", "pypy")):
+        return None  # in a program that embeds Python, this would start the program itself
+    package = find_spec("pymetis")
+    extension = package and PathFinder.find_spec("_internal", package.submodule_search_locations)
+    return extension.origin if extension else None
 
-    return getattr(ctypes.CDLL(_internal.__file__), "METIS_NodeND", None)
 
+def nested_dissection(graph: Pattern, watch: Watch) -> Ints | None:
+    """The nodes in elimination order. None if the child could not start, or was killed: another ordering serves."""
+    import subprocess
 
-def _dissect(graph: Pattern) -> Ints:
-    import pymetis
-
-    index = pymetis.zero_copy_dtype()
-    starts, neighbours = graph.indptr.astype(index), graph.indices.astype(index)
-    with _turn[0]:
-        if (node_nd := _exported_metis()) is None:
-            return np.array(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[0], np.int32)
-        size = np.array([len(starts) - 1], index)
-        order, inverse = np.empty((2, len(starts) - 1), index)
-        code = node_nd(size.ctypes, starts.ctypes, neighbours.ctypes, None, None, order.ctypes, inverse.ctypes)
-    if code != METIS_OK:
-        raise MemoryError("METIS ran out of memory") if code == METIS_ERROR_MEMORY else RuntimeError("METIS failed")
-    return order.astype(np.int32)
+    if (library := metis_library()) is None:
+        return None
+    size = len(graph.indptr) - 1
+    command = [sys.executable, "-I", "-S", CHILD, library, str(size), str(len(graph.indices)), *sys.path]
+    try:
+        child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    except OSError:
+        return None
+    order = None
+    with suppress(BrokenPipeError), child:
+        try:
+            assert child.stdin is not None
+            child.stdin.write(graph.indptr.data)
+            child.stdin.write(graph.indices.astype(np.int64).data)
+            while order is None:
+                watch.check()
+                with suppress(subprocess.TimeoutExpired):
+                    order = child.communicate(timeout=POLL_SECONDS)[0]
+        finally:
+            child.kill()
+    return np.frombuffer(order, np.int64).astype(np.int32) if order and len(order) == 8 * size else None

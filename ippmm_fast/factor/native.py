@@ -10,9 +10,8 @@ from .schedule import plan_threads
 
 class NativeFactor:
     def __init__(self, symbolic: Symbolic, signs: Floats, threads: int, watch: Watch) -> None:
-        self._ldl = Ldl(symbolic, signs, threads, *plan_threads(symbolic, threads))
-        self._watch = watch
+        self._ldl = Ldl(symbolic, signs, watch, threads, *plan_threads(symbolic, threads))
         self.inverse: Inverse = self._ldl
 
     def factorize(self, values: Floats, any_sign: bool = False) -> int:
-        return self._ldl.factorize(values, self._watch, any_sign)
+        return self._ldl.factorize(values, any_sign)

@@ -15,6 +15,7 @@ FACTOR_ENTRY = 25.0  # scattering updates into it, and reading it in every solve
 GREEDY_EDGE = 250.0
 DISSECTION_EDGE = 40.0  # this and the next are for each level of the dissection
 DISSECTION_NODE = 300.0
+DISSECTION_START = 15e6  # of its process
 # Another ordering is tried when it would pay for itself by saving this share of the factorizations' time.
 DISSECTION_SAVING = 0.15
 GREEDY_SAVING = 0.02
@@ -39,12 +40,14 @@ def improve_ordering(graph: Pattern, best: Ordering, factorizations: float, cont
     """Try the other orderings that are likely to pay over this many factorizations."""
     nodes, edges = len(graph.indptr) - 1, len(graph.indices)
     unavoidable = FACTOR_ENTRY * (edges + 4 * nodes)
-    price = (DISSECTION_EDGE * edges + DISSECTION_NODE * nodes) * math.log2(nodes + 2)
+    price = DISSECTION_START + (DISSECTION_EDGE * edges + DISSECTION_NODE * nodes) * math.log2(nodes + 2)
     greedy = best
-    if DISSECTION_SAVING * factorizations * (best.cost - unavoidable) > price and context.budget.fits(
-        DISSECTION_BYTES * edges
+    if (
+        DISSECTION_SAVING * factorizations * (best.cost - unavoidable) > price
+        and context.budget.fits(DISSECTION_BYTES * edges)
+        and (order := nested_dissection(graph, context.watch)) is not None
     ):
-        dissected = Ordering("nested dissection", EliminationTree(graph, nested_dissection(graph, context.watch)))
+        dissected = Ordering("nested dissection", EliminationTree(graph, order))
         best = min(best, dissected, key=lambda ordering: ordering.cost)
     # The two greedy rules seldom differ by much, so a clear win for dissection settles the matter.
     if (

@@ -1,10 +1,19 @@
-"""Shares the panels of a factor among threads: whole subtrees where the tree is wide, single panels above them."""
+"""Shares the panels of a factor among threads: whole subtrees where the tree is wide, single panels above them.
+
+All that is assumed of the tree is that a parent comes after its children. It need not be in postorder: a child may hang
+from any panel of a supernode that was cut into several. A panel reads or updates only its ancestors' columns, and:
+
+- Every panel is in exactly one task and one part, and each of these lists rises.
+- The top of the tree holds the parent of each of its panels.
+- A panel below the top shares its task and its part with its parent, unless that is in the top. So different parts
+  touch different columns below the top, and a task needs no panel of a later task.
+"""
 
 import heapq
 
 import numpy as np
 
-from .._kernels.factor.symbolic import Symbolic, subtree_sums
+from .._kernels.factor.symbolic import Symbolic, subtree_roots, subtree_sums
 from ..model import Flags, Floats, Ints
 
 Plan = tuple[Ints, Ints]
@@ -26,10 +35,10 @@ def plan_threads(symbolic: Symbolic, threads: int) -> tuple[Plan | None, Plan | 
     if threads == 1 or symbolic.entries < SERIAL_ENTRIES:
         return None, None
     parent, compute, solve = symbolic.panel_costs()
-    return _factor_tasks(parent, compute, threads), _solve_parts(parent, solve, threads)
+    return factor_tasks(parent, compute, threads), solve_parts(parent, solve, threads)
 
 
-def _factor_tasks(parent: Ints, cost: Floats, threads: int) -> Plan | None:
+def factor_tasks(parent: Ints, cost: Floats, threads: int) -> Plan | None:
     top = _top_of_tree(parent, cost, threads, SHARED_COMPUTE)
     if top is None:
         return None
@@ -41,7 +50,7 @@ def _factor_tasks(parent: Ints, cost: Floats, threads: int) -> Plan | None:
     return np.concatenate([*tasks, above], dtype=np.int32), np.cumsum([0, *sizes], dtype=np.int32)
 
 
-def _solve_parts(parent: Ints, cost: Floats, threads: int) -> Plan | None:
+def solve_parts(parent: Ints, cost: Floats, threads: int) -> Plan | None:
     top = _top_of_tree(parent, cost, threads, SHARED_SOLVE)
     if top is None:
         return None
@@ -73,13 +82,16 @@ def _top_of_tree(parent: Ints, cost: Floats, threads: int, shared: float) -> Fla
 
 
 def _subtree_chunks(parent: Ints, cost: Floats, top: Flags, threads: int) -> list[tuple[float, np.ndarray]]:
-    """Runs of whole subtrees with their costs, the dearest first. Panels are in postorder, so each is a range."""
+    """Groups of whole subtrees with their costs, the dearest first."""
     below = np.flatnonzero(~top)
     if len(below) == 0:
         return []
+    roots = subtree_roots(parent, top)
+    below = below[np.argsort(roots[below], kind="stable")]
     running = np.cumsum(cost[below])
-    ends = np.flatnonzero((parent[below] < 0) | top[parent[below]])
+    ends = np.flatnonzero(roots[below] == below)
     grain = running[-1] / (CHUNKS_PER_THREAD * threads)
     ends = ends[np.diff(running[ends] // grain, append=np.inf) > 0]
     weights = np.diff(running[ends], prepend=0.0).tolist()
-    return sorted(zip(weights, np.split(below, ends[:-1] + 1), strict=True), key=lambda chunk: -chunk[0])
+    chunks = [np.sort(panels, kind="stable") for panels in np.split(below, ends[:-1] + 1)]
+    return sorted(zip(weights, chunks, strict=True), key=lambda chunk: -chunk[0])

@@ -33,7 +33,9 @@ class Table(NamedTuple):
 
     def summed(self, shape: tuple[int, int]) -> sp.csc_array:
         """Entries at one position add up, and zeros stay stored."""
-        return sp.csc_array((self.value, (self.first, self.second)), shape=shape)
+        matrix = sp.csc_array((self.value, (self.first, self.second)), shape=shape)
+        matrix.sum_duplicates()  # the constructor of SciPy 1.13.0 leaves them
+        return matrix
 
     def repeats(self) -> "Table":
         """The entries whose position has had one before."""

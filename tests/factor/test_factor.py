@@ -87,11 +87,11 @@ def test_panels_that_pause_and_resume_give_the_bits_of_one_thread(threads):
     root = np.random.default_rng(3).standard_normal((1500, 1500))
     dense = Factored(sp.csc_array(root + root.T + 200 * np.eye(1500)), "native")
     symbolic, b = dense.symbolic, np.ones(1500)
-    shared = Ldl(symbolic, np.ones(1500), threads, plan_threads(symbolic, threads)[0])
+    shared = Ldl(symbolic, np.ones(1500), Watch(), threads, plan_threads(symbolic, threads)[0])
     for _ in range(5):
         with serial_blas:
             dense.factor.factorize(dense.values)
-            shared.factorize(dense.values, Watch())
+            shared.factorize(dense.values)
         x = b.copy()
         shared.solve(x)
         assert np.array_equal(x, dense.solve(b))

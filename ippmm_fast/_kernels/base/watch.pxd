@@ -1,5 +1,7 @@
 from libc.stdint cimport int32_t
 
+from .team cimport part_function
+
 
 cdef class Watch:
     cdef double deadline, next_signal_check
@@ -7,7 +9,8 @@ cdef class Watch:
     cdef object error
 
     cdef bint poll(self) noexcept nogil
-    cdef bint halts(self, int part) noexcept nogil
+    cdef bint awaits(self, const int32_t* flag, int32_t least) noexcept nogil
+    cdef void run_parts(self, part_function function, void* context, int parts) noexcept nogil
     cdef void fail(self, object error) noexcept
     cpdef check(self)
 

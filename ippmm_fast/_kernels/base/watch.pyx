@@ -3,7 +3,7 @@
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 
-from .team cimport HAS_OPENMP, load_flag, now, raise_flag, release_threads, sched_yield, store_flag
+from .team cimport Wait, linger, load_flag, now, on_worker, raise_flag, run_and_idle, sched_yield, store_flag
 
 # Seconds between looks at Python's signals: each takes the GIL, and may have to wait for it.
 cdef double SIGNAL_INTERVAL = 0.1
@@ -11,16 +11,14 @@ cdef double SIGNAL_INTERVAL = 0.1
 cdef double TURN_WAIT = 5e-4
 cdef int32_t turn_taken = False
 
-OPENMP = bool(HAS_OPENMP)
-
 
 class TimeLimit(Exception):
     """The time limit has passed."""
 
 
 cdef class Watch:
-    """A kernel calls `poll` now and then from the thread that called it, returns early when that is true, and
-    calls `check` once it holds the GIL again. Inside `run_parts` it calls `halts` instead."""
+    """A kernel calls `poll` now and then, returns early when that is true, and calls `check` once it holds the GIL
+    again. Any thread of a job sees the time limit; only the one that called the kernel looks for signals."""
 
     def __init__(self, double seconds=INFINITY):
         self.restart(seconds)
@@ -31,25 +29,36 @@ cdef class Watch:
         self.stopped = False
         self.error = None
 
+    def stop(self):
+        """From any thread: end the kernels as the time limit would."""
+        store_flag(&self.stopped, True)
+
     cdef bint poll(self) noexcept nogil:
         if load_flag(&self.stopped):
             return True
         cdef double time = now()
         if time >= self.deadline:
             store_flag(&self.stopped, True)
-        elif time >= self.next_signal_check:
+        elif not on_worker() and time >= self.next_signal_check:
             self.next_signal_check = time + SIGNAL_INTERVAL
             with gil:
                 try:
                     PyErr_CheckSignals()
                 except BaseException as error:
                     self.fail(error)
-        return self.stopped
-
-    cdef bint halts(self, int part) noexcept nogil:
-        if part == 0:
-            return self.poll()
         return load_flag(&self.stopped)
+
+    cdef bint awaits(self, const int32_t* flag, int32_t least) noexcept nogil:
+        """Wait until another thread has brought the flag this far. False if the watch stops first."""
+        cdef Wait wait = Wait(0, 0)
+        while load_flag(flag) < least:
+            if linger(&wait) and self.poll():
+                return False
+        return True
+
+    cdef void run_parts(self, part_function function, void* context, int parts) noexcept nogil:
+        """The caller goes on polling while it waits for the other threads."""
+        run_and_idle(function, context, parts, poll_watch, <void*>self)
 
     cdef void fail(self, object error) noexcept:
         self.error = error
@@ -60,8 +69,12 @@ cdef class Watch:
         if self.error is not None:
             error, self.error = self.error, None
             raise error
-        if self.stopped or now() >= self.deadline:
+        if load_flag(&self.stopped) or now() >= self.deadline:
             raise TimeLimit
+
+
+cdef void poll_watch(void* watch) noexcept nogil:
+    (<Watch>watch).poll()
 
 
 cdef void leave_python() noexcept nogil:
@@ -79,8 +92,3 @@ cdef void rejoin_python() noexcept nogil:
     cdef double end = now() + TURN_WAIT
     while not raise_flag(&turn_taken) and now() < end:
         sched_yield()
-
-
-def release_pool():
-    """End the calling thread's OpenMP workers; the next parallel loop starts new ones."""
-    release_threads()

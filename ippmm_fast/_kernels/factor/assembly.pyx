@@ -11,7 +11,7 @@ cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t
 
 from ..base.arrays cimport Columns, Links, columns_of, f64, i32, i64, links_of, new_i64, work_f64, work_i32
-from ..base.team cimport run_parts, take_ticket
+from ..base.team cimport steps_aside, take_ticket
 from ..base.watch cimport Watch, leave_python, rejoin_python
 
 import numpy as np
@@ -24,6 +24,7 @@ cdef enum:
     IN_PRODUCT = -1
     LEFT_OUT = -2
     CHUNK = 64  # columns that a thread draws at once
+    POLL_CHUNKS = 16  # that a thread takes between looks at the watch
     THREAD_WORK = 40000  # multiplications that repay one more thread
 
 ELIMINATED = IN_PRODUCT
@@ -144,12 +145,10 @@ cdef inline void assemble_column(const Job* job, int32_t i, double* sums) noexce
 
 cdef void assemble_part(void* context, int part, int parts) noexcept nogil:
     cdef Job* job = <Job*>context
-    cdef int32_t chunk, i
-    while True:
-        chunk = take_ticket(&job.ticket)
+    cdef int32_t chunk, i, drawn = 1
+    while drawn % POLL_CHUNKS or not (steps_aside() or (<Watch>job.watch).poll()):
+        chunk, drawn = take_ticket(&job.ticket), drawn + 1
         if <int64_t>chunk * CHUNK >= job.lower.size:
-            return
-        if chunk % 16 == 15 and (<Watch>job.watch).halts(part):
             return
         for i in range(chunk * CHUNK, min((chunk + 1) * CHUNK, job.lower.size)):
             assemble_column(job, i, job.sums + <int64_t>part * job.lower.size)
@@ -258,6 +257,6 @@ cdef class Assembler:
         job.ticket, job.watch = 0, <void*>watch
         with nogil:
             leave_python()
-            run_parts(assemble_part, job, self.parts)
+            watch.run_parts(assemble_part, job, self.parts)
             rejoin_python()
         watch.check()

@@ -8,8 +8,9 @@ class Ldl(Triangular):
         self,
         symbolic: Symbolic,
         signs: Floats,
+        watch: Watch,
         threads: int = ...,
         tasks: tuple[Ints, Ints] | None = ...,
         solve_plan: tuple[Ints, Ints] | None = ...,
     ) -> None: ...
-    def factorize(self, values: Floats, watch: Watch, any_sign: bool = ...) -> int: ...
+    def factorize(self, values: Floats, any_sign: bool = ...) -> int: ...

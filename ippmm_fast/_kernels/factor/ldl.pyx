@@ -15,7 +15,7 @@ from scipy.linalg.cython_blas cimport dgemm
 from ..base.arrays cimport Links, f64, i32, links_of, work_f64, work_i32
 from ..base.dense cimport scale_into, subtract_product
 from .symbolic cimport Panel, Symbolic, Update
-from ..base.team cimport SPINS, load_flag, run_parts, sched_yield, store_flag, take_ticket
+from ..base.team cimport load_flag, steps_aside, store_flag, take_ticket
 from .triangular cimport Triangular
 from ..base.watch cimport Watch, leave_python, rejoin_python
 
@@ -67,7 +67,6 @@ cdef struct Job:
 
 
 cdef struct Worker:  # a task in progress; each thread has two
-    int32_t part
     int32_t next, end  # its panels that are left, as places in `order`
     int64_t update  # the next update of the current panel, or -1 before the panel is loaded
     int32_t* position  # of each row in the current panel
@@ -196,19 +195,7 @@ cdef void factor_columns(Job* job, Worker* w, const Panel* panel, int32_t begin,
 
 cdef inline bint must_stop(Job* job, Worker* w) noexcept nogil:
     w.work = 0
-    return (<Watch>job.watch).halts(w.part)
-
-
-cdef bint wait_for(Job* job, Worker* w, int32_t panel) noexcept nogil:
-    cdef int spins = 0
-    while not load_flag(job.done + panel):
-        spins += 1
-        if spins > SPINS:
-            spins = 0
-            if must_stop(job, w):
-                return False
-            sched_yield()
-    return True
+    return (<Watch>job.watch).poll()
 
 
 cdef inline void load_panel(Job* job, Worker* w, const Panel* panel) noexcept nogil:
@@ -279,7 +266,7 @@ cdef Outcome advance(Job* job, Worker* w, const int32_t* until) noexcept nogil:
 cdef bint has_task(Job* job, Worker* w) noexcept nogil:
     """An idle worker draws the next one."""
     cdef int32_t task
-    if w.next == w.end and load_flag(&job.ticket) < job.tasks:
+    if w.next == w.end and load_flag(&job.ticket) < job.tasks and not steps_aside():
         task = take_ticket(&job.ticket)
         if task < job.tasks:
             w.next, w.end = job.task_start[task], job.task_start[task + 1]
@@ -287,7 +274,10 @@ cdef bint has_task(Job* job, Worker* w) noexcept nogil:
 
 
 cdef void run_tasks(void* context, int part, int parts) noexcept nogil:
-    """`w` has the earlier of the thread's tasks and goes first, so the earliest of all is never held up."""
+    """`w` has the earlier of the thread's tasks and goes first, so the earliest of all is never held up.
+
+    A task needs none that is drawn after it, so every wait is for a panel that some running thread holds.
+    """
     cdef Job* job = <Job*>context
     cdef Worker* w = job.workers + 2 * part
     cdef Worker* spare = w + 1
@@ -310,10 +300,8 @@ cdef void run_tasks(void* context, int part, int parts) noexcept nogil:
         if <int64_t>job.panels[source].width * job.panels[source].height >= LONG_WAIT and has_task(job, spare):
             if advance(job, spare, job.done + source) == STOPPED:
                 return
-        if not wait_for(job, w, source):
+        if not (<Watch>job.watch).awaits(job.done + source, True):
             return
-    if part == 0:  # only this thread can look at the watch, so it stays until the last panel is done
-        wait_for(job, w, job.order[job.panel_count - 1])
 
 
 cdef class Ldl(Triangular):
@@ -326,8 +314,8 @@ cdef class Ldl(Triangular):
     cdef Job factoring
     cdef int threads
 
-    def __init__(self, Symbolic symbolic, signs, int threads=1, tasks=None, solve_plan=None):
-        Triangular.__init__(self, symbolic, solve_plan)
+    def __init__(self, Symbolic symbolic, signs, Watch watch, int threads=1, tasks=None, solve_plan=None):
+        Triangular.__init__(self, symbolic, watch, solve_plan)
         self.owner += [signs, tasks]
         self.threads = 1 if tasks is None else threads
         cdef Job* job = &self.factoring
@@ -346,7 +334,6 @@ cdef class Ldl(Triangular):
         cdef int k
         for k in range(1 if tasks is None else 2 * threads):
             w = job.workers + k
-            w.part = k // 2
             w.position = work_i32(self.owner, self.size + 3 * height)
             w.relative = w.position + self.size
             w.windows = w.relative + height
@@ -354,7 +341,7 @@ cdef class Ldl(Triangular):
             w.scaled = w.mass + width
             w.product = w.scaled + width * width
 
-    def factorize(self, values, Watch watch, bint any_sign=False):
+    def factorize(self, values, bint any_sign=False):
         """Factor the matrix with these values on `symbolic.lower`. Returns the number of pivots repaired.
 
         With `any_sign`, only pivots that are too small are repaired.
@@ -362,14 +349,14 @@ cdef class Ldl(Triangular):
         """
         cdef Job* job = &self.factoring
         job.matrix = f64(values, job.lower.start[self.size])
-        job.watch, job.any_sign = <void*>watch, any_sign
+        job.watch, job.any_sign = <void*>self.watch, any_sign
         job.ticket = job.repaired = job.broken = 0
         with nogil:
             leave_python()
             memset(job.done, 0, job.panel_count * sizeof(int32_t))
-            run_parts(run_tasks, job, self.threads)
+            self.watch.run_parts(run_tasks, job, self.threads)
             rejoin_python()
-        watch.check()
+        self.watch.check()
         if job.broken:
             raise FloatingPointError("the factor is not finite")
         return job.repaired

@@ -1,9 +1,9 @@
 """Supernodal analysis: merged supernodes, cut into panels, each with the list of updates that it receives."""
 
 cimport numpy as cnp
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from ..base.arrays cimport Links, f64, i32, i64, new_f64, new_i32, new_i64, work_flags, work_i32, work_i64
+from ..base.arrays cimport Links, f64, flags, i32, i64, new_f64, new_i32, new_i64, work_flags, work_i32, work_i64
 from .etree cimport EliminationTree
 
 from ..base.records import Pattern
@@ -235,4 +235,16 @@ def subtree_sums(parents, costs):
     for k in range(count):
         if parent[k] != NONE:
             total[parent[k]] += total[k]
+    return result
+
+
+def subtree_roots(parents, top):
+    """For each node that is not in `top`, its highest ancestor that is not. A node in `top` is its own."""
+    cdef Py_ssize_t count = len(parents), k
+    result = new_i32(count)
+    cdef const int32_t* parent = i32(parents, count)
+    cdef const uint8_t* above = flags(top, count)
+    cdef int32_t* root = i32(result, count)
+    for k in range(count - 1, -1, -1):
+        root[k] = k if parent[k] == NONE or above[parent[k]] else root[parent[k]]
     return result

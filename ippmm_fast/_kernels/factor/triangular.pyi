@@ -1,6 +1,7 @@
 from ..base.records import Ints
+from ..base.watch import Watch
 from .inverse import Inverse
 from .symbolic import Symbolic
 
 class Triangular(Inverse):
-    def __init__(self, symbolic: Symbolic, plan: tuple[Ints, Ints] | None) -> None: ...
+    def __init__(self, symbolic: Symbolic, watch: Watch, plan: tuple[Ints, Ints] | None) -> None: ...

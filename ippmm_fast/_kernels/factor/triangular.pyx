@@ -12,7 +12,8 @@ from libc.string cimport memcpy, memset
 from ..base.arrays cimport i32, work_f64, work_i32
 from ..base.dense cimport subtract_dots, subtract_product
 from .symbolic cimport Panel, Symbolic
-from ..base.team cimport await_flag, run_parts, store_flag, take_ticket
+from ..base.team cimport run_parts, steps_aside, store_flag, take_ticket
+from ..base.watch cimport Watch
 
 cnp.import_array()
 
@@ -94,22 +95,23 @@ cdef inline double* pile(const Solve* s, int part) noexcept nogil:
     return s.work + part * s.stride if part else s.x
 
 
+cdef inline void copy_columns(const Solve* s, int part, const double* source, double* target) noexcept nogil:
+    """Those of a part's subtrees, which need not be next to one another."""
+    cdef int64_t k
+    for k in range(s.run_start[part], s.run_start[part + 1]):
+        memcpy(target + s.runs[2 * k], source + s.runs[2 * k], (s.runs[2 * k + 1] - s.runs[2 * k]) * sizeof(double))
+
+
 cdef void forward_subtrees(void* context, int part, int parts) noexcept nogil:
     cdef const Solve* s = <Solve*>context
     cdef double* x = pile(s, part)
-    cdef int32_t k = s.part_start[part], begin, end, first, count, index
-    while k < s.part_start[part + 1]:
-        begin = end = s.order[k]
-        while k < s.part_start[part + 1] and s.order[k] == end:
-            k, end = k + 1, end + 1
-        first = s.panels[begin].first
-        count = s.panels[end - 1].first + s.panels[end - 1].width - first
-        if part:
-            memcpy(x + first, s.x + first, count * sizeof(double))
-        for index in range(begin, end):
-            forward(s, s.panels + index, x, gather_space(s, part))
-        if part:
-            memcpy(s.x + first, x + first, count * sizeof(double))
+    cdef int32_t k
+    if part:
+        copy_columns(s, part, s.x, x)
+    for k in range(s.part_start[part], s.part_start[part + 1]):
+        forward(s, s.panels + s.order[k], x, gather_space(s, part))
+    if part:
+        copy_columns(s, part, x, s.x)
 
 
 cdef void backward_subtrees(void* context, int part, int parts) noexcept nogil:
@@ -188,27 +190,32 @@ cdef void forward_small(const Solve* s, int32_t stage, double* gathered) noexcep
     store_flag(s.progress + stage, s.parts)
 
 
+cdef inline int32_t next_stage(Solve* s) noexcept nogil:
+    """Stages are drawn in the order in which they depend on one another, so each wait is for a running thread."""
+    return s.stages if steps_aside() else take_ticket(&s.ticket)
+
+
 cdef void forward_top(void* context, int part, int parts) noexcept nogil:
     """A stage's progress is the number of later stages that it has served. At `s.parts` it has left its pile."""
     cdef Solve* s = <Solve*>context
-    cdef int32_t behind, stage = take_ticket(&s.ticket)
+    cdef int32_t behind, stage = next_stage(s)
     while stage < s.stages:
         for behind in range(min(s.parts, stage), 0, -1):
-            await_flag(s.progress + stage - behind, behind)
+            if not (<Watch>s.watch).awaits(s.progress + stage - behind, behind):
+                return
         if is_large(s.panels + s.order[s.stage_start[stage]]):
             forward_large(s, stage, gather_space(s, part))
         else:
             forward_small(s, stage, gather_space(s, part))
-        stage = take_ticket(&s.ticket)
+        stage = next_stage(s)
 
 
-cdef inline void await_solved(const Solve* s, int32_t stage) noexcept nogil:
+cdef inline bint await_solved(const Solve* s, int32_t stage) noexcept nogil:
     """Stages finish their backward solves in order."""
-    if stage < s.stages:
-        await_flag(s.progress + stage, s.parts + 1)
+    return stage >= s.stages or (<Watch>s.watch).awaits(s.progress + stage, s.parts + 1)
 
 
-cdef void backward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
+cdef bint backward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
     cdef const Panel* panel = s.panels + s.order[s.stage_start[stage]]
     cdef const double* L = s.values + panel.values
     cdef const int32_t* rows = s.rows + panel.rows
@@ -216,7 +223,8 @@ cdef void backward_large(const Solve* s, int32_t stage, double* gathered) noexce
     memcpy(gathered, s.x + panel.first, panel.width * sizeof(double))
     for ahead in range(s.parts, 0, -1):
         begin = rows_before(s, panel, stage + ahead)
-        await_solved(s, stage + ahead)
+        if not await_solved(s, stage + ahead):
+            return False
         for i in range(begin, end):
             gathered[i] = s.x[rows[i]]
         if ahead == 1:
@@ -225,20 +233,23 @@ cdef void backward_large(const Solve* s, int32_t stage, double* gathered) noexce
             subtract_dots(end - begin, panel.width, L + begin, panel.height, gathered + begin, gathered)
         end = begin
     memcpy(s.x + panel.first, gathered, panel.width * sizeof(double))
+    return True
 
 
 cdef void backward_top(void* context, int part, int parts) noexcept nogil:
     cdef Solve* s = <Solve*>context
-    cdef int32_t k, stage = s.stages - 1 - take_ticket(&s.ticket)
+    cdef int32_t k, stage = s.stages - 1 - next_stage(s)
     while stage >= 0:
         if is_large(s.panels + s.order[s.stage_start[stage]]):
-            backward_large(s, stage, gather_space(s, part))
+            if not backward_large(s, stage, gather_space(s, part)):
+                return
         else:
-            await_solved(s, stage + 1)
+            if not await_solved(s, stage + 1):
+                return
             for k in range(s.stage_start[stage + 1] - 1, s.stage_start[stage] - 1, -1):
                 backward(s, s.panels + s.order[k], s.x, gather_space(s, part))
         store_flag(s.progress + stage, s.parts + 1)
-        stage = s.stages - 1 - take_ticket(&s.ticket)
+        stage = s.stages - 1 - next_stage(s)
 
 
 cdef void cut_stages(Solve* s) noexcept nogil:
@@ -250,16 +261,32 @@ cdef void cut_stages(Solve* s) noexcept nogil:
     s.stage_start[s.stages] = s.panel_count
 
 
+cdef void find_runs(Solve* s) noexcept nogil:
+    cdef int32_t k, count = 0
+    cdef const Panel* panel
+    cdef int part
+    for part in range(s.parts):
+        for k in range(s.part_start[part], s.part_start[part + 1]):
+            panel = s.panels + s.order[k]
+            if k == s.part_start[part] or s.order[k] != s.order[k - 1] + 1:
+                s.runs[2 * <int64_t>count] = panel.first
+                count += 1
+            s.runs[2 * <int64_t>count - 1] = panel.first + panel.width
+        s.run_start[part + 1] = count
+
+
 cdef class Triangular(Inverse):
     """The storage of L and D, and the solve.
 
     `plan` is None for one thread. Otherwise it is (order, starts): part k has panels order[starts[k]:starts[k + 1]],
     which are whole subtrees, and the rest of `order` is the top of the tree. Each of these lists rises.
+    A solve that the watch stops leaves nonsense in x.
     """
 
-    def __init__(self, Symbolic symbolic, plan):
-        self.owner, self.symbolic, self.size = [plan], symbolic, symbolic.size
+    def __init__(self, Symbolic symbolic, Watch watch, plan):
+        self.owner, self.symbolic, self.watch, self.size = [plan], symbolic, watch, symbolic.size
         cdef Solve* s = &self.job
+        s.watch = <void*>watch
         s.parts = 1 if plan is None else len(plan[1]) - 1
         s.panels, s.rows = symbolic.panels, symbolic.rows
         s.panel_count, s.size = symbolic.panel_count, symbolic.size
@@ -271,6 +298,9 @@ cdef class Triangular(Inverse):
             s.order, s.part_start = i32(plan[0], s.panel_count), i32(plan[1], 2)
             s.stage_start = work_i32(self.owner, s.panel_count - s.part_start[s.parts] + 1)
             cut_stages(s)
+            s.run_start = work_i32(self.owner, s.parts + 1)
+            s.runs = work_i32(self.owner, 2 * <int64_t>s.part_start[s.parts])
+            find_runs(s)
             s.progress = work_i32(self.owner, s.stages)
 
     cdef void apply(self, double* x) noexcept nogil:
@@ -286,7 +316,10 @@ cdef class Triangular(Inverse):
         run_parts(forward_subtrees, s, s.parts)
         memset(s.progress, 0, s.stages * sizeof(int32_t))
         s.ticket = 0
-        run_parts(forward_top, s, min(s.parts, s.stages))
+        self.watch.run_parts(forward_top, s, min(s.parts, s.stages))
+        if self.watch.poll():
+            memset(s.work, 0, s.parts * s.stride * sizeof(double))  # stages that were left out have not cleared theirs
+            return
         s.ticket = 0
-        run_parts(backward_top, s, min(s.parts, s.stages))
+        self.watch.run_parts(backward_top, s, min(s.parts, s.stages))
         run_parts(backward_subtrees, s, s.parts)

@@ -10,7 +10,9 @@ A bound has a slack s = sign * (x - bound) and a multiplier z, with sign +1 on s
 from collections.abc import Callable
 from typing import Any
 
-from numba import cfunc, types
+from numba import types
+
+from .compiling import compile_pass
 
 # Over the columns, and over the rows.
 X, C, Q_DIAGONAL, QX, ATY, DUAL_RESIDUAL, H, G, R1, ZETA, UNIT = range(11)
@@ -27,21 +29,10 @@ BLENDS = (0.15, 0.35, 0.55, 0.78)  # the shares of a corrected direction that ar
 Kernel = tuple[int, int, int]
 _DOUBLES = types.CPointer(types.float64)
 _SIGNATURE = types.void(types.CPointer(_DOUBLES), types.CPointer(types.int64), _DOUBLES, _DOUBLES)
-# Sums may be reordered and maxima may miss a NaN, so that loops vectorize. A NaN still reaches the sums.
-_FLAGS = {"fastmath": {"reassoc", "nsz", "contract", "nnan"}, "error_model": "numpy"}
-_compiled: list[Any] = []  # owns the machine code behind the addresses
 
 
 def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], Kernel]:
-    def compile_pass(function: Callable[..., None]) -> Kernel:
-        try:
-            compiled = cfunc(_SIGNATURE, cache=True, **_FLAGS)(function)
-        except (RuntimeError, OSError):  # there is nowhere to write a cache
-            compiled = cfunc(_SIGNATURE, **_FLAGS)(function)
-        _compiled.append(compiled)
-        return compiled.address, sums, maxima
-
-    return compile_pass
+    return lambda function: (compile_pass(function, _SIGNATURE), sums, maxima)
 
 
 @_kernel(sums=9, maxima=11)

@@ -1,0 +1,67 @@
+"""The vector loops of dense.h, spread over threads once a vector is long enough to repay them."""
+
+from libc.stdint cimport int64_t
+
+from .dense cimport axpby, dot, scale_into
+from .team cimport run_parts, share
+
+cdef enum:
+    ENTRIES = 6000  # repay one more thread
+    PARTS = 64  # memory is saturated long before
+
+
+cdef struct Spread:
+    int64_t n
+    double a, b
+    const double* x
+    const double* z
+    double* y
+
+
+cdef int spread_parts(int64_t n, int threads) noexcept nogil:
+    return <int>max(1, min(n // ENTRIES, <int64_t>threads, <int64_t>PARTS))
+
+
+cdef void dot_part(void* context, int part, int parts) noexcept nogil:
+    cdef const Spread* s = <Spread*>context
+    cdef int64_t begin = share(s.n, part, parts)
+    s.y[part] = dot(share(s.n, part + 1, parts) - begin, s.x + begin, s.z + begin)
+
+
+cdef double spread_dot(int threads, int64_t n, const double* x, const double* z) noexcept nogil:
+    cdef double[PARTS] sums
+    cdef double total = 0
+    cdef int part, parts = spread_parts(n, threads)
+    cdef Spread job = Spread(n, 0, 0, x, z, &sums[0])
+    run_parts(dot_part, &job, parts)
+    for part in range(parts):
+        total += sums[part]
+    return total
+
+
+cdef void axpby_part(void* context, int part, int parts) noexcept nogil:
+    cdef const Spread* s = <Spread*>context
+    cdef int64_t begin = share(s.n, part, parts), count = share(s.n, part + 1, parts) - begin
+    if s.b == 0:
+        scale_into(count, s.a, s.x + begin, s.y + begin)
+    else:
+        axpby(count, s.a, s.x + begin, s.b, s.y + begin)
+
+
+cdef void spread_axpby(int threads, int64_t n, double a, const double* x, double b, double* y) noexcept nogil:
+    """y = a * x + b * y. With b = 0, y is not read."""
+    cdef Spread job = Spread(n, a, b, x, NULL, y)
+    run_parts(axpby_part, &job, spread_parts(n, threads))
+
+
+cdef void multiply_part(void* context, int part, int parts) noexcept nogil:
+    cdef Spread s = (<Spread*>context)[0]
+    cdef int64_t i
+    for i in range(share(s.n, part, parts), share(s.n, part + 1, parts)):
+        s.y[i] = s.x[i] * s.z[i]
+
+
+cdef void spread_multiply(int threads, int64_t n, const double* x, const double* z, double* y) noexcept nogil:
+    """y = x * z"""
+    cdef Spread job = Spread(n, 0, 0, x, z, y)
+    run_parts(multiply_part, &job, spread_parts(n, threads))

@@ -1,0 +1,39 @@
+"""How much memory the process can still take."""
+
+import ctypes
+import os
+import sys
+from pathlib import Path
+
+from .cgroups import ROOT, folders, number
+
+MEGABYTE = 2**20
+UNKNOWN_MEMORY = 8192.0 * MEGABYTE  # a laptop's, for a system that will not tell
+# Above memory.high a group is throttled until it crawls. The last is that of version 1.
+LIMITS = ("memory.max", "memory.high", "memory.limit_in_bytes")
+# What cannot be freed by dropping the cache of files, in version 2 and in version 1.
+HELD = ("anon ", "shmem ", "total_rss ", "total_shmem ")
+
+
+def available_memory(root: Path = ROOT) -> float:
+    """Bytes: the least that the system and its control groups leave."""
+    free = number(root / "proc/meminfo", "MemAvailable:")
+    room = [_system_memory() if free is None else 1024 * free]
+    for folder in folders("memory", root):
+        if limits := [limit for name in LIMITS if (limit := number(folder / name)) is not None]:
+            stat = folder / "memory.stat"
+            fields = HELD[2:] if (folder / LIMITS[2]).exists() else HELD[:2]
+            room.append(min(limits) - sum(number(stat, field) or 0 for field in fields))
+    return max(min(room), MEGABYTE)
+
+
+def _system_memory() -> float:
+    if sys.platform == "win32":
+        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its size and the load, the total, what is available, ...
+        if hasattr(ctypes, "windll") and ctypes.windll.kernel32.GlobalMemoryStatusEx(status):
+            return float(status[2])
+    try:
+        pages, size = os.sysconf("SC_PHYS_PAGES"), os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return UNKNOWN_MEMORY
+    return float(pages * size) if pages > 0 else UNKNOWN_MEMORY
