@@ -31,7 +31,7 @@ def seconds_to_solve(solver, problem, tol, threads):
         best = min(best, time.perf_counter() - began)
         if (spent := spent + best) > 1:
             break
-    right = point is not None and max(measure(problem._minimization(), point)[1:]) <= LENIENCE * tol
+    right = point is not None and max(measure(problem._minimization(), point)[1:4]) <= LENIENCE * tol
     return best if right else math.inf
 
 

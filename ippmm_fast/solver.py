@@ -183,7 +183,7 @@ class Solver:
         if evidence.best is None:
             evidence.settle_on_origin()
         assert evidence.best is not None
-        (x, y, z), (objective, primal_error, dual_error, gap) = evidence.best, evidence.measures
+        (x, y, z), (objective, primal_error, dual_error, gap) = evidence.best, evidence.measures[:4]
         if self._problem.maximize:
             y, z, objective = -y, -z, 0.0 - objective
         self._context.enter("other")

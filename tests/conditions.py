@@ -32,9 +32,32 @@ def errors(p, x, y, z):
     return primal_error(p, x), stationarity, abs(primal - dual) / (1 + abs(primal) + abs(dual))
 
 
+def own_primal_error(p, x):
+    """The worst row, against its own side and a little of its own terms."""
+    Ax = p.A @ x
+    side = np.clip(Ax, p.row_lower, p.row_upper)
+    return largest((Ax - side) / (1 + np.abs(side) + 1e-4 * (abs(p.A) @ np.abs(x))))
+
+
+def own_dual_error(p, x, y, z):
+    sign = -1.0 if p.maximize else 1.0
+    y, z = sign * split(sign * y, p.row_lower, p.row_upper)[0], sign * split(sign * z, p.lower, p.upper)[0]
+    Qx, terms = (0.0, 0.0) if p.Q is None else (p.Q @ x, abs(p.Q) @ np.abs(x))
+    sizes = 1 + np.abs(p.c) + np.abs(Qx) + 1e-4 * (terms + abs(p.A).T @ np.abs(y))
+    return largest((p.c + Qx - p.A.T @ y - z) / sizes)
+
+
+def assert_feasible(p, x, tol=1e-8):
+    assert np.all((p.lower <= x) & (x <= p.upper))
+    assert primal_error(p, x) <= tol
+    assert own_primal_error(p, x) <= 10 * tol
+
+
 def assert_optimal(p, result, tol=1e-8):
     assert result.status == "optimal", result.message
     assert max(errors(p, result.x, result.y, result.z)) <= tol
+    assert_feasible(p, result.x, tol)
+    assert own_dual_error(p, result.x, result.y, result.z) <= 10 * tol
 
 
 def assert_farkas(p, y, tol=1e-7):
@@ -51,7 +74,7 @@ def assert_farkas(p, y, tol=1e-7):
 def assert_ray(p, x, d, tol=1e-7):
     """x is feasible, stays so along d, and the objective improves without end."""
     gain = p.c @ d if p.maximize else -(p.c @ d)
-    assert primal_error(p, x) <= 1e-8
+    assert_feasible(p, x)
     assert gain > 0
     assert not np.any((d < 0) & np.isfinite(p.lower) | (d > 0) & np.isfinite(p.upper))
     Ad = p.A @ d

@@ -1,17 +1,14 @@
 """What is known of the user's model so far. Everything here has been measured or checked on that model."""
 
-import math
-
 import numpy as np
 
 from .._kernels.base.sparse import multiply, multiply_transposed
-from .._kernels.check.optimality import measure
 from ..certificates import admissible, denoised, examine_farkas, examine_ray
+from ..measures import MARGIN, Measures, measure
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Certificate
 from ..prepare.scale import choose_scaling
 
-MARGIN = 0.9  # of tol, so that summing in another order cannot put an error above it
 # A certificate is refused if a change to the data would void it that is both this small, and this small beside the
 # largest datum of the equilibrated model.
 HARMLESS = 1e-8
@@ -32,33 +29,37 @@ def _with_reduced_costs(model: Model, point: Solution) -> Solution:
 
 class Evidence:
     def __init__(self, model: Model, tol: float) -> None:
-        self.model, self.tol = model, MARGIN * tol
+        self.model, self.tol = model, tol
         self.best: Solution | None = None
-        self.measures = (math.nan, math.inf, math.inf, math.inf)  # the objective and the three errors of `best`
+        self.measures = Measures()  # of `best`
         self.farkas: Floats | None = None
         self.ray: Floats | None = None
         self.feasible: Solution | None = None
 
     def offer_point(self, point: Solution) -> bool:
         """Keep the point if it is the best so far. True if it is optimal."""
+        point = point._replace(x=self._inside(point.x))
         measures = measure(self.model, point)
-        if max(measures[1], measures[3]) <= self.tol < measures[2]:
+        if max(measures.primal_shortfall, measures.gap) <= self.tol < measures.dual_shortfall:
             balanced = _with_reduced_costs(self.model, point)
-            if max((rival := measure(self.model, balanced))[1:]) <= self.tol:
+            if (rival := measure(self.model, balanced)).shortfall <= self.tol:
                 point, measures = balanced, rival
-        optimal = max(measures[1:]) <= self.tol
-        if optimal or self.best is None or max(measures[1:]) < max(self.measures[1:]):
+        optimal = measures.shortfall <= self.tol
+        if optimal or self.best is None or measures.shortfall < self.measures.shortfall:
             self.best, self.measures = point, measures
         return optimal
 
+    def _inside(self, x: Floats) -> Floats:
+        return np.minimum(np.maximum(x, self.model.lower), self.model.upper)
+
     def is_only_dual_short(self) -> bool:
         """The best point is feasible with no gap, and its dual error small: no certificate is to be expected."""
-        _, primal, dual, gap = self.measures
-        return max(primal, gap) <= self.tol and dual <= NEARLY_SOLVED
+        at = self.measures
+        return max(at.primal_shortfall, at.gap / MARGIN) <= self.tol and at.dual_shortfall <= NEARLY_SOLVED
 
     def offer_feasible(self, x: Floats) -> bool:
-        point = Solution(x, np.zeros(self.model.A.rows), np.zeros(len(x)))
-        if measure(self.model, point)[1] <= self.tol:
+        point = Solution(self._inside(x), np.zeros(self.model.A.rows), np.zeros(len(x)))
+        if measure(self.model, point).primal_shortfall <= self.tol:
             self.feasible = point
         return self.feasible is not None
 

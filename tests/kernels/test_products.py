@@ -11,7 +11,7 @@ from ippmm_fast._kernels.krylov.preconditioner import Preconditioner
 from ippmm_fast.model import Solution
 from ippmm_fast.newton.reduced import assign_roles
 
-from ..conditions import errors
+from ..conditions import errors, own_dual_error, own_primal_error
 from ..matrices import newton_system, random_matrix, to_csc, to_dense
 from ..planted import planted
 
@@ -47,9 +47,12 @@ def test_the_three_errors(seed):
     problem, rng = planted(seed).problem, np.random.default_rng(seed)
     x, y, z = (rng.standard_normal(size) for size in (len(problem.c), len(problem.row_lower), len(problem.c)))
     sign = -1 if problem.maximize else 1
-    assert np.allclose(measure(problem._minimization(), Solution(x, sign * y, sign * z))[1:], errors(problem, x, y, z))
+    found = measure(problem._minimization(), Solution(x, sign * y, sign * z))
+    inside = np.clip(x, problem.lower, problem.upper)
+    own_primal = max(own_primal_error(problem, x), np.max(np.abs(x - inside) / (1 + np.abs(inside))))
+    assert np.allclose(found[1:], [*errors(problem, x, y, z), own_primal, own_dual_error(problem, x, y, z)])
     z[0] = np.nan
-    assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 3
+    assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 5
 
 
 def test_a_kernel_refuses_an_array_that_it_would_misread():

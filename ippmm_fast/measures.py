@@ -1,0 +1,37 @@
+"""How near to optimal a point is, on the model that it belongs to. docs/statuses.md gives the definitions."""
+
+import math
+from typing import NamedTuple
+
+from ._kernels.check import optimality
+from .model import Model, Solution
+
+OWN_SLACK = 10  # the errors of single rows and columns may be this many times the tolerance
+MARGIN = 0.9  # of the tolerance, so that summing in another order cannot put an error above it
+
+
+class Measures(NamedTuple):
+    objective: float = math.nan
+    primal: float = math.inf
+    dual: float = math.inf
+    gap: float = math.inf
+    own_primal: float = math.inf
+    own_dual: float = math.inf
+
+    @property
+    def primal_shortfall(self) -> float:
+        """The least tolerance at which the point is feasible."""
+        return max(self.primal, self.own_primal / OWN_SLACK) / MARGIN
+
+    @property
+    def dual_shortfall(self) -> float:
+        return max(self.dual, self.own_dual / OWN_SLACK) / MARGIN
+
+    @property
+    def shortfall(self) -> float:
+        """The least tolerance at which the point is optimal, if x is within its bounds."""
+        return max(self.primal_shortfall, self.dual_shortfall, self.gap / MARGIN)
+
+
+def measure(model: Model, point: Solution) -> Measures:
+    return Measures._make(optimality.measure(model, point))
