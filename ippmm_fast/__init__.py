@@ -5,11 +5,12 @@ from .batch import solve_many
 from .errors import InputError, ModelWarning
 from .io import read, write
 from .problem import Problem
-from .result import Analysis, Iteration, Result, Status
+from .result import Analysis, Basis, Iteration, Result, Status
 from .solver import Solver, solve
 
 __all__ = [
     "Analysis",
+    "Basis",
     "InputError",
     "Iteration",
     "ModelWarning",

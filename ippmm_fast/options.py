@@ -33,6 +33,7 @@ class Options:
     memory_limit: float | None = None
     presolve: bool | None = None
     low_rank: bool | None = None
+    crossover: bool = False
     verbose: bool = False
     callback: Callable[[Iteration], object] | None = None
 

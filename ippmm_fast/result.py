@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from os import PathLike
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
 from .model import Floats
 
 if TYPE_CHECKING:
@@ -54,6 +58,54 @@ class Analysis(NamedTuple):
     factor_flops: float
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Basis:
+    """The status of each column and each row: 0 at its lower bound, 1 basic, 2 at its upper bound, 3 free at zero."""
+
+    LOWER: ClassVar[int] = 0
+    BASIC: ClassVar[int] = 1
+    UPPER: ClassVar[int] = 2
+    ZERO: ClassVar[int] = 3
+
+    columns: NDArray[np.int8]
+    rows: NDArray[np.int8]
+
+    def __init__(self, columns: ArrayLike, rows: ArrayLike) -> None:
+        vars(self).update(columns=_statuses("columns", columns), rows=_statuses("rows", rows))
+
+    @classmethod
+    def _of(cls, statuses: NDArray[np.int8], columns: int) -> "Basis":
+        """From the solver's own statuses, the columns' and then the rows', unchecked and not copied."""
+        basis = object.__new__(cls)
+        vars(basis).update(columns=statuses[:columns], rows=statuses[columns:])
+        return basis
+
+    def __repr__(self) -> str:
+        columns, rows = (f"{np.count_nonzero(v == self.BASIC)} of {len(v)}" for v in (self.columns, self.rows))
+        return f"<Basis: {columns} columns and {rows} rows are basic>"
+
+
+def _statuses(label: str, given: ArrayLike) -> NDArray[np.int8]:
+    try:
+        array = np.asarray(given)
+    except (TypeError, ValueError):
+        array = np.empty(())
+    if array.ndim != 1 or array.dtype.kind not in "iuf":
+        raise InputError(f"a basis needs {label} as a vector of the statuses 0, 1, 2 and 3")
+    if (wrong := np.flatnonzero(~np.isin(array, range(4)))).size:
+        raise InputError(f"basis {label}[{wrong[0]}] is {array[wrong[0]]}: a status is 0, 1, 2 or 3")
+    return array.astype(np.int8)
+
+
+class Ranging(NamedTuple):
+    """The intervals over which a basis stays optimal, as one cost or one row's active bound changes."""
+
+    cost_lower: Floats
+    cost_upper: Floats
+    bound_lower: Floats
+    bound_upper: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The answer on the user's model. Multipliers satisfy Qx + c - A'y - z = 0, also when maximizing."""
@@ -72,6 +124,9 @@ class Result:
     krylov_iterations: int
     timings: dict[str, float]  # seconds by phase, and "total"
     history: tuple[Iteration, ...]
+    # What follows has defaults, which older pickles rely on.
+    basis: Basis | None = None  # of an optimal vertex
+    pivots: int = 0  # of crossover and the simplex method
 
     def __repr__(self) -> str:
         error = max(self.primal_error, self.dual_error, self.gap)
