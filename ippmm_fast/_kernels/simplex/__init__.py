@@ -1,0 +1,1 @@
+"""The LU of a basis, and the pivoting methods that use it."""

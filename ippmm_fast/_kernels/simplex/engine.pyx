@@ -1,0 +1,261 @@
+"""A basis of one matrix, with the loops that change it. Python picks the phases; see ippmm_fast/simplex.
+
+Arrays go in and come out in the user's units, with the columns before the rows. A loop pauses once `work` passes its
+limit. After an exception the engine is of no further use, unless that came from the watch during `ranging`.
+"""
+
+cimport numpy as cnp
+from libc.float cimport DBL_EPSILON, DBL_MIN
+from libc.math cimport INFINITY, M_SQRT2, copysign, fabs, ldexp, sqrt
+from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from ..base.arrays cimport (
+    Columns,
+    _data,
+    _zeros,
+    columns_of,
+    f64,
+    i32,
+    new_f64,
+    work_f64,
+    work_flags,
+    work_i32,
+    work_i64,
+)
+from ..base.watch cimport Watch
+from .bits cimport lowest_bit, set_bit, words_for
+from .lu cimport (
+    NO_FAULT,
+    Lu,
+    Packed,
+    Vector,
+    close_lu,
+    factorize,
+    open_lu,
+    raise_fault,
+    replace,
+    solve,
+    solve_packed,
+    solve_transposed,
+    solve_unit_transposed,
+)
+
+from .lu import FactorTooLarge
+
+cnp.import_array()
+
+include "shortlist.pxi"
+include "state.pxi"
+include "loading.pxi"
+include "basis.pxi"
+include "values.pxi"
+include "dual_ratio.pxi"
+include "dual.pxi"
+include "primal.pxi"
+include "pushes.pxi"
+include "ranging.pxi"
+
+
+cdef class Engine:
+    cdef State s
+    cdef list owner
+    cdef Watch watch
+
+    def __cinit__(self, model, Watch watch not None, double factor_bytes):
+        """There is no basis until `set_basis` or `choose_basis`."""
+        self.owner, self.watch = [], watch
+        load_matrix(&self.s, model.A, self.owner)
+        self.s.lu.watch, self.s.lu.bytes_left, self.s.threshold = <void*>watch, factor_bytes, FIRST_THRESHOLD
+        self.load(model)
+
+    def __dealloc__(self):
+        close_lu(&self.s.lu)
+
+    @property
+    def work(self):
+        return self.s.lu.work
+
+    @property
+    def pivots(self):
+        return self.s.pivots
+
+    cdef void check(self) except *:
+        raise_fault(&self.s.lu)
+        self.watch.check()
+
+    def load(self, model):
+        """Take the costs and bounds of a model with the same matrix."""
+        load_vectors(&self.s, model)
+        self.reset_costs()
+        self.reset_bounds()
+
+    def set_tolerance(self, double tolerance, double perturbation):
+        self.s.primal_tolerance = self.s.dual_tolerance = tolerance
+        self.s.perturbation = perturbation
+
+    cpdef reset_costs(self):
+        memcpy(self.s.cost, self.s.model_cost, self.s.total * sizeof(double))
+
+    cpdef reset_bounds(self):
+        memcpy(self.s.lower, self.s.model_lower, self.s.total * sizeof(double))
+        memcpy(self.s.upper, self.s.model_upper, self.s.total * sizeof(double))
+
+    def box_bounds(self):
+        box_for_phase_one(&self.s)
+
+    def perturb_costs(self):
+        perturb_costs(&self.s)
+
+    def set_basis(self, statuses):
+        """Any statuses will do: logicals make up for basic variables that are dependent or missing."""
+        cdef State* s = &self.s
+        cdef const int8_t* status = <int8_t*>_data(statuses, cnp.NPY_INT8, s.total)
+        cdef int32_t count = 0, j
+        cdef bint only_logicals = True
+        with nogil:
+            for j in range(s.total):
+                s.x[j] = 0
+                set_status(s, j, status[j])
+                if status[j] == BASIC:
+                    only_logicals &= j >= s.n
+                    s.offered[count], s.kept_weight[j] = j, 1 if only_logicals else -1
+                    count += 1
+            factor_offered(s, count, SINGULAR)
+        self.check()
+
+    def statuses(self):
+        statuses = _zeros(self.s.total, cnp.NPY_INT8)
+        memcpy(_data(statuses, cnp.NPY_INT8, 0), self.s.status, self.s.total)
+        return statuses
+
+    def renew(self, bint refine):
+        """Compute the basis's point for the working costs and bounds. Every other use of the point needs this first."""
+        with nogil:
+            renew(&self.s, refine)
+        self.check()
+
+    def infeasibilities(self):
+        """The numbers of basic variables out of bounds, of wrong reduced costs, and of those that no flip mends."""
+        cdef State* s = &self.s
+        cdef int32_t primal = 0, dual = 0, unboxed = 0, k
+        for k in range(s.lu.size):
+            primal += s.lu.column[k] >= 0 and not primal_excess(s, k) <= s.primal_tolerance
+        for k in range(s.total):
+            if dual_excess(s, k) > s.dual_tolerance:
+                dual += 1
+                unboxed += not is_boxed(s, k)
+        return primal, dual, unboxed
+
+    def largest_excess(self):
+        """By which a bound is broken or a reduced cost is wrong, in the user's units."""
+        cdef State* s = &self.s
+        cdef double worst = 0
+        cdef int32_t j
+        for j in range(s.total):
+            if s.status[j] == BASIC:
+                worst = max(worst, primal_excess(s, s.slot_of[j]) * s.unit[j] / s.bound_scale)
+            elif dual_excess(s, j) > 0:
+                worst = max(worst, dual_excess(s, j) / (s.unit[j] * s.cost_scale))
+        return worst
+
+    def begin_dual(self):
+        begin_dual(&self.s)
+        self.s.stalls = 0
+
+    def dual(self, double limit):
+        cdef Outcome outcome
+        with nogil:
+            outcome = run_dual(&self.s, limit)
+        self.check()
+        return <int>outcome
+
+    def begin_primal(self):
+        reset_framework(&self.s)
+        begin_primal(&self.s)
+        self.s.stalls = 0
+
+    def primal(self, double limit):
+        cdef Outcome outcome
+        with nogil:
+            outcome = run_primal(&self.s, limit)
+        self.check()
+        return <int>outcome
+
+    def farkas(self):
+        """After INFEASIBLE."""
+        cdef State* s = &self.s
+        result = new_f64(s.m)
+        cdef double* y = f64(result, 0)
+        cdef int32_t i
+        for i in range(s.m):
+            y[i] = s.blocked_sign * s.rho.value[i] / s.unit[s.n + i]
+        return result
+
+    def forgive(self):
+        """After INFEASIBLE: move the bound that cannot be met to where its variable is, until the next reset."""
+        cdef State* s = &self.s
+        cdef int32_t slot = s.blocked
+        shift_bounds(s, slot, min(s.basic_lower[slot], s.basic_x[slot]), max(s.basic_upper[slot], s.basic_x[slot]))
+        s.rows.gain[slot] = 0
+
+    def ray(self):
+        """After UNBOUNDED."""
+        cdef State* s = &self.s
+        result = new_f64(s.n)
+        cdef double* direction = f64(result, 0)
+        cdef int32_t j
+        for j in range(s.n):
+            if s.status[j] == BASIC:
+                direction[j] = -s.blocked_sign * s.column.value[s.slot_of[j]] * s.unit[j]
+            elif j == s.blocked:
+                direction[j] = s.blocked_sign * s.unit[j]
+        return result
+
+    def vertex(self):
+        """x, y, z and the statuses."""
+        cdef State* s = &self.s
+        x, y, z, statuses = new_f64(s.n), new_f64(s.m), new_f64(s.n), _zeros(s.total, cnp.NPY_INT8)
+        export_point(s, f64(x, 0), f64(y, 0), f64(z, 0), <int8_t*>_data(statuses, cnp.NPY_INT8, 0))
+        return x, y, z, statuses
+
+    def place(self, x, y, z):
+        """Begin crossover at this point. Returns the freedom of each variable: positive if it is off its bounds."""
+        cdef State* s = &self.s
+        freedom = new_f64(s.total)
+        import_point(s, f64(x, s.n), f64(y, s.m), f64(z, s.n))
+        make_complementary(s, f64(freedom, 0))
+        return freedom
+
+    def choose_basis(self, candidates):
+        """After `place`: a well-conditioned basis with as many of these variables as it can take."""
+        cdef State* s = &self.s
+        cdef int32_t count = len(candidates), k
+        cdef const int32_t* candidate = i32(candidates, count)
+        with nogil:
+            for k in range(count):
+                s.offered[k], s.kept_weight[candidate[k]] = candidate[k], -1
+                set_status(s, candidate[k], BASIC)
+            if factor_offered(s, count, CLEARLY_INDEPENDENT):
+                repair_conditioning(s)
+        self.check()
+
+    def push(self, bint dual, order, double limit):
+        """Push these variables in turn, where they need it. Returns how many are done with."""
+        cdef int32_t count = len(order), done
+        cdef const int32_t* variables = i32(order, count)
+        with nogil:
+            done = run_pushes(&self.s, dual, variables, count, limit)
+        self.check()
+        return done
+
+    def ranging(self):
+        """Of an optimal basis: the ends of the intervals of the costs, then of the rows' bounds."""
+        cdef State* s = &self.s
+        ends = new_f64(s.n), new_f64(s.n), new_f64(s.m), new_f64(s.m)
+        cdef double* end[4]
+        end[:] = [f64(ends[0], 0), f64(ends[1], 0), f64(ends[2], 0), f64(ends[3], 0)]
+        with nogil:
+            range_all(s, end[0], end[1], end[2], end[3])
+        self.check()
+        return ends

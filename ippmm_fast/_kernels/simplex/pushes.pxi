@@ -1,0 +1,170 @@
+# Crossover: Megiddo's pushes, in the form of Schork and Gondzio.
+#
+# The point stays exactly complementary and within its bounds; the residuals that this costs are left to the simplex
+# method. A dual push ends with a basic variable's reduced cost at zero, and a primal push with a nonbasic variable on
+# a bound. Either may get there by an exchange.
+
+cdef double PUSH_PIVOT = 1e-5  # a smaller entry does not block a push
+cdef double CLEARLY_INDEPENDENT = 1e-3  # a candidate that fails this test is pushed instead
+cdef double LARGEST_INVERSE = 1e5  # an entry of the first basis's inverse that calls for a logical in its place
+cdef int MOST_REPAIRS = 200
+cdef double ON_BOUND = 1e-11  # a distance that is the round-off of a vertex
+
+
+cdef void import_point(State* s, const double* x, const double* y, const double* z) noexcept nogil:
+    cdef int32_t j, p
+    memset(s.x + s.n, 0, s.m * sizeof(double))
+    for j in range(s.total):
+        if j < s.n:
+            s.x[j] = x[j] * s.bound_scale / s.unit[j]
+            for p in range(s.A.start[j], s.A.start[j + 1]):
+                s.x[s.n + s.A.index[p]] += s.A.value[p] * s.x[j]
+        s.x[j] = min(max(s.x[j], s.lower[j]), s.upper[j])
+        s.d[j] = (z[j] if j < s.n else y[j - s.n]) * s.unit[j] * s.cost_scale
+
+
+cdef inline double distance_pressed(const State* s, int32_t j) noexcept nogil:
+    return s.x[j] - s.lower[j] if s.d[j] > 0 else s.upper[j] - s.x[j]
+
+
+cdef double balance_of(const State* s) noexcept nogil:
+    """A typical distance from a bound that is not active, over a typical multiplier of one that is."""
+    cdef double distances = 0, multipliers = 0, inside = 1, pressed = 1, distance
+    cdef int32_t j
+    for j in range(s.total):
+        distance = distance_pressed(s, j)
+        if s.lower[j] < s.upper[j] and s.d[j] != 0 and distance < INFINITY:
+            if distance > fabs(s.d[j]):
+                distances += exponent_of(distance)
+                inside += 1
+            else:
+                multipliers += exponent_of(s.d[j])
+                pressed += 1
+    return ldexp(1, <int>(distances / inside - multipliers / pressed))
+
+
+cdef void make_complementary(State* s, double* freedom) noexcept nogil:
+    """`freedom` becomes the distance from the bounds, or else minus the size of the multiplier. Nothing is basic."""
+    cdef double balance = balance_of(s)
+    cdef int32_t j
+    cdef int8_t side
+    for j in range(s.total):
+        if s.lower[j] == s.upper[j]:
+            freedom[j] = -INFINITY
+        elif s.d[j] != 0 and distance_pressed(s, j) <= balance * fabs(s.d[j]):
+            s.x[j], freedom[j] = s.lower[j] if s.d[j] > 0 else s.upper[j], -fabs(s.d[j])
+        else:
+            s.d[j], freedom[j] = 0, min(s.x[j] - s.lower[j], s.upper[j] - s.x[j])
+            if freedom[j] <= ON_BOUND * (1 + fabs(s.x[j])):
+                side = nearer_bound(s, j)
+                s.x[j], freedom[j] = s.lower[j] if side == LOWER else s.upper[j], 0
+        leave_in_place(s, j)
+
+
+cdef inline int32_t place_of_largest(const Vector* v) noexcept nogil:
+    cdef int32_t best = v.index[0], k
+    for k in range(v.count):
+        if fabs(v.value[v.index[k]]) > fabs(v.value[best]):
+            best = v.index[k]
+    return best
+
+
+cdef void repair_conditioning(State* s) noexcept nogil:
+    """Fair pivots can still multiply up to a huge inverse. Two solves find a large entry of it, if there is one."""
+    cdef int32_t i, slot, _repair
+    cdef double d
+    for _repair in range(MOST_REPAIRS if s.m else 0):
+        if must_pause(s, INFINITY) or (s.stale and not refactor(s)):
+            return
+        for i in range(s.m):
+            s.rhs.index[i], s.rhs.value[i] = i, uniform(s) - 0.5
+        s.rhs.count = s.m
+        solve(&s.lu, &s.rhs, &s.tau)
+        memset(s.rhs.value, 0, s.m * sizeof(double))
+        s.rhs.count = 0
+        if s.tau.count == 0:
+            return
+        slot = place_of_largest(&s.tau)
+        solve_unit_transposed(&s.lu, slot, &s.rho)
+        i = place_of_largest(&s.rho)
+        if not LARGEST_INVERSE < fabs(s.rho.value[i]) < INFINITY or s.status[s.n + i] == BASIC:
+            return
+        solve_column(s, s.n + i)
+        if s.column.value[slot] == 0:
+            return
+        d = s.d[s.n + i]
+        exchange(s, slot, s.n + i)
+        s.d[s.n + i] = d
+
+
+cdef bint push_dual(State* s, int32_t j) noexcept nogil:
+    """False if it must be tried again with new factors."""
+    cdef int32_t slot = s.slot_of[j], entering = -1, count, other, k
+    cdef double sign = copysign(1, s.d[j]), reach = fabs(s.d[j]), step = s.d[j], slope = 0
+    solve_unit_transposed(&s.lu, slot, &s.rho)
+    price(s)
+    count = list_breakpoints(s, sign, PUSH_PIVOT, &reach)
+    if reach < fabs(s.d[j]):
+        k = s.breakpoints[largest_of(s.breakpoints, 0, gather(s, 0, count, reach, &slope))].entry
+        entering = s.row.index[k]
+        solve_column(s, entering)
+        if not pivot_holds(s, s.column.value[slot], s.row.value[k]):
+            return not s.stale
+        step = s.d[entering] / s.row.value[k]
+    if step != 0:
+        for k in range(s.row.count):
+            other = s.row.index[k]
+            s.d[other] -= step * s.row.value[k]
+            if dual_excess(s, other) > 0:
+                s.d[other] = 0
+        s.d[j] -= step
+    if entering >= 0:
+        exchange(s, slot, entering)
+    return True
+
+
+cdef bint push_primal(State* s, int32_t j) noexcept nogil:
+    """False if it must be tried again with new factors."""
+    cdef int8_t side = nearer_bound(s, j)
+    cdef double step = (s.lower[j] if side == LOWER else s.upper[j] if side == UPPER else 0) - s.x[j], pivot = 0
+    cdef double sign = copysign(1, step)
+    cdef int32_t slot, other, k
+    solve_column(s, j)
+    slot = choose_blocking(s, sign, fabs(step), PUSH_PIVOT)
+    if slot >= 0:
+        pivot = s.column.value[slot]
+        if fabs(pivot) < CLEARLY_INDEPENDENT and not is_fresh(s):
+            solve_unit_transposed(&s.lu, slot, &s.rho)
+            if not pivot_holds(s, pivot, dot_column(s, j, s.rho.value)):
+                return False
+        step = sign * room_of(s, slot, sign * pivot) / fabs(pivot)
+    if step != 0:
+        for k in range(s.column.count):
+            other = s.column.index[k]
+            s.basic_x[other] = min(
+                max(s.basic_x[other] - step * s.column.value[other], s.basic_lower[other]), s.basic_upper[other]
+            )
+    if slot < 0:
+        rest_on(s, j, side)
+    else:
+        s.x[j] += step
+        s.x[s.lu.column[slot]] = s.basic_lower[slot] if sign * pivot > 0 else s.basic_upper[slot]
+        exchange(s, slot, j)
+    return True
+
+
+cdef inline bint needs_push(const State* s, int32_t j, bint dual) noexcept nogil:
+    if dual:
+        return s.status[j] == BASIC and s.d[j] != 0
+    return s.status[j] == ZERO and (s.x[j] != 0 or nearer_bound(s, j) != ZERO)
+
+
+cdef int32_t run_pushes(State* s, bint dual, const int32_t* order, int32_t count, double limit) noexcept nogil:
+    """Returns how many of the variables in `order` are done with."""
+    cdef int32_t done = 0, j
+    while done < count and not must_pause(s, limit):
+        if s.stale and not refactor(s):
+            break
+        j = order[done]
+        done += not needs_push(s, j, dual) or (push_dual(s, j) if dual else push_primal(s, j))
+    return done
