@@ -13,6 +13,10 @@ MODEL_HELP = "an MPS, QPS, LP or .mat file; text may be compressed (.gz, .bz2, .
 EXIT_CODES_HELP = """exit codes:
   0 optimal   2 bad input   3 infeasible   4 unbounded   5 no verdict (a limit or
   numerical trouble)   1 any other failure   130 stopped by Ctrl-C"""
+CONFLICT_CODES_HELP = """exit codes:
+  0 feasible   2 bad input   3 infeasible   5 no verdict (a limit or numerical
+  trouble)   1 any other failure   130 stopped by Ctrl-C"""
+BASIS_FLAGS = {"ranging": "--ranging", "read_basis": "--read-basis", "write_basis": "--write-basis"}
 
 
 def parse(argv: Sequence[str] | None) -> Namespace:
@@ -34,6 +38,7 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         return added
 
     _add_solve(command("solve", "solve a model, or many", EXIT_CODES_HELP))
+    _add_conflict(command("conflict", "find rows and bounds that cannot all hold", CONFLICT_CODES_HELP))
     info = command("info", "show a model's sizes, its scaling and the predicted size of its factor")
     info.add_argument("file", metavar="FILE", help=MODEL_HELP)
     info.add_argument("--json", action="store_true", help="print one JSON object")
@@ -47,6 +52,9 @@ def parse(argv: Sequence[str] | None) -> Namespace:
         arguments.files += extra  # argparse stops collecting files at the first flag
     elif extra:
         chosen.error(f"unrecognized arguments: {' '.join(extra)}")
+    arguments.basis_flags = [flag for name, flag in BASIS_FLAGS.items() if vars(arguments).get(name) is not None]
+    if arguments.basis_flags:
+        arguments.crossover = True
     arguments.options = _solver_options(arguments, chosen)
     return arguments
 
@@ -73,8 +81,25 @@ def _add_solve(parser: ArgumentParser) -> None:
     add("--presolve", action=BooleanOptionalAction, help="reduce the model first (default: as the preset says)")
     add("--low-rank", action=BooleanOptionalAction, help="the preconditioner's low-rank update (default: automatic)")
 
+    add = parser.add_argument_group("vertices", "Each of these implies --crossover.").add_argument
+    add("--crossover", action="store_const", const=True, help="go on to an optimal vertex; polish a QP's solution")
+    add("--ranging", action="store_const", const=True, help="show how far each cost and each row's bound can move")
+    add("--read-basis", metavar="FILE", help="start from this MPS basis file")
+    add("--write-basis", metavar="FILE", help="write the optimal basis to an MPS basis file")
+
     add = parser.add_argument_group("many models").add_argument
     add("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster, whose workers must see the same files")
+
+
+def _add_conflict(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help=MODEL_HELP)
+    add("--output", metavar="FILE", help="write the conflict as a model, to a .mps or .lp file")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--time-limit", type=float, metavar="SECONDS", help="then report the smallest conflict so far (default none)")
+    add("--tol", type=float, help=f"largest primal error of a feasible point (default {Options().tol:g})")
+    add("--threads", type=int, metavar="N", help="threads for each solve (default: the available cores)")
+    add("--memory-limit", type=float, metavar="MB", help="for each solve (default: from the memory available)")
 
 
 def _solver_options(arguments: Namespace, parser: ArgumentParser) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, ModelWarning
 from ..io import read
-from ..io.solution import column_names, row_names
+from ..labels import column_names, row_names
 from ..model import Floats
 from ..problem import Problem
 from ..solver import Solver

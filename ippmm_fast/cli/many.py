@@ -17,7 +17,11 @@ from tqdm import tqdm
 from ..batch import Solve, as_finished
 from ..errors import InputError
 from ..io import is_model_file, read
+from ..problem import Problem
+from ..result import Ranging, Result
+from ..solver import Solver
 from .outcome import BAD_INPUT, FAILURE, INTERRUPTED, diagnose, exit_code, failure_record, notice, warnings_to
+from .ranging import ranging_of, require_lp
 from .record import record
 
 CONNECT_SECONDS = 10  # Dask's own 30 is a long wait for a mistyped address
@@ -31,8 +35,10 @@ class Finished(NamedTuple):
 def run_many(arguments: Namespace) -> int:
     if arguments.solution is not None or arguments.plot is not None:
         raise InputError("--solution and --plot need a single model file, and no --scheduler")
+    if arguments.read_basis is not None or arguments.write_basis is not None:
+        raise InputError("--read-basis and --write-basis need a single model file, and no --scheduler")
     files = [file for path in arguments.files for file in _model_files(path)]
-    job = partial(_solve_file, relax_integers=arguments.relax_integers)
+    job = partial(_solve_file, relax_integers=arguments.relax_integers, with_ranges=bool(arguments.ranging))
     options = arguments.options | {"verbose": arguments.verbose and not arguments.quiet}
     tally = _Tally(len(files))
     try:
@@ -65,13 +71,22 @@ def _model_files(path: str) -> list[str]:
     return files
 
 
-def _solve_file(file: str, solve: Solve, relax_integers: bool) -> Finished:
+def _solve_file(file: str, solve: Solve, relax_integers: bool, with_ranges: bool) -> Finished:
     """Runs on a worker. Only the record comes back, not the vectors."""
     notes: list[str] = []
     with warnings_to(notes.append):
         problem = read(file, relax_integers=relax_integers)
+        if with_ranges:
+            require_lp(problem, "--ranging")
         result = solve(problem)
-    return Finished(exit_code(result.status), record(file, problem, result, notes))
+        ranging = _ranging(problem, result) if with_ranges else None
+    return Finished(exit_code(result.status), record(file, problem, result, notes, ranging))
+
+
+def _ranging(problem: Problem, result: Result) -> Ranging | None:
+    """The batch does not keep its Solver, so a new one factors the optimal basis again."""
+    solver = Solver(problem, crossover=True, threads=1)
+    return ranging_of(solver, result if result.basis is None else solver.solve(warm_start=result.basis))
 
 
 def _announce(file: str, fields: dict[str, Any]) -> None:

@@ -2,15 +2,21 @@
 
 from typing import Any
 
-from ..io.solution import summary
+from ..conflict import conflict_of
+from ..io.solution import entries, solution_tables, summary
 from ..problem import Problem
-from ..result import Result, Status
-from .certificate import conflict
+from ..result import Ranging, Result, Status
+from .certificate import conflict_objects
 
 
-def record(file: str, problem: Problem, result: Result, notes: list[str]) -> dict[str, Any]:
+def record(
+    file: str, problem: Problem, result: Result, notes: list[str], ranging: Ranging | None = None
+) -> dict[str, Any]:
     """What --json prints."""
     fields = {"file": file, **summary(result), "warnings": notes}
     if result.status == Status.INFEASIBLE and result.certificate is not None:
-        fields["conflict"] = conflict(problem, result.certificate)
+        fields["conflict"] = conflict_objects(conflict_of(problem, result.certificate))
+    if ranging is not None:
+        tables = solution_tables(problem, result, ranging)
+        fields["ranging"] = {f"{kind}s": list(entries(table)) for kind, table in tables.items()}
     return fields

@@ -3,16 +3,18 @@
 import json
 import os
 from argparse import Namespace
-from typing import Any
 
+from ..conflict import conflict_of
 from ..errors import InputError
-from ..io import read
+from ..io import read, read_basis, write_basis
 from ..io.solution import solution_format, write_solution
 from ..problem import Problem
-from ..result import Result, Status
+from ..result import Basis, Ranging, Result, Status
 from ..solver import Solver
-from .certificate import conflict, conflict_lines, ray_lines
+from .certificate import conflict_lines, ray_lines
 from .outcome import BAD_INPUT, INTERRUPTED, complain, diagnose, exit_code, failure_record, printable, shown_warnings
+from .outputs import check_writable, write_all
+from .ranging import ranging_lines, ranging_of, require_lp
 from .record import record
 
 
@@ -26,7 +28,12 @@ def run(arguments: Namespace) -> int:
         _check_outputs(arguments)
         with shown_warnings(file) as notes:
             problem = read(file, relax_integers=arguments.relax_integers)
-            result, code = _solve(problem, verbose=not arguments.quiet, **arguments.options)
+            for flag in arguments.basis_flags:
+                require_lp(problem, flag)
+            start = None if arguments.read_basis is None else read_basis(arguments.read_basis, problem)
+            solver = Solver(problem, verbose=not arguments.quiet, **arguments.options)
+            result, code = _solve(solver, start)
+            ranging = ranging_of(solver, result) if arguments.ranging and code != INTERRUPTED else None
     except KeyboardInterrupt:
         if arguments.json:
             print(json.dumps(failure_record(file, "stopped before the first iterate") | {"status": Status.INTERRUPTED}))
@@ -37,15 +44,17 @@ def run(arguments: Namespace) -> int:
         if arguments.json:
             print(json.dumps(failure_record(file, message)))
         return code
-    written = _write_outputs(arguments, problem, result)  # first, in case nobody reads standard output
-    print(json.dumps(record(file, problem, result, notes)) if arguments.json else _report(problem, result))
+    written = _write_outputs(arguments, problem, result, ranging)  # first, in case nobody reads standard output
+    if arguments.json:
+        print(json.dumps(record(file, problem, result, notes, ranging)))
+    else:
+        print(_report(problem, result, ranging))
     return code if written else BAD_INPUT
 
 
-def _solve(problem: Problem, **options: Any) -> tuple[Result, int]:
-    solver = Solver(problem, **options)
+def _solve(solver: Solver, start: Basis | None) -> tuple[Result, int]:
     try:
-        result = solver.solve()
+        result = solver.solve(warm_start=True if start is None else start)
     except KeyboardInterrupt:
         if solver.result is None:
             raise
@@ -53,20 +62,23 @@ def _solve(problem: Problem, **options: Any) -> tuple[Result, int]:
     return result, exit_code(result.status)
 
 
-def _report(problem: Problem, result: Result) -> str:
+def _report(problem: Problem, result: Result, ranging: Ranging | None) -> str:
     lines = str(result).splitlines()
     if result.certificate is not None and result.status == Status.INFEASIBLE:
-        lines += ["", *conflict_lines(conflict(problem, result.certificate))]
+        lines += ["", *conflict_lines(conflict_of(problem, result.certificate))]
     elif result.certificate is not None:
         lines += ["", *ray_lines(problem, result.certificate)]
+    elif ranging is not None:
+        lines += ranging_lines(problem, result, ranging)
     return "\n".join(map(printable, lines))
 
 
 def _check_outputs(arguments: Namespace) -> None:
-    """A mistake in an output's name should not cost a long solve."""
+    if arguments.write_basis is not None:
+        check_writable(arguments.write_basis)
     if arguments.solution is not None:
         solution_format(arguments.solution)
-        _check_writable(arguments.solution)
+        check_writable(arguments.solution)
     if arguments.plot is not None:
         from ..plot import picture_format
 
@@ -74,28 +86,21 @@ def _check_outputs(arguments: Namespace) -> None:
             picture_format(arguments.plot)
         except ImportError as error:
             raise InputError(str(error)) from None
-        _check_writable(arguments.plot)
+        check_writable(arguments.plot)
 
 
-def _check_writable(path: str) -> None:
-    folder = os.path.dirname(path) or os.curdir
-    if os.path.isdir(path):
-        raise InputError(f"cannot write {path}: it is a folder")
-    if not os.path.isdir(folder):
-        raise InputError(f"cannot write {path}: there is no folder {folder}")
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write {path}: the folder {folder} is read-only")
+def _write_outputs(arguments: Namespace, problem: Problem, result: Result, ranging: Ranging | None) -> bool:
+    def save_basis(path: str) -> None:
+        if result.basis is not None:
+            with shown_warnings(path):
+                write_basis(problem, result.basis, path)
+        elif result.status == Status.OPTIMAL:
+            raise InputError("not written, because no vertex was found")
+        else:  # the exit code already tells
+            complain("warning", f"not written, because the status is {result.status}", path)
 
-
-def _write_outputs(arguments: Namespace, problem: Problem, result: Result) -> bool:
-    """Whether all were written. A failure loses neither the other file nor the printed result."""
-    outputs = [(arguments.solution, lambda path: write_solution(problem, result, path)), (arguments.plot, result.plot)]
-    written = True
-    for path, write in outputs:
-        try:
-            if path is not None:
-                write(path)
-        except (OSError, InputError) as error:
-            complain("error", getattr(error, "strerror", None) or str(error), path)
-            written = False
-    return written
+    return write_all(
+        (arguments.solution, lambda path: write_solution(problem, result, path, ranging)),
+        (arguments.write_basis, save_basis),
+        (arguments.plot, result.plot),
+    )

@@ -25,7 +25,7 @@ _STATUSES = {
 class IPPMM(pulp.LpSolver):
     """`mip=False` relaxes integer variables, and `msg` prints the log. Other keywords are this solver's options.
 
-    After a solve, `problem.solverModel` holds the `Result`.
+    The answer is a vertex, unless `crossover=False`. After a solve, `problem.solverModel` holds the `Result`.
     """
 
     name = "IPPMM"
@@ -41,7 +41,8 @@ class IPPMM(pulp.LpSolver):
         return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
     def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> int:
-        options = {"verbose": bool(self.msg), "time_limit": self.timeLimit, **self.optionsDict, **options}
+        defaults = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "crossover": True}
+        options = {**defaults, **self.optionsDict, **options}
         variables, constraints = lp.variables(), lp.constraints()
         if lp.sos1 or lp.sos2:
             raise refusal("the model has special ordered sets")

@@ -40,7 +40,10 @@ _CONDITIONS = {
 
 @SolverFactory.register("ippmm", doc="ippmm_fast, an interior point solver for LPs and convex QPs")
 class IPPMM(SolverBase):
-    """This solver's options go in `solver_options`. `results.extra_info.result` holds the `Result`."""
+    """This solver's options go in `solver_options`. `results.extra_info.result` holds the `Result`.
+
+    An LP's answer is a vertex and a QP's is polished, unless the option `crossover` is False.
+    """
 
     CONFIG = SolverConfig()
 
@@ -57,7 +60,8 @@ class IPPMM(SolverBase):
         results.solver_name, results.solver_version = self.name, self.version()
         timer = results.timing_info.timer = config.timer or HierarchicalTimer()
         # To Pyomo, no threads means that the solver chooses.
-        options = {"threads": config.threads or None, "time_limit": config.time_limit, **config.solver_options.value()}
+        defaults = {"threads": config.threads or None, "time_limit": config.time_limit, "crossover": True}
+        options = {**defaults, **config.solver_options.value()}
         StaleFlagManager.mark_all_as_stale()
         with _timed(timer, "translate"):
             translation = translate(model)

@@ -51,7 +51,7 @@ def linprog(
     """Minimize c'x subject to A_ub x <= b_ub, A_eq x = b_eq and the bounds.
 
     The arguments and the result are SciPy's. `method` and `options` also take this solver's own values, and the
-    result's field `ippmm` holds the `Result`.
+    result's field `ippmm` holds the `Result`. The answer is a vertex, unless `options={"crossover": False}`.
     """
     if np.any(integrality):
         raise refusal("integrality marks a variable as integer or semi-continuous", "omit it to solve the relaxation")
@@ -71,7 +71,7 @@ def linprog(
     problem = Problem(costs, *rows, lower, upper)
     result = solve(problem, **settings)
     answer = _summary(result.status, result.message)
-    answer.update(nit=result.iterations, ippmm=result)
+    answer.update(nit=result.iterations, crossover_nit=result.pivots, ippmm=result)
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         answer.update(_point(problem, result, inequalities))
     return answer
@@ -81,7 +81,9 @@ def _translated(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
     methods = (*CHOICES["method"], *_SCIPY_METHODS)
     if not isinstance(method, str) or method.lower() not in methods:
         raise InputError(f"method must be one of {', '.join(map(repr, methods))}, not {method!r}")
-    settings: dict[str, Any] = {} if method.lower() in _SCIPY_METHODS else {"method": method.lower()}
+    settings: dict[str, Any] = {"crossover": True}
+    if method.lower() not in _SCIPY_METHODS:
+        settings["method"] = method.lower()
     known = {field.name for field in fields(Options)}
     for name, value in options.items():
         if name in _TOLERANCES:
@@ -135,6 +137,8 @@ def _point(problem: Problem, result: Result, inequalities: int) -> dict[str, Any
     # SciPy's marginals balance the costs exactly, which they can wherever a finite bound takes up the dual error.
     x, reduced = result.x, problem.c - problem.A.T @ result.y
     z = np.where(np.isfinite(np.where(reduced > 0, problem.lower, problem.upper)), reduced, result.z)
+    if result.basis is not None:  # a vertex's own multipliers balance to round-off, and their zeros are exact
+        z = result.z
     slack, con = np.split(problem.row_upper - problem.A @ x, [inequalities])
     on_inequalities, on_equalities = np.split(result.y, [inequalities])
     return {

@@ -5,27 +5,23 @@ import io
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
 from ..atomic import atomic_write
 from ..errors import InputError
+from ..labels import column_names, row_names
 from ..model import Floats
 from ..problem import Problem
-from ..result import Result, Status
+from ..result import Ranging, Result, Status
 
-CSV_COLUMNS = ("kind", "name", "value", "multiplier", "certificate")
+CSV_COLUMNS = ("kind", "name", "value", "multiplier", "certificate")  # always there; a vertex adds others after them
+BASIS_WORDS = ("lower", "basic", "upper", "zero")  # by status
 # A spreadsheet takes a cell that starts with one of these for a formula, unless an apostrophe comes first.
 # The apostrophe itself is here so that removing one always gives the name back.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", " ", "'")
 
-
-def row_names(problem: Problem) -> tuple[str, ...]:
-    return problem.row_names or tuple(f"R{i + 1}" for i in range(len(problem.row_lower)))
-
-
-def column_names(problem: Problem) -> tuple[str, ...]:
-    return problem.col_names or tuple(f"C{j + 1}" for j in range(len(problem.c)))
+Table = dict[str, Iterable[Any]]  # each field's values, to be read once
 
 
 def summary(result: Result) -> dict[str, Any]:
@@ -37,6 +33,7 @@ def summary(result: Result) -> dict[str, Any]:
         "iterations": int(result.iterations),
         "krylov_iterations": int(result.krylov_iterations),
         "timings": result.timings,
+        **({} if result.basis is None else {"pivots": int(result.pivots)}),
     }
 
 
@@ -52,42 +49,56 @@ def solution_format(path: str | os.PathLike[str]) -> str:
     return suffix[1:]
 
 
-def write_solution(problem: Problem, result: Result, path: str | os.PathLike[str]) -> None:
+def write_solution(
+    problem: Problem, result: Result, path: str | os.PathLike[str], ranging: Ranging | None = None
+) -> None:
     write = _write_json if solution_format(path) == "json" else _write_csv
-    infeasible = result.status == Status.INFEASIBLE
-    ray, farkas = (None, result.certificate) if infeasible else (result.certificate, None)
-    tables = {
-        "column": _entries(column_names(problem), result.x, result.z, ray),
-        "row": _entries(row_names(problem), problem.A @ result.x, result.y, farkas),
-    }
     with atomic_write(path) as binary:
         text = io.TextIOWrapper(binary, encoding="utf-8", errors="backslashreplace", newline="")
-        write(text, result, tables)
+        write(text, result, solution_tables(problem, result, ranging))
         text.detach()  # flushes, and leaves closing to atomic_write
 
 
-def _entries(names: tuple[str, ...], *vectors: Floats | None) -> Iterator[dict[str, Any]]:
-    numbers = [map(_finite, vector.tolist()) for vector in vectors if vector is not None]
-    return (dict(zip(CSV_COLUMNS[1:], entry, strict=False)) for entry in zip(names, *numbers, strict=True))
+def solution_tables(problem: Problem, result: Result, ranging: Ranging | None) -> dict[str, Table]:
+    """What is known of each column and each row."""
+    columns = {"name": column_names(problem), "value": _numbers(result.x), "multiplier": _numbers(result.z)}
+    rows = {"name": row_names(problem), "value": _numbers(problem.A @ result.x), "multiplier": _numbers(result.y)}
+    if result.certificate is not None:
+        (rows if result.status == Status.INFEASIBLE else columns)["certificate"] = _numbers(result.certificate)
+    if result.basis is not None:
+        for table, statuses in ((columns, result.basis.columns), (rows, result.basis.rows)):
+            table["basis"] = map(BASIS_WORDS.__getitem__, statuses.tolist())
+    if ranging is not None:
+        columns.update(range_lower=_numbers(ranging.cost_lower), range_upper=_numbers(ranging.cost_upper))
+        rows.update(range_lower=_numbers(ranging.bound_lower), range_upper=_numbers(ranging.bound_upper))
+    return {"column": columns, "row": rows}
 
 
-def _write_json(file: TextIO, result: Result, tables: dict[str, Iterator[dict[str, Any]]]) -> None:
+def _numbers(vector: Floats) -> Iterable[Any]:
+    return map(_finite, vector.tolist())
+
+
+def entries(table: Table) -> Iterator[dict[str, Any]]:
+    return (dict(zip(table, entry, strict=True)) for entry in zip(*table.values(), strict=True))
+
+
+def _write_json(file: TextIO, result: Result, tables: dict[str, Table]) -> None:
     """One entry a line: the file can be searched with grep, and is never held in memory."""
     file.write("{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in summary(result).items()))
-    for kind, entries in tables.items():
+    for kind, table in tables.items():
         file.write(f',\n  "{kind}s": [')
-        file.writelines(f"{',' if k else ''}\n    {json.dumps(entry)}" for k, entry in enumerate(entries))
+        file.writelines(f"{',' if k else ''}\n    {json.dumps(entry)}" for k, entry in enumerate(entries(table)))
         file.write("\n  ]")
     file.write("\n}\n")
 
 
-def _write_csv(file: TextIO, result: Result, tables: dict[str, Iterator[dict[str, Any]]]) -> None:
-    writer = csv.DictWriter(file, CSV_COLUMNS)
+def _write_csv(file: TextIO, result: Result, tables: dict[str, Table]) -> None:
+    writer = csv.DictWriter(file, [*CSV_COLUMNS, *(field for field in tables["row"] if field not in CSV_COLUMNS)])
     writer.writeheader()
     writer.writerow({"kind": "status", "name": result.status})
     writer.writerow({"kind": "objective", "value": _finite(result.objective)})
-    for kind, entries in tables.items():
-        writer.writerows(entry | {"kind": kind, "name": _as_text(entry["name"])} for entry in entries)
+    for kind, table in tables.items():
+        writer.writerows(entry | {"kind": kind, "name": _as_text(entry["name"])} for entry in entries(table))
 
 
 def _as_text(name: str) -> str:

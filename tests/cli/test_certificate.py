@@ -1,12 +1,13 @@
 import numpy as np
 
 from ippmm_fast import Problem
-from ippmm_fast.cli.certificate import conflict, conflict_lines
+from ippmm_fast.cli.certificate import conflict_lines
 from ippmm_fast.cli.outcome import printable
+from ippmm_fast.conflict import conflict_of
 
 
 def members(problem, y):
-    return {(member["name"], member["side"]) for member in conflict(problem, np.array(y))}
+    return {(member.name, member.side) for member in conflict_of(problem, np.array(y))}
 
 
 def test_traces_on_other_rows_are_left_out():
@@ -21,7 +22,7 @@ def test_a_light_row_that_is_needed_stays():
 
 def test_a_long_conflict_is_cut_short_in_text():
     p = Problem(0, np.ones((1, 30)), row_lower=31, upper=1)
-    lines = conflict_lines(conflict(p, np.ones(1)))
+    lines = conflict_lines(conflict_of(p, np.ones(1)))
     assert len(lines) == 13 and "20 more bounds" in lines[-1]
 
 

@@ -1,0 +1,133 @@
+"""MPS basis files. docs/cli.md describes the format."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..atomic import atomic_write
+from ..errors import InputError
+from ..labels import column_names, row_names
+from ..model import Floats
+from ..problem import Problem
+from ..result import Basis
+from . import compression
+from .encoding import to_text
+from .files import _report_on, _suffixes
+from .names import title, writable
+from .report import Report
+
+# XL and XU make a column basic in place of a row. BS is Clp's code for a nonbasic column between its bounds.
+EXCHANGES = {"XL": Basis.LOWER, "XU": Basis.UPPER}
+PLACINGS = {"LL": Basis.LOWER, "UL": Basis.UPPER, "BS": Basis.LOWER}
+NO_ROW = "_dummy_"  # Clp's reader skips a line that has only one name
+FIXED_FIELDS = (slice(4, 12), slice(14, 22))  # where fixed MPS has the names, which may then hold spaces
+
+
+def write_basis(problem: Problem, basis: Basis, path: str | os.PathLike[str]) -> None:
+    """Write an MPS basis file, with the names that `write` gives the rows and columns in an MPS file.
+
+    It is compressed if the name ends in .gz, .bz2 or .xz, and replaced only once it is whole.
+    """
+    if not isinstance(problem, Problem) or not isinstance(basis, Basis):
+        given = f"{type(problem).__name__} and {type(basis).__name__}"
+        hint = "; a result has a basis only at an optimal vertex, from crossover=True" if basis is None else ""
+        raise InputError(f"write_basis takes a Problem, a Basis and then a path, and got {given} first{hint}")
+    report, (m, n) = _report_on(path), (len(problem.row_lower), len(problem.c))
+    if (len(basis.rows), len(basis.columns)) != (m, n):
+        sizes = f"{len(basis.rows)} rows and {len(basis.columns)} columns"
+        raise report.error(f"the basis has {sizes}, but the model has {m} and {n}")
+    if (basic := np.count_nonzero(np.r_[basis.columns, basis.rows] == Basis.BASIC)) != m:
+        raise report.error(f"the basis has {basic} basic rows and columns, but needs one for each of the {m} rows")
+    text = "".join(_lines(problem, basis, report))
+    with atomic_write(report.path) as file, compression.compressing(file, _suffixes(report.path)[1]) as stream:
+        stream.write(text.encode())
+    report.issue_warnings()
+
+
+def _mps_names(problem: Problem, report: Report) -> tuple[list[str], list[str]]:
+    from .mps_writer import _fits  # loads scipy.sparse
+
+    rows = writable(problem.row_names, len(problem.row_lower), "row", _fits, report)
+    return rows, writable(problem.col_names, len(problem.c), "column", _fits, report)
+
+
+def _lines(problem: Problem, basis: Basis, report: Report) -> Iterator[str]:
+    rows, columns = _mps_names(problem, report)
+    yield f"NAME          {title(problem.name, report)}".rstrip() + "\n"
+    leaving = iter(np.flatnonzero(basis.rows != Basis.BASIC).tolist())
+    for column, status in zip(columns, basis.columns.tolist(), strict=True):
+        if status == Basis.BASIC:
+            i = next(leaving)
+            yield f" {'XU' if basis.rows[i] == Basis.UPPER else 'XL'} {column:8}  {rows[i]}\n"
+        elif status == Basis.UPPER:
+            yield f" UL {column:8}  {NO_ROW}\n"
+    yield "ENDATA\n"
+
+
+def read_basis(path: str | os.PathLike[str], problem: Problem) -> Basis:
+    """Read an MPS basis file for this problem, to pass as `warm_start`.
+
+    Rows that it does not name are basic, and such columns are at their lower bounds. A row or column that is put on
+    an infinite bound goes to its other one, or to zero if it is free.
+    """
+    report = _report_on(path)
+    if not isinstance(problem, Problem):
+        raise InputError(f"read_basis takes a path and then a Problem, not {type(problem).__name__}")
+    written_rows, written_columns = _mps_names(problem, Report(report.path))
+    rows = _Statuses("row", row_names(problem), written_rows, Basis.BASIC, report)
+    columns = _Statuses("column", column_names(problem), written_columns, Basis.LOWER, report)
+    for number, line in _records(report):
+        code, *names = line.split()
+        code = code.upper()
+        if code not in EXCHANGES and code not in PLACINGS:
+            raise report.error(f"expected XU, XL, UL, LL or ENDATA, not {code!r:.80}: is this an MPS basis?", number)
+        fixed = [line[field].strip() for field in FIXED_FIELDS]
+        spaced = " " in fixed[0] or (code in EXCHANGES and " " in fixed[1])
+        if spaced and fixed[0] in columns.places and (code in PLACINGS or fixed[1] in rows.places):
+            names = fixed
+        if len(names) < 1 + (code in EXCHANGES):
+            raise report.error(f"{code} needs a column{' and then a row' if code in EXCHANGES else ''}", number)
+        columns.put(names[0], PLACINGS.get(code, Basis.BASIC), number)
+        if code in EXCHANGES:
+            rows.put(names[1], EXCHANGES[code], number)
+    return Basis(columns.within(problem.lower, problem.upper), rows.within(problem.row_lower, problem.row_upper))
+
+
+def _records(report: Report) -> Iterator[tuple[int, str]]:
+    """The numbered lines between NAME, which may be missing, and ENDATA."""
+    with contextlib.closing(compression.read_chunks(report)) as chunks:
+        text = to_text(next(chunks, b""), chunks, report).decode()
+    begun = False
+    for number, line in enumerate(text.split("\n"), 1):
+        word = line.split(maxsplit=1)[0].upper() if line.strip() else "*"
+        if word == "ENDATA":
+            return
+        if not word.startswith("*"):
+            if begun or word != "NAME":
+                yield number, line
+            begun = True
+    raise report.error("there is no ENDATA: the file is cut short" if begun else "the file is empty")
+
+
+class _Statuses:
+    """Of the rows or of the columns, which a file may call by the model's names or by those that `write` gives."""
+
+    def __init__(self, noun: str, own: tuple[str, ...], written: list[str], default: int, report: Report) -> None:
+        self.places = {name: k for names in (own, written) for k, name in enumerate(names)}
+        self._noun, self._report, self._statuses = noun, report, np.full(len(own), default, np.int8)
+        self._lines: dict[int, int] = {}
+
+    def put(self, name: str, status: int, line: int) -> None:
+        if (k := self.places.get(name)) is None:
+            raise self._report.error(f"the model has no {self._noun} {name!r:.80}", line)
+        if (first := self._lines.setdefault(k, line)) != line:
+            raise self._report.error(f"the {self._noun} {name!r:.80} already has a status, from line {first}", line)
+        self._statuses[k] = status
+
+    def within(self, lower: Floats, upper: Floats) -> NDArray[np.int8]:
+        given, no_lower, no_upper = self._statuses, np.isinf(lower), np.isinf(upper)
+        cases = [given == Basis.BASIC, no_lower & no_upper, no_lower, no_upper]
+        return np.select(cases, [given, Basis.ZERO, Basis.UPPER, Basis.LOWER], given).astype(np.int8)
