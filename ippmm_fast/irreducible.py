@@ -71,6 +71,9 @@ def find_conflict(
     limit = parse_options({"time_limit": time_limit, **options}).time_limit
     search = _Search(problem, options, math.inf if limit is None else limit)
     if crossing := conflict_of(problem, None):
+        part = search.part(search.flags(crossing))
+        if not len(part.c):  # the row is empty, so the side that shuts out zero conflicts by itself
+            crossing = crossing[:1] if crossing[0].bound > 0 else crossing[1:]
         return _conflict(search.part(search.flags(crossing)), crossing, 0, False)
     result = search.solve(problem._updated(c=0.0, Q=None, offset=0.0))
     if result.status is Status.OPTIMAL:

@@ -92,10 +92,19 @@ def test_an_infeasible_iterate_is_no_solution():
     assert lp.sol_status == pulp.LpSolutionNoSolutionFound
 
 
+def test_the_answer_is_a_vertex_unless_crossover_is_off():
+    lp = model()
+    lp.solve(IPPMM(msg=False))
+    assert lp.solverModel.basis is not None
+    assert ((multipliers(lp) == 0) == (np.concatenate((s.Y, s.Z)) == 0)).all()
+    lp.solve(IPPMM(msg=False, crossover=False))
+    assert lp.solverModel.basis is None
+
+
 def test_options(monkeypatch):
     calls = spy(monkeypatch, front_end)
     model().solve(IPPMM(msg=0, timeLimit=60, threads=1, tol=1e-3).copy(), tol=1e-6)
-    assert calls == [{"verbose": False, "time_limit": 60, "threads": 1, "tol": 1e-6}]
+    assert calls == [{"verbose": False, "time_limit": 60, "threads": 1, "tol": 1e-6, "crossover": True}]
     with pytest.raises(ip.InputError, match="gapRel"):
         model().solve(IPPMM(gapRel=0.1))
 

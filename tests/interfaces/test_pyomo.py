@@ -95,8 +95,12 @@ def test_options(monkeypatch):
     legacy.options["tol"] = 1e-6
     legacy.solve(model(), timelimit=60)
     pyo.SolverFactory("ippmm").solve(model(), options={"method": "direct"})
-    IPPMM().solve(model(), threads=1, solver_options={"presolve": False})
-    assert calls == [{"tol": 1e-6, "time_limit": 60}, {"method": "direct"}, {"threads": 1, "presolve": False}]
+    IPPMM().solve(model(), threads=1, solver_options={"crossover": False})
+    assert calls == [
+        {"tol": 1e-6, "time_limit": 60, "crossover": True},
+        {"method": "direct", "crossover": True},
+        {"threads": 1, "crossover": False},
+    ]
     with pytest.raises(ip.InputError, match="mipgap"):
         IPPMM().solve(model(), solver_options={"mipgap": 0.1})
 

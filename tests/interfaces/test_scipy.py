@@ -1,4 +1,3 @@
-import functools
 import inspect
 
 import numpy as np
@@ -29,13 +28,7 @@ class TestShipped(shipped.LinprogCommonTests):
     test_callback = shipped.LinprogHiGHSTests.test_callback
     test_dual_feasibility = shipped.LinprogHiGHSTests.test_dual_feasibility
     test_complementary_slackness = shipped.LinprogHiGHSTests.test_complementary_slackness
-
-    def test_marginals(self, monkeypatch):
-        # As shipped it has no absolute tolerance, which requires a vertex: zeros must be exact, and so must the
-        # objectives that it divides by steps of 6e-6.
-        monkeypatch.setattr(shipped, "assert_allclose", functools.partial(np.testing.assert_allclose, atol=1e-4))
-        monkeypatch.setattr(shipped, "linprog", lambda *a, **k: linprog(*a, **k | {"options": {"tol": 1e-11}}))
-        shipped.LinprogHiGHSTests.test_marginals(self)
+    test_marginals = shipped.LinprogHiGHSTests.test_marginals
 
 
 exclude(TestShipped, {"test_integrality_without_highs": "integers: expects them to be relaxed, and we refuse them"})
@@ -76,7 +69,15 @@ def test_options_are_translated(monkeypatch):
     calls = spy(monkeypatch, front_end)
     tolerances = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-5}
     linprog(**MODEL, method="PCG", options={"maxiter": 50, "disp": False, "threads": 1, **tolerances})
-    assert calls == [{"method": "pcg", "max_iterations": 50, "verbose": False, "threads": 1, "tol": 1e-7}]
+    translated = {"method": "pcg", "max_iterations": 50, "verbose": False, "threads": 1, "tol": 1e-7}
+    assert calls == [{"crossover": True, **translated}]
+
+
+def test_a_tie_gives_a_vertex_unless_crossover_is_off():
+    tie = {"c": [1, 1, 1], "A_eq": [[1, 1, 1], [1, 2, 3]], "b_eq": [1, 2]}
+    answer = linprog(**tie)
+    assert answer.x.tolist() in ([0, 1, 0], [0.5, 0, 0.5]) and answer.crossover_nit == answer.ippmm.pivots
+    assert linprog(**tie, options={"crossover": False, "presolve": False}).x.min() > 0.1
 
 
 def test_what_has_no_effect_is_warned_of():

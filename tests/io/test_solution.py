@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from ippmm_fast import Problem, Status
+from ippmm_fast import Basis, Problem, Status
 from ippmm_fast.io.solution import write_solution
 
 from ..made_up import made_up_result
@@ -54,3 +54,12 @@ def test_no_rows_and_no_names(tmp_path):
     write_solution(Problem([1, 1]), made_up_result(y=np.zeros(0)), tmp_path / "s.JSON")
     content = json.loads((tmp_path / "s.JSON").read_text())
     assert content["rows"] == [] and [column["name"] for column in content["columns"]] == ["C1", "C2"]
+
+
+def test_a_vertex_adds_fields_after_the_others(tmp_path):
+    content = written(tmp_path / "s.json", basis=Basis([1, 0], [2]), pivots=7)
+    assert [entry["basis"] for entry in content["columns"] + content["rows"]] == ["basic", "lower", "upper"]
+    assert content["pivots"] == 7 and "pivots" not in written(tmp_path / "s.json")
+    lines = written(tmp_path / "s.csv", basis=Basis([1, 3], [2]))
+    assert lines[0] == ["kind", "name", "value", "multiplier", "certificate", "basis"]
+    assert lines[4:] == [["column", "q", "2.0", "4.0", "", "zero"], ["row", "r", "3.0", "-3.0", "", "upper"]]
