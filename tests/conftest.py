@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from ippmm_fast._kernels.base import team
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with Ctrl-C ignored
@@ -17,6 +19,14 @@ def corpus():
     if not folder:
         pytest.skip("IPPMM_CORPUS is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def oversubscribed():
+    """Each part of a job gets a thread, however few the cores."""
+    team.oversubscribe(True)
+    yield
+    team.oversubscribe(False)
 
 
 @pytest.fixture(scope="session", params=["native", "cholmod"])

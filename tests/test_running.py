@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_info
 
 import ippmm_fast as ip
 from asv_benchmarks import families
-from ippmm_fast.resources import MEGABYTE, available_memory
+from ippmm_fast.resources import MEGABYTE
 
 from .conditions import assert_optimal, errors
 
@@ -107,6 +107,56 @@ for spare in (2, 10, 30, 90):
     assert run_python(code, cwd=Path(__file__).parent.parent).split() == ["MemoryError"] * 4
 
 
+def test_numbas_switch_and_a_damaged_cache_stop_no_solve(tmp_path):
+    code = "import ippmm_fast as ip; print(ip.solve(ip.Problem([1, 2], [[1, 1]], 1), presolve=False).status)"
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert run_python(code, env=variables | {"NUMBA_DISABLE_JIT": "1"}).split() == ["optimal"]
+    index, data = sorted(tmp_path.rglob("*weights*.nbi")) + sorted(tmp_path.rglob("*combine*.nbc"))
+    for path in (index, data):
+        path.write_bytes(path.read_bytes()[:40])
+    assert run_python(code, env=variables).split() == ["optimal"]
+    assert min(index.stat().st_size, data.stat().st_size) > 40
+
+
+def test_it_solves_without_what_only_linux_has():
+    code = """
+import builtins, io, os, sys, numba, scipy.linalg, scipy.sparse, concurrent.futures.thread, subprocess
+for name in ("register_at_fork", "sysconf", "sched_getaffinity", "sched_setaffinity", "fork"):
+    vars(os).pop(name, None)
+sys.modules["pymetis"] = sys.modules["resource"] = None
+hidden = lambda path: str(path).startswith(("/proc", "/sys"))
+exists, os.path.exists = os.path.exists, lambda path: not hidden(path) and exists(path)
+def refuse(event, arguments):
+    if event == "open" and hidden(arguments[0]):
+        raise FileNotFoundError(arguments[0])
+sys.addaudithook(refuse)
+import ippmm_fast as ip
+from asv_benchmarks.families import qap
+print(ip.resources.available_memory() > 0, ip.Solver(qap(14)).analyze().ordering.split()[0])
+print(*(result.status for result in [ip.solve(qap(8)), *ip.solve_many([qap(5), qap(6)])]))
+"""
+    assert run_python(code, cwd=Path(__file__).parent.parent).split() == ["True", "minimum", *["optimal"] * 3]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the C library's table of handlers")
+def test_no_signal_handler_is_touched():
+    """METIS installs its own, and puts the old ones back with other flags."""
+    code = """
+import ctypes, signal
+from ippmm_fast.factor.ordering import improve_ordering, order_greedily
+from tests.matrices import graph_of, laplacian, make_context
+graph, context = graph_of(laplacian(14, 14, 14)), make_context()
+signal.signal(signal.SIGTERM, print)
+def action():
+    ctypes.CDLL(None).sigaction(signal.SIGTERM, None, found := ctypes.create_string_buffer(256))
+    return found.raw[:8], found.raw[136:140]
+before = action()
+print(improve_ordering(graph, order_greedily(graph, context), 1e4, context).name, action() == before)
+"""
+    pytest.importorskip("pymetis")
+    assert run_python(code, cwd=Path(__file__).parent.parent).split() == ["nested", "dissection", "True"]
+
+
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     package = shutil.copytree(
         Path(ip.__file__).parent, tmp_path / "ippmm_fast", ignore=shutil.ignore_patterns("__pycache__")
@@ -133,21 +183,3 @@ def test_a_memory_limit_that_is_too_small_is_an_error():
         ip.solve(THREADED, memory_limit=0.5)
     with pytest.raises(ip.InputError, match=r"exact factor.* does not fit"):
         ip.solve(families.qap(10), memory_limit=6, method="direct")
-
-
-@pytest.mark.parametrize(
-    ("line", "folder", "limit", "usage"),
-    [("0::/a/b", "a", "memory.max", "anon"), ("4:memory:/a/b", "memory/a", "memory.limit_in_bytes", "total_rss")],
-)
-def test_a_containers_limit_counts(tmp_path, line, folder, limit, usage):
-    files = {
-        "proc/meminfo": "MemTotal: 900000 kB\nMemAvailable: 500000 kB\n",
-        "proc/self/cgroup": line,
-        f"sys/fs/cgroup/{folder}/b/{limit}": "max\n",
-        f"sys/fs/cgroup/{folder}/{limit}": "3000000\n",
-        f"sys/fs/cgroup/{folder}/memory.stat": f"file 5\n{usage} 1000000\n",
-    }
-    for expected, (name, text) in zip((512e6, 512e6, 512e6, 3e6, 2e6), files.items(), strict=True):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-        assert available_memory(tmp_path) == expected

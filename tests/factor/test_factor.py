@@ -70,7 +70,8 @@ def test_large_systems_and_new_values(backend, large):
     assert factored.residual() < 1e-11
 
 
-@pytest.mark.parametrize("threads", [2, 3, 7])
+@pytest.mark.usefixtures("oversubscribed")
+@pytest.mark.parametrize("threads", [2, 3, 7, 64])
 def test_any_number_of_threads_gives_the_answer_and_repeats_it(large, threads):
     first, second = Factored(large, "native", threads), Factored(large, "native", threads)
     assert plan_threads(first.symbolic, threads)[0] is not None
@@ -81,6 +82,7 @@ def test_any_number_of_threads_gives_the_answer_and_repeats_it(large, threads):
     assert all(np.array_equal(first.solve(b), expected) for _ in range(10))
 
 
+@pytest.mark.usefixtures("oversubscribed")
 @pytest.mark.parametrize("threads", [2, 5])
 def test_panels_that_pause_and_resume_give_the_bits_of_one_thread(threads):
     """The panels are large enough that a waiting thread starts another. Neither factor has a plan for its solves."""
@@ -96,6 +98,19 @@ def test_panels_that_pause_and_resume_give_the_bits_of_one_thread(threads):
         shared.solve(x)
         assert np.array_equal(x, dense.solve(b))
     assert dense.residual() < 1e-11
+
+
+@pytest.mark.usefixtures("oversubscribed")
+def test_a_stopped_factor_and_solve_return_and_leave_no_trace(large):
+    factored = Factored(large, "native", 5, watch := Watch())
+    expected = factored.solve(b := np.ones(large.shape[0]))
+    watch.stop()
+    factored.solve(b)
+    with pytest.raises(TimeLimit):
+        factored.factor.factorize(factored.values)
+    watch.restart(np.inf)
+    factored.factor.factorize(factored.values)
+    assert np.array_equal(factored.solve(b), expected)
 
 
 def test_a_singular_matrix_is_repaired(backend):

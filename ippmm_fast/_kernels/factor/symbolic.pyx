@@ -202,6 +202,18 @@ cdef class Symbolic:
                 self.updates[start[target + 1]] = Update(source, begin, i - begin)
                 start[target + 1] += 1
 
+    def update_pairs(self):
+        """For checking plans: the source and the target of every update."""
+        cdef int64_t p, count = self.update_start[self.panel_count]
+        result = new_i32(count), new_i32(count)
+        cdef int32_t* source = i32(result[0], count)
+        cdef int32_t* target = i32(result[1], count)
+        cdef int32_t k
+        for k in range(self.panel_count):
+            for p in range(self.update_start[k], self.update_start[k + 1]):
+                source[p], target[p] = self.updates[p].source, k
+        return result
+
     def panel_costs(self):
         """For each panel: its parent, and rough nanoseconds to compute it and to pass through it in a solve."""
         cdef int32_t count = self.panel_count, k
