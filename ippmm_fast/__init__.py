@@ -3,7 +3,8 @@
 from ._version import __version__
 from .batch import solve_many
 from .errors import InputError, ModelWarning
-from .io import read, write
+from .io import read, read_basis, write, write_basis
+from .irreducible import find_conflict
 from .problem import Problem
 from .result import Analysis, Basis, Iteration, Result, Status
 from .solver import Solver, solve
@@ -19,8 +20,11 @@ __all__ = [
     "Solver",
     "Status",
     "__version__",
+    "find_conflict",
     "read",
+    "read_basis",
     "solve",
     "solve_many",
     "write",
+    "write_basis",
 ]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .conflict import Member
 from .errors import InputError
 from .model import Floats
 
@@ -127,6 +128,7 @@ class Result:
     # What follows has defaults, which older pickles rely on.
     basis: Basis | None = None  # of an optimal vertex
     pivots: int = 0  # of crossover and the simplex method
+    conflict: tuple[Member, ...] | None = None  # when infeasible: the rows and bounds that cannot all hold
 
     def __repr__(self) -> str:
         error = max(self.primal_error, self.dual_error, self.gap)

@@ -2,14 +2,17 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import editing
 from ._kernels.base.sparse import diagonal_margins
 from ._kernels.base.watch import TimeLimit
 from ._kernels.check.optimality import first_crossing
+from .conflict import conflict_of
 from .context import Context
 from .errors import InputError, ModelWarning
 from .memory import Budget
@@ -17,11 +20,13 @@ from .model import Floats, Model
 from .options import parse_options
 from .problem import Problem
 from .resources import serial_blas, usable_threads
-from .result import Analysis, Result, Status
+from .result import Analysis, Basis, Ranging, Result, Status
 from .validation import FINITE, vector
 
 if TYPE_CHECKING:
     from .drive import Carry, Evidence, Log
+    from .drive.presets import Preset
+    from .simplex import VertexSearch
 
 MESSAGES = {
     Status.OPTIMAL: "the solution is optimal",
@@ -33,10 +38,12 @@ MESSAGES = {
     Status.INTERRUPTED: "the solve was stopped on request; let it run to get a verdict",
     Status.NUMERICAL_ERROR: "the linear systems could not be solved; rescale the model, or try method='direct'",
 }
+NO_VERTEX = "the solution is optimal, but not a vertex: crossover ended because {}"
+NOT_POLISHED = "the solution is optimal, but interior: polishing ended because {}"
 
 PHASES = ("presolve", "scaling", "analysis", "factorization", "iterations", "other")
 
-WarmStart = bool | Result | tuple[ArrayLike, ArrayLike]
+WarmStart = bool | Result | Basis | tuple[ArrayLike, ArrayLike]
 
 
 def solve(problem: Problem, *, warm_start: WarmStart = False, **options: Any) -> Result:
@@ -56,6 +63,8 @@ class Solver:
         self._context = Context(self._options, 1, budget)
         self._convex = False
         self._carry: Carry | None = None
+        self._vertices: VertexSearch | None = None
+        self._ranged: Model | None = None  # the model that the kept basis is optimal for
         self.result: Result | None = None
 
     @property
@@ -65,18 +74,50 @@ class Solver:
 
     def update(self, **changes: Any) -> None:
         """Replace any of c, A, Q, row_lower, row_upper, lower, upper and offset. A refused update changes nothing."""
-        problem = self._problem._updated(**changes)
-        model = problem._minimization()
-        self._context.budget = Budget(model, self._options.memory_limit)
-        self._problem, self._model = problem, model
+        self._adopt(self._problem._updated(**changes))
         self._convex &= "Q" not in changes
 
+    def add_rows(
+        self, A: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, *, names: Sequence[str] | None = None
+    ) -> None:
+        """Append the rows lower <= Ax <= upper. They join the kept basis."""
+        self._reshape(editing.add_rows(self._problem, A, lower, upper, names))
+
+    def add_columns(
+        self,
+        c: ArrayLike,
+        A: Any,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        *,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        """Append columns with these costs, entries and bounds. They start outside the kept basis."""
+        self._reshape(editing.add_columns(self._problem, c, A, lower, upper, names))
+
+    def remove_rows(self, indices: ArrayLike) -> None:
+        """The later rows move up. The kept basis is repaired if it needs that."""
+        self._reshape(editing.remove_rows(self._problem, indices))
+
+    def remove_columns(self, indices: ArrayLike) -> None:
+        """The later columns move up. The kept basis is repaired if it needs that."""
+        self._reshape(editing.remove_columns(self._problem, indices))
+
     def solve(self, *, warm_start: WarmStart = True) -> Result:
-        """`warm_start` is True for the last optimal solution, False for none, or a Result or a pair (x, y).
+        """`warm_start` is True for the last solution or basis, False for none, or a Result, a Basis or a pair (x, y).
 
         On Ctrl-C, `result` holds the best iterate when KeyboardInterrupt is raised.
         """
         return self._solve(warm_start, keep=True)
+
+    def ranging(self) -> Ranging:
+        """For each cost and each row's active bound, the interval over which the last solve's basis stays optimal."""
+        if self._vertices is None or self._ranged is not self._model:
+            raise InputError(f"ranging needs an optimal basis, and {self._why_no_basis()}")
+        self._context.watch.restart(math.inf)
+        with serial_blas:
+            low, high, *bounds = self._vertices.ranging(self._model)
+        return Ranging(0.0 - high, 0.0 - low, *bounds) if self._problem.maximize else Ranging(low, high, *bounds)
 
     def analyze(self) -> Analysis:
         """What an exact factor of the presolved problem would take. Nothing is factored."""
@@ -90,6 +131,26 @@ class Solver:
         if self._crossing_bounds() is not None:
             recipe = recipe.with_presolve(False)
         return drive.analyze(self._model, recipe.preparation, self._context)
+
+    def _adopt(self, problem: Problem) -> None:
+        model = problem._minimization()
+        self._context.budget = Budget(model, self._options.memory_limit)
+        self._problem, self._model = problem, model
+
+    def _reshape(self, edit: editing.Edit) -> None:
+        self._adopt(edit.problem)
+        self._carry = None
+        if self._vertices is not None and self._vertices.start is not None:
+            self._vertices.start_from(edit.statuses(self._vertices.start))
+
+    def _why_no_basis(self) -> str:
+        if not self._options.crossover:
+            return "this Solver was made without crossover=True"
+        if self._model.Q is not None:
+            return "a QP has none"
+        if self.result is not None and self.result.basis is None:
+            return f"the last solve found none: {self.result.message}"
+        return "the problem as it stands has not been solved: call solve()"
 
     def _take_threads(self) -> None:
         """The limits may have changed since the last solve, whose factor is planned for the threads that it had."""
@@ -110,6 +171,9 @@ class Solver:
         context.watch.restart(math.inf if options.time_limit is None else options.time_limit)
         context.enter("other")
         context.timings.clear()
+        vertices = self._vertex_search(warm_start)
+        if isinstance(warm_start, Basis):
+            warm_start = False
         if self._carry is None and (keep or not isinstance(warm_start, bool)):
             self._carry = drive.Carry()
         if self._carry is not None and warm_start is not True:
@@ -122,22 +186,74 @@ class Solver:
         log.say(
             f"{model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros; threads: {context.threads}"
         )
-        self.result = message = None
+        self.result = self._ranged = message = None
         try:
             with serial_blas, np.errstate(all="ignore"):
                 self._check_hessian(model)
-                message = self._crossing_bounds()
-                search = drive.Search(evidence, preset, context, log, self._carry)
-                status = Status.INFEASIBLE if message else search.run()
-        except TimeLimit:
-            status = Status.TIME_LIMIT
-        except KeyboardInterrupt:
-            self.result = self._report(Status.INTERRUPTED, None, evidence, log)
-            raise
-        self.result = self._report(status, message, evidence, log)
+                if message := self._crossing_bounds():
+                    status, vertices = Status.INFEASIBLE, None
+                else:
+                    status, message = self._search(evidence, preset, log, vertices)
+        except (TimeLimit, KeyboardInterrupt) as stop:
+            timed = isinstance(stop, TimeLimit)
+            status = Status.TIME_LIMIT if timed else Status.INTERRUPTED
+            if options.crossover and evidence.measures.shortfall <= options.tol:
+                cause = "the time limit was reached" if timed else "it was interrupted"
+                status, message = Status.OPTIMAL, (NOT_POLISHED if vertices is None else NO_VERTEX).format(cause)
+            if not timed:
+                self.result = self._report(status, message, evidence, log, vertices)
+                raise
+        self.result = self._report(status, message, evidence, log, vertices)
         if log.callback_error is not None:
             raise log.callback_error
         return self.result
+
+    def _search(
+        self, evidence: "Evidence", preset: "Preset", log: "Log", vertices: "VertexSearch | None"
+    ) -> tuple[Status, str | None]:
+        from . import drive
+
+        if vertices is not None:
+            status = vertices.run(evidence, preset, log, self._carry)
+            lacks_basis = status is Status.OPTIMAL and vertices.vertex is None
+            return status, NO_VERTEX.format(vertices.failure) if lacks_basis else None
+        status = drive.Search(evidence, preset, self._context, log, self._carry).run()
+        return status, self._polish(evidence, log) if self._options.crossover and status is Status.OPTIMAL else None
+
+    def _polish(self, evidence: "Evidence", log: "Log") -> str | None:
+        from .polish import polish
+
+        assert evidence.best is not None
+        log.say("polishing")
+        point = polish(evidence.model, evidence.best, evidence.tol, self._context)
+        if point is None:
+            return NOT_POLISHED.format("no active set met the tolerance within the memory limit")
+        evidence.settle_on(point)
+        return None
+
+    def _vertex_search(self, start: WarmStart) -> "VertexSearch | None":
+        """None unless a basis is wanted. It is told of any basis in `start`."""
+        model = self._model
+        if not self._options.crossover or model.Q is not None:
+            if isinstance(start, Basis):
+                raise InputError("a Basis can be the warm start only of an LP, with crossover=True")
+            return None
+        if self._vertices is None:
+            from .simplex import VertexSearch
+
+            self._vertices = VertexSearch(self._context)
+        basis = start.basis if isinstance(start, Result) else start
+        if isinstance(basis, Basis):
+            if (len(basis.columns), len(basis.rows)) != (len(model.c), model.A.rows):
+                raise InputError(
+                    f"the warm start's basis has {len(basis.columns)} columns and {len(basis.rows)} rows, "
+                    f"but the problem has {len(model.c)} and {model.A.rows}"
+                )
+            basis = Basis(basis.columns, basis.rows)  # its arrays can be written to
+            self._vertices.start_from(np.concatenate([basis.columns, basis.rows]))
+        elif start is not True:
+            self._vertices.start_from(None)
+        return self._vertices
 
     def _start(self, given: WarmStart) -> tuple[Floats, Floats] | None:
         if given is False or given is None:
@@ -145,7 +261,7 @@ class Solver:
         if isinstance(given, Result):
             given = given.x, given.y
         if not (isinstance(given, tuple | list) and len(given) == 2):
-            raise InputError("warm_start must be True, False, a Result or a pair (x, y)")
+            raise InputError("warm_start must be True, False, a Result, a Basis or a pair (x, y)")
         x = vector("warm_start x", given[0], len(self._model.c), FINITE)
         y = vector("warm_start y", given[1], self._model.A.rows, FINITE)
         return x, -y if self._problem.maximize else y
@@ -179,7 +295,13 @@ class Solver:
                 return f"{kind} {name} has lower bound {lower[k]} above its upper bound {upper[k]}"
         return None
 
-    def _report(self, status: Status, message: str | None, evidence: "Evidence", log: "Log") -> Result:
+    def _report(
+        self, status: Status, message: str | None, evidence: "Evidence", log: "Log", vertices: "VertexSearch | None"
+    ) -> Result:
+        basis = None
+        if vertices is not None and vertices.vertex is not None:
+            basis, message, self._ranged = Basis._of(vertices.vertex, len(self._model.c)), None, self._model
+        conflict = conflict_of(self._problem, evidence.farkas) if status is Status.INFEASIBLE else None
         if evidence.best is None:
             evidence.settle_on_origin()
         assert evidence.best is not None
@@ -203,4 +325,7 @@ class Solver:
             krylov_iterations=log.krylov_iterations,
             timings={**dict.fromkeys(PHASES, 0.0), **timings, "total": sum(timings.values())},
             history=tuple(log.history),
+            basis=basis,
+            pivots=0 if vertices is None else vertices.pivots,
+            conflict=conflict,
         )

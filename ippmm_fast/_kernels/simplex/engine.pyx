@@ -1,7 +1,7 @@
 """A basis of one matrix, with the loops that change it. Python picks the phases; see ippmm_fast/simplex.
 
 Arrays go in and come out in the user's units, with the columns before the rows. A loop pauses once `work` passes its
-limit. After an exception the engine is of no further use, unless that came from the watch during `ranging`.
+limit. After an exception the engine is of no further use.
 """
 
 cimport numpy as cnp
@@ -192,12 +192,15 @@ cdef class Engine:
             y[i] = s.blocked_sign * s.rho.value[i] / s.unit[s.n + i]
         return result
 
-    def forgive(self):
-        """After INFEASIBLE: move the bound that cannot be met to where its variable is, until the next reset."""
+    def forgive(self, double most):
+        """After INFEASIBLE: widen the tolerance to let that bound pass, unless it is broken by more than `most`."""
         cdef State* s = &self.s
-        cdef int32_t slot = s.blocked
-        shift_bounds(s, slot, min(s.basic_lower[slot], s.basic_x[slot]), max(s.basic_upper[slot], s.basic_x[slot]))
-        s.rows.gain[slot] = 0
+        cdef double excess = primal_excess(s, s.blocked)
+        if not excess <= most:
+            return False
+        s.primal_tolerance = 2 * excess
+        begin_dual(s)
+        return True
 
     def ray(self):
         """After UNBOUNDED."""
@@ -255,7 +258,10 @@ cdef class Engine:
         ends = new_f64(s.n), new_f64(s.n), new_f64(s.m), new_f64(s.m)
         cdef double* end[4]
         end[:] = [f64(ends[0], 0), f64(ends[1], 0), f64(ends[2], 0), f64(ends[3], 0)]
+        self.reset_costs()
+        self.reset_bounds()
         with nogil:
+            renew(s, True)
             range_all(s, end[0], end[1], end[2], end[3])
         self.check()
         return ends
