@@ -110,6 +110,15 @@ cdef inline void solve_column(State* s, int32_t j) noexcept nogil:
     solve_packed(&s.lu, s.A.start[j + 1] - p, s.A.index + p, s.A.value + p, &s.column, True)
 
 
+cdef void solve_and_clear_rhs(State* s) noexcept nogil:
+    """Into `tau`."""
+    cdef int32_t k
+    solve(&s.lu, &s.rhs, &s.tau)
+    for k in range(s.rhs.count):
+        s.rhs.value[s.rhs.index[k]] = 0
+    s.rhs.count = 0
+
+
 cdef inline double dot_column(const State* s, int32_t j, const double* y) noexcept nogil:
     cdef double total = 0
     cdef int32_t p

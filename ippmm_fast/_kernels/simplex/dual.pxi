@@ -47,7 +47,7 @@ cdef void begin_dual(State* s) noexcept nogil:
             else:
                 shift_cost(s, j, s.move[j] * s.dual_tolerance * (1 + uniform(s)) - s.d[j])
     if flipped:
-        correct_primal(s, True)
+        solve_primal(s)
     forget(&s.rows)
     for slot in range(s.lu.size):
         s.rows.gain[slot] = 0
@@ -90,10 +90,7 @@ cdef void flip_bounds(State* s, int32_t flips) noexcept nogil:
             change[i] += step * s.A.value[p]
             if change[i] == 0:
                 change[i] = DBL_MIN  # it is listed
-    solve(&s.lu, &s.rhs, &s.tau)
-    for k in range(s.rhs.count):
-        change[s.rhs.index[k]] = 0
-    s.rhs.count = 0
+    solve_and_clear_rhs(s)
     step_basics(s, &s.tau, 1)
     for k in range(s.tau.count):
         rate_row(s, s.tau.index[k])

@@ -79,9 +79,7 @@ cdef void repair_conditioning(State* s) noexcept nogil:
         for i in range(s.m):
             s.rhs.index[i], s.rhs.value[i] = i, uniform(s) - 0.5
         s.rhs.count = s.m
-        solve(&s.lu, &s.rhs, &s.tau)
-        memset(s.rhs.value, 0, s.m * sizeof(double))
-        s.rhs.count = 0
+        solve_and_clear_rhs(s)
         if s.tau.count == 0:
             return
         slot = place_of_largest(&s.tau)

@@ -1,67 +1,100 @@
 # The point that belongs to the basis, computed from the working costs and bounds.
 
-cdef double ROUND_OFF = 1e-13  # a residual no larger is not worth a step of refinement
+cdef double CANCELLED = 1e-3  # of its correction: a value that refinement makes so small was the round-off of a zero
 cdef double FREE_REACH = 1000  # so that free variables enter the basis early, and stay
 
 
-cdef double correct_primal(State* s, bint from_zero) noexcept nogil:
-    """Solve for the basic variables' share of the residual. Returns its size beside the largest value."""
-    cdef double* residual = s.rhs.value
+cdef void solve_primal(State* s) noexcept nogil:
+    cdef double* activity = s.rhs.value
     cdef int32_t i, j, p, slot
-    cdef double worst = 0, largest = 1, v
     for slot in range(s.lu.size):
         j = s.lu.column[slot]
         if j >= 0:
-            s.x[j] = 0 if from_zero else s.basic_x[slot]
+            s.x[j] = 0
             fill_slot(s, slot, j)
     for j in range(s.total):
-        v = s.x[j]
-        if v != 0:
-            largest = max(largest, fabs(v))
+        if s.x[j] != 0:
             for p in range(s.A.start[j], s.A.start[j + 1]):
-                residual[s.A.index[p]] += v * s.A.value[p]
+                activity[s.A.index[p]] += s.x[j] * s.A.value[p]
     for i in range(s.m):
         s.rhs.index[s.rhs.count] = i
-        s.rhs.count += residual[i] != 0
-        worst = max(worst, fabs(residual[i]))
-    if from_zero or worst > ROUND_OFF:
-        solve(&s.lu, &s.rhs, &s.tau)
-        step_basics(s, &s.tau, 1)
-    memset(residual, 0, s.m * sizeof(double))
-    s.rhs.count = 0
+        s.rhs.count += activity[i] != 0
+    solve_and_clear_rhs(s)
+    step_basics(s, &s.tau, 1)
     s.lu.work += 4.0 * s.total
+
+
+cdef void solve_dual(State* s) noexcept nogil:
+    """Leaves y in the reduced costs of the logicals."""
+    cdef int32_t slot
+    for slot in range(s.lu.size):
+        s.by_slot[slot] = 0 if s.lu.column[slot] < 0 else s.cost[s.lu.column[slot]]
+    solve_transposed(&s.lu, s.by_slot, &s.rho)
+    memcpy(s.d + s.n, s.rho.value, s.m * sizeof(double))
+
+
+cdef inline double corrected(double value, double correction) noexcept nogil:
+    return 0 if fabs(value + correction) < CANCELLED * fabs(correction) else value + correction
+
+
+cdef double refine_primal(State* s) noexcept nogil:
+    """Returns the residual beside the largest value. It is summed in extended precision, and solved for at size 1."""
+    cdef int32_t i, k, p, slot
+    cdef double worst = 0, largest = 1
+    cdef long double residual
+    for slot in range(s.lu.size):
+        if s.lu.column[slot] >= 0:
+            s.x[s.lu.column[slot]] = s.basic_x[slot]
+            largest = max(largest, fabs(s.basic_x[slot]))
+    for i in range(s.m):
+        residual = s.x[s.n + i]
+        for p in range(s.row_start[i], s.row_start[i + 1]):
+            residual -= <long double>s.row_value[p] * s.x[s.row_index[p]]
+        s.rhs.index[s.rhs.count], s.rhs.value[i] = i, <double>residual
+        s.rhs.count += s.rhs.value[i] != 0
+        worst = max(worst, fabs(s.rhs.value[i]))
+    for k in range(s.rhs.count):
+        s.rhs.value[s.rhs.index[k]] /= worst
+    solve_and_clear_rhs(s)
+    for k in range(s.tau.count):
+        slot = s.tau.index[k]
+        s.basic_x[slot] = corrected(s.basic_x[slot], worst * s.tau.value[slot])
+    s.lu.work += s.A.start[s.n]
     return worst / largest
 
 
-cdef double correct_dual(State* s, bint from_zero) noexcept nogil:
-    """Likewise for y, which is left in the reduced costs of the logicals. Those of the columns are not touched."""
+cdef double refine_dual(State* s) noexcept nogil:
+    """Likewise, after `solve_dual`."""
     cdef double* y = s.d + s.n
-    cdef int32_t i, j, k, slot
+    cdef int32_t i, j, k, p, slot
     cdef double worst = 0, largest = 1
-    if from_zero:
-        memset(y, 0, s.m * sizeof(double))
+    cdef long double residual
     for slot in range(s.lu.size):
         j = s.lu.column[slot]
-        s.by_slot[slot] = 0 if j < 0 else s.cost[j] if from_zero else s.cost[j] - dot_column(s, j, y)
-        worst = max(worst, fabs(s.by_slot[slot]))
-    if from_zero or worst > ROUND_OFF:
+        if j >= 0:
+            residual = s.cost[j]
+            for p in range(s.A.start[j], s.A.start[j + 1]):
+                residual -= <long double>s.A.value[p] * y[s.A.index[p]]
+            s.by_slot[slot] = <double>residual
+            worst = max(worst, fabs(s.by_slot[slot]))
+    if worst > 0:
+        for slot in range(s.lu.size):
+            s.by_slot[slot] /= worst
         solve_transposed(&s.lu, s.by_slot, &s.rho)
         for k in range(s.rho.count):
             i = s.rho.index[k]
-            y[i] += s.rho.value[i]
+            y[i] = corrected(y[i], worst * s.rho.value[i])
             largest = max(largest, fabs(y[i]))
     return worst / largest
 
 
 cdef double compute_point(State* s, bint refine) noexcept nogil:
     """Returns the relative residual that refinement met, which measures the error of the factors."""
-    cdef double error = 0
     cdef int32_t j
     rest_nonbasics(s)
-    correct_primal(s, True)
-    correct_dual(s, True)
-    if refine:
-        error = max(correct_primal(s, False), correct_dual(s, False))
+    solve_primal(s)
+    solve_dual(s)
+    cdef double error = max(refine_primal(s), refine_dual(s)) if refine else 0
     for j in range(s.n):
         s.d[j] = 0 if s.status[j] == BASIC else s.cost[j] - dot_column(s, j, s.d + s.n)
     for j in range(s.n, s.total):
