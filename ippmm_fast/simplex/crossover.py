@@ -8,17 +8,20 @@ from .phases import Simplex
 
 # Candidates for the first basis, for each row. More would rarely add rank, and their fill slows the choice.
 MOST_CANDIDATES = 2
+# The least pivot of the first basis, and the largest entry of its inverse. A candidate that fails is pushed instead.
+# From a vertex the choice is nearly made, so only what is close to singular is refused.
+FROM_INTERIOR, FROM_VERTEX = (1e-3, 1e5), (1e-6, 1e10)
 
 
 def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) -> None:
-    """Variables that are `favored` are candidates even on a bound, unless they have a multiplier."""
+    """At a vertex, the variables that are `favored` are candidates even on a bound, unless they have a multiplier."""
     engine, m = simplex.engine, simplex.model.A.rows
     freedom = engine.place(*point)
     inside = _largest_first(freedom, freedom > 0)
     candidates = inside[: MOST_CANDIDATES * m]
     if favored is not None:
         candidates = np.concatenate([candidates, np.flatnonzero(favored & (freedom == 0))], dtype=np.int32)
-    engine.choose_basis(candidates)
+    engine.choose_basis(candidates, *(FROM_INTERIOR if favored is None else FROM_VERTEX))
     _push(simplex, True, _largest_first(-freedom, (engine.statuses() == Basis.BASIC) & (freedom < 0)))
     _push(simplex, False, inside[engine.statuses()[inside] != Basis.BASIC])
 

@@ -55,8 +55,8 @@ class Simplex:
         self.model, self.log, self._tol = model, log, context.options.tol
         self.engine = Engine(model, context.watch, room)
         self.certificate: Floats = np.empty(0)
-        self._limit = self._last_pivot = 0.0
         self._next_line = LOG_WORK
+        self._begin(0.0, TOLERANCE)
 
     def load(self, model: Model, log: Log) -> None:
         """Go on from the same basis and factors, with other costs and bounds."""
@@ -90,7 +90,7 @@ class Simplex:
         return self._rounds()
 
     def _begin(self, work: float, tolerance: float) -> None:
-        engine, self._tolerance = self.engine, tolerance
+        engine = self.engine
         self._limit = engine.work + work
         self._last_pivot = engine.pivots + MOST_PIVOTS * (self.model.A.rows + len(self.model.c))
         engine.set_tolerance(tolerance, PERTURBATION * tolerance)
@@ -101,13 +101,14 @@ class Simplex:
             engine.reset_costs()
             engine.reset_bounds()
             engine.renew(True)
-            primal, dual, _ = engine.infeasibilities()
+            primal, dual, _, excess = engine.infeasibilities()
             if not primal and (unbounded or not dual):
                 return Outcome.UNBOUNDED if unbounded else Outcome.DONE
             if idle > 1:
                 break
             pivots = engine.pivots
-            outcome = self._dual("dual simplex") if primal else self._primal()
+            nearly_feasible = dual and excess <= FORGIVABLE and not unbounded and not idle
+            outcome = self._primal() if nearly_feasible or not primal else self._dual("dual simplex")
             if outcome in (Outcome.PAUSED, Outcome.INFEASIBLE):
                 return outcome
             unbounded |= outcome is Outcome.UNBOUNDED
@@ -139,7 +140,7 @@ class Simplex:
         while (outcome := Outcome(loop(min(self._limit, self._next_line)))) is Outcome.PAUSED:
             if engine.work > self._limit or engine.pivots > self._last_pivot:
                 break
-            primal, dual, _ = engine.infeasibilities()
+            primal, dual = engine.infeasibilities()[:2]
             self.report(f"{name}: {primal} primal and {dual} dual infeasibilities")
         return outcome
 

@@ -20,6 +20,7 @@ from .phases import TOLERANCE, Outcome, Simplex, Statuses
 from .reduced import ReducedEvidence, conclude_infeasible, conclude_unbounded, likely_basic
 
 TOLERANCES = (TOLERANCE, 1e-11, 1e-13)  # tried in turn, since scaling can hide what the user's units show
+BLOWN_UP = 1e-4  # a dual error that crossover should not start from
 PEER_TOLERANCE = 5e-8  # other solvers pivot on from a basis that is off by 1e-7, however large its numbers are
 
 
@@ -131,7 +132,7 @@ class VertexSearch:
                 return status
         if presolved is None:
             return None
-        evidence = ReducedEvidence(presolved, whole)
+        evidence = ReducedEvidence(presolved, whole, True)
         recipe = self._preset.recipe.with_presolve(False)
         status = self._interior(evidence, self._preset._replace(recipe=recipe, restarts={}))
         if status in LIMITS:
@@ -168,8 +169,16 @@ class VertexSearch:
             self._log.say("completing the basis on the whole model")
             simplex = self._new_simplex(model)
             favored = likely_basic(presolved, statuses, model.A.rows, len(model.c))
-            cross_over(simplex, presolved.restore(point), favored)
+            cross_over(simplex, self._mended(presolved.restore(point)), favored)
         return self._finish(simplex, effort.resolve_work(model, self._cold_work))
+
+    def _mended(self, point: Solution) -> Solution:
+        """Postsolve can blow up a vertex's multipliers along a chain of rows. The interior ones are as optimal."""
+        evidence = self._evidence
+        if not self._has_optimum() or measure(evidence.model, point).dual_shortfall <= BLOWN_UP:
+            return point
+        assert evidence.best is not None
+        return evidence.best._replace(x=point.x)
 
     def _conclude(self, simplex: Simplex, outcome: Outcome, presolved: Presolved | None) -> Status | None:
         if outcome is Outcome.INFEASIBLE and not self._has_optimum():

@@ -105,9 +105,15 @@ cdef bint distrust_factors(State* s) noexcept nogil:
     return True
 
 
-cdef inline void solve_column(State* s, int32_t j) noexcept nogil:
+cdef inline void ready_column(State* s, int32_t j) noexcept nogil:
+    """As much of `solve_column` as an exchange needs."""
     cdef int32_t p = s.A.start[j]
-    solve_packed(&s.lu, s.A.start[j + 1] - p, s.A.index + p, s.A.value + p, &s.column, True)
+    take_spike(&s.lu, s.A.start[j + 1] - p, s.A.index + p, s.A.value + p, &s.column)
+
+
+cdef inline void solve_column(State* s, int32_t j) noexcept nogil:
+    ready_column(s, j)
+    solve_upper(&s.lu, &s.column)
 
 
 cdef void solve_and_clear_rhs(State* s) noexcept nogil:
@@ -191,10 +197,10 @@ cdef inline void step_duals(State* s, double step) noexcept nogil:
         s.d[s.row.index[k]] -= step * s.row.value[k]
 
 
-cdef int32_t exchange(State* s, int32_t slot, int32_t entering) noexcept nogil:
-    """`column` must be the entering variable's, and both must have their new x. Returns the new slot."""
+cdef int32_t exchange(State* s, int32_t slot, int32_t entering, double pivot) noexcept nogil:
+    """The entering column must be ready, and both variables must have their new x. Returns the new slot."""
     cdef int32_t leaving = s.lu.column[slot], new = s.lu.size
-    cdef double error = replace(&s.lu, slot, entering, s.column.value[slot])
+    cdef double error = replace(&s.lu, slot, entering, pivot)
     set_status(s, entering, BASIC)
     leave_in_place(s, leaving)
     fill_slot(s, new, entering)

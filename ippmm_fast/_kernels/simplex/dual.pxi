@@ -165,7 +165,7 @@ cdef Outcome run_dual(State* s, double limit) noexcept nogil:
         step_and_reweigh(s, slot, step)
         s.x[entering] += step
         s.x[leaving] = bound
-        slot = exchange(s, slot, entering)
+        slot = exchange(s, slot, entering, pivot)
         s.rows.weight[slot] = max(weight, LEAST_WEIGHT)
         rate_row(s, slot)
     return PAUSED

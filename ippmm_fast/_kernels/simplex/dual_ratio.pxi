@@ -16,7 +16,7 @@ cdef inline int32_t list_breakpoints(State* s, double sign, double least, double
     for k in range(count):
         if s.breakpoints[k].slack + s.dual_tolerance < bound * s.breakpoints[k].size:
             bound = (s.breakpoints[k].slack + s.dual_tolerance) / s.breakpoints[k].size
-    reach[0] = max(bound, 0)
+    reach[0] = min(max(bound, 0) * (1 + 4 * DBL_EPSILON), reach[0])
     return count
 
 

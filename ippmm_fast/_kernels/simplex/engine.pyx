@@ -36,9 +36,10 @@ from .lu cimport (
     raise_fault,
     replace,
     solve,
-    solve_packed,
     solve_transposed,
     solve_unit_transposed,
+    solve_upper,
+    take_spike,
 )
 
 from .lu import FactorTooLarge
@@ -136,16 +137,20 @@ cdef class Engine:
         self.check()
 
     def infeasibilities(self):
-        """The numbers of basic variables out of bounds, of wrong reduced costs, and of those that no flip mends."""
+        """The numbers of basic variables out of bounds, of wrong reduced costs, and of those that no flip mends; then
+        the largest excess over a bound."""
         cdef State* s = &self.s
         cdef int32_t primal = 0, dual = 0, unboxed = 0, k
+        cdef double worst = 0
         for k in range(s.lu.size):
-            primal += s.lu.column[k] >= 0 and not primal_excess(s, k) <= s.primal_tolerance
+            if s.lu.column[k] >= 0 and not primal_excess(s, k) <= s.primal_tolerance:
+                primal += 1
+                worst = max(worst, primal_excess(s, k))
         for k in range(s.total):
             if dual_excess(s, k) > s.dual_tolerance:
                 dual += 1
                 unboxed += not is_boxed(s, k)
-        return primal, dual, unboxed
+        return primal, dual, unboxed, worst
 
     def largest_excess(self):
         """By which a bound is broken or a reduced cost is wrong, in the user's units."""
@@ -230,7 +235,7 @@ cdef class Engine:
         make_complementary(s, f64(freedom, 0))
         return freedom
 
-    def choose_basis(self, candidates):
+    def choose_basis(self, candidates, double least_pivot, double largest_inverse):
         """After `place`: a well-conditioned basis with as many of these variables as it can take."""
         cdef State* s = &self.s
         cdef int32_t count = len(candidates), k
@@ -239,8 +244,8 @@ cdef class Engine:
             for k in range(count):
                 s.offered[k], s.kept_weight[candidate[k]] = candidate[k], -1
                 set_status(s, candidate[k], BASIC)
-            if factor_offered(s, count, CLEARLY_INDEPENDENT):
-                repair_conditioning(s)
+            if factor_offered(s, count, least_pivot):
+                repair_conditioning(s, largest_inverse)
         self.check()
 
     def push(self, bint dual, order, double limit):

@@ -81,9 +81,8 @@ cdef void raise_fault(Lu* lu) except *
 cdef int32_t factorize(
     Lu* lu, const Columns* A, const int32_t* offered, int32_t count, double threshold, double least
 ) noexcept nogil
-cdef void solve_packed(
-    Lu* lu, int32_t count, const int32_t* index, const double* value, Vector* out, bint keep
-) noexcept nogil
+cdef void take_spike(Lu* lu, int32_t count, const int32_t* index, const double* value, Vector* out) noexcept nogil
+cdef void solve_upper(Lu* lu, Vector* out) noexcept nogil
 cdef void solve(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil
 cdef void solve_unit_transposed(Lu* lu, int32_t slot, Vector* out) noexcept nogil
 cdef void solve_transposed(Lu* lu, const double* rhs, Vector* out) noexcept nogil

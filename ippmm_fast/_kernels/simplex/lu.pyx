@@ -170,10 +170,10 @@ cdef bint assemble(Lu* lu, const Columns* A) noexcept nogil:
 
 
 cdef double replace(Lu* lu, int32_t slot, int32_t column, double pivot) noexcept nogil:
-    """Empty `slot`, and put the column last kept by `solve_packed` in a new one. `size` must be below `capacity`.
+    """Empty `slot`, and put the column of the last `take_spike` in a new one. `size` must be below `capacity`.
 
-    `pivot` is that solution's entry in `slot`. Returns its relative difference from the pivot as the update finds it,
-    which measures the error of the factors.
+    `pivot` is the inverse times that column, in `slot`. Returns its relative difference from the pivot as the update
+    finds it, which measures the error of the factors.
     """
     cdef int32_t new = lu.size, i, k
     cdef double* x = lu.scratch
@@ -241,7 +241,8 @@ cdef class Factors:
         return result
 
     def solve(self, index, value):
-        solve_packed(&self.lu, len(index), i32(index, 0), f64(value, len(index)), &self.out, False)
+        take_spike(&self.lu, len(index), i32(index, 0), f64(value, len(index)), &self.out)
+        solve_upper(&self.lu, &self.out)
         return self.taken(self.lu.size)
 
     def solve_transposed(self, rhs):
@@ -252,7 +253,8 @@ cdef class Factors:
         if not (0 <= slot < self.lu.size < self.lu.capacity and 0 <= column < self.A.count):
             raise IndexError("no such slot or column, or no room for an update")
         cdef int32_t p = self.A.start[column]
-        solve_packed(&self.lu, self.A.start[column + 1] - p, self.A.index + p, self.A.value + p, &self.out, True)
+        take_spike(&self.lu, self.A.start[column + 1] - p, self.A.index + p, self.A.value + p, &self.out)
+        solve_upper(&self.lu, &self.out)
         error = replace(&self.lu, slot, column, self.out.value[slot])
         clear(&self.out, self.lu.capacity)
         raise_fault(&self.lu)

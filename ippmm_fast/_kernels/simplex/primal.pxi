@@ -58,22 +58,23 @@ cdef inline double room_of(const State* s, int32_t slot, double fall) noexcept n
 
 cdef int32_t choose_blocking(State* s, double sign, double reach, double least) noexcept nogil:
     """Harris's test for basic_x -= sign * t * column. The slot that blocks before t = reach, or -1."""
-    cdef int32_t best = -1, slot, k
-    cdef double bound = reach, largest = least, size, room
+    cdef Breakpoint* points = s.breakpoints
+    cdef const double* bounds[2]
+    cdef int32_t best = -1, count = 0, slot, k
+    cdef double bound = reach, largest = 0, fall, size, room
+    bounds[0], bounds[1] = s.basic_upper, s.basic_lower  # a branch on the sign would be mispredicted half the time
     for k in range(s.column.count):
         slot = s.column.index[k]
-        size, room = fabs(s.column.value[slot]), room_of(s, slot, sign * s.column.value[slot]) + s.primal_tolerance
-        if room < bound * size and size > least:
-            bound = max(room, 0) / size
-    s.lu.work += 5 * s.column.count
-    if bound >= reach:
-        return -1
-    bound *= 1 + 4 * DBL_EPSILON
-    for k in range(s.column.count):
-        slot = s.column.index[k]
-        size = fabs(s.column.value[slot])
-        if size > largest and room_of(s, slot, sign * s.column.value[slot]) <= bound * size:
-            best, largest = slot, size
+        fall = sign * s.column.value[slot]
+        size, room = fabs(fall), copysign(1, fall) * (s.basic_x[slot] - bounds[fall > 0][slot])
+        if room <= bound * size and size > least:
+            bound = min(bound, max(room + s.primal_tolerance, 0) / size)
+            points[count] = Breakpoint(slot, size, room)
+            count += 1
+    s.lu.work += 3 * s.column.count
+    for k in range(count if bound < reach else 0):
+        if points[k].size > largest and points[k].slack <= bound * points[k].size * (1 + 4 * DBL_EPSILON):
+            best, largest = points[k].entry, points[k].size
     return best
 
 
@@ -146,7 +147,7 @@ cdef Outcome run_primal(State* s, double limit) noexcept nogil:
             s.d[j] -= step * s.row.value[k]
             s.columns.weight[j] = max(s.columns.weight[j], weight * s.row.value[k] * s.row.value[k])
             rate_column(s, j)
-        exchange(s, slot, entering)
+        exchange(s, slot, entering, pivot)
         s.d[leaving], s.columns.weight[leaving], s.columns.gain[entering] = -step, max(weight, 1), 0
         rate_column(s, leaving)
     return PAUSED

@@ -4,11 +4,11 @@
 # method. A dual push ends with a basic variable's reduced cost at zero, and a primal push with a nonbasic variable on
 # a bound. Either may get there by an exchange.
 
-cdef double PUSH_PIVOT = 1e-5  # a smaller entry does not block a push
-cdef double CLEARLY_INDEPENDENT = 1e-3  # a candidate that fails this test is pushed instead
-cdef double LARGEST_INVERSE = 1e5  # an entry of the first basis's inverse that calls for a logical in its place
+# An entry below PUSH_PIVOT does not block a push, unless the step is so long that it would move by PUSH_ERROR.
+cdef double PUSH_PIVOT = 1e-5, PUSH_ERROR = 1e-5
+cdef double SAFE_PIVOT = 1e-3  # a smaller one is computed in two ways
 cdef int MOST_REPAIRS = 200
-cdef double ON_BOUND = 1e-11  # a distance that is the round-off of a vertex
+cdef double ROUND_OFF = 1e-12  # a distance, or a multiplier, that is the round-off of a vertex
 
 
 cdef void import_point(State* s, const double* x, const double* y, const double* z) noexcept nogil:
@@ -51,11 +51,11 @@ cdef void make_complementary(State* s, double* freedom) noexcept nogil:
     for j in range(s.total):
         if s.lower[j] == s.upper[j]:
             freedom[j] = -INFINITY
-        elif s.d[j] != 0 and distance_pressed(s, j) <= balance * fabs(s.d[j]):
+        elif fabs(s.d[j]) > ROUND_OFF and distance_pressed(s, j) <= balance * fabs(s.d[j]):
             s.x[j], freedom[j] = s.lower[j] if s.d[j] > 0 else s.upper[j], -fabs(s.d[j])
         else:
             s.d[j], freedom[j] = 0, min(s.x[j] - s.lower[j], s.upper[j] - s.x[j])
-            if freedom[j] <= ON_BOUND * (1 + fabs(s.x[j])):
+            if freedom[j] <= ROUND_OFF * (1 + fabs(s.x[j])):
                 side = nearer_bound(s, j)
                 s.x[j], freedom[j] = s.lower[j] if side == LOWER else s.upper[j], 0
         leave_in_place(s, j)
@@ -69,8 +69,9 @@ cdef inline int32_t place_of_largest(const Vector* v) noexcept nogil:
     return best
 
 
-cdef void repair_conditioning(State* s) noexcept nogil:
-    """Fair pivots can still multiply up to a huge inverse. Two solves find a large entry of it, if there is one."""
+cdef void repair_conditioning(State* s, double largest) noexcept nogil:
+    """Fair pivots can still multiply up to a huge inverse. Two solves find a large entry of it, if there is one,
+    and a logical takes that column's place."""
     cdef int32_t i, slot, _repair
     cdef double d
     for _repair in range(MOST_REPAIRS if s.m else 0):
@@ -85,30 +86,36 @@ cdef void repair_conditioning(State* s) noexcept nogil:
         slot = place_of_largest(&s.tau)
         solve_unit_transposed(&s.lu, slot, &s.rho)
         i = place_of_largest(&s.rho)
-        if not LARGEST_INVERSE < fabs(s.rho.value[i]) < INFINITY or s.status[s.n + i] == BASIC:
+        if not largest < fabs(s.rho.value[i]) < INFINITY or s.status[s.n + i] == BASIC:
             return
         solve_column(s, s.n + i)
         if s.column.value[slot] == 0:
             return
         d = s.d[s.n + i]
-        exchange(s, slot, s.n + i)
+        exchange(s, slot, s.n + i, s.column.value[slot])
         s.d[s.n + i] = d
+
+
+cdef inline double least_blocking(double step) noexcept nogil:
+    return max(PUSH_ERROR / max(fabs(step), PUSH_ERROR / PUSH_PIVOT), LEAST_PIVOT)
 
 
 cdef bint push_dual(State* s, int32_t j) noexcept nogil:
     """False if it must be tried again with new factors."""
     cdef int32_t slot = s.slot_of[j], entering = -1, count, other, k
-    cdef double sign = copysign(1, s.d[j]), reach = fabs(s.d[j]), step = s.d[j], slope = 0
+    cdef double sign = copysign(1, s.d[j]), reach = fabs(s.d[j]), step = s.d[j], slope = 0, pivot = 0
     solve_unit_transposed(&s.lu, slot, &s.rho)
     price(s)
-    count = list_breakpoints(s, sign, PUSH_PIVOT, &reach)
+    count = list_breakpoints(s, sign, least_blocking(step), &reach)
     if reach < fabs(s.d[j]):
         k = s.breakpoints[largest_of(s.breakpoints, 0, gather(s, 0, count, reach, &slope))].entry
-        entering = s.row.index[k]
-        solve_column(s, entering)
-        if not pivot_holds(s, s.column.value[slot], s.row.value[k]):
-            return not s.stale
-        step = s.d[entering] / s.row.value[k]
+        entering, pivot = s.row.index[k], s.row.value[k]
+        ready_column(s, entering)
+        if fabs(pivot) < SAFE_PIVOT:
+            solve_upper(&s.lu, &s.column)
+            if not pivot_holds(s, s.column.value[slot], pivot):
+                return not s.stale
+        step = s.d[entering] / pivot
     if step != 0:
         for k in range(s.row.count):
             other = s.row.index[k]
@@ -117,7 +124,7 @@ cdef bint push_dual(State* s, int32_t j) noexcept nogil:
                 s.d[other] = 0
         s.d[j] -= step
     if entering >= 0:
-        exchange(s, slot, entering)
+        exchange(s, slot, entering, pivot)
     return True
 
 
@@ -128,10 +135,10 @@ cdef bint push_primal(State* s, int32_t j) noexcept nogil:
     cdef double sign = copysign(1, step)
     cdef int32_t slot, other, k
     solve_column(s, j)
-    slot = choose_blocking(s, sign, fabs(step), PUSH_PIVOT)
+    slot = choose_blocking(s, sign, fabs(step), least_blocking(step))
     if slot >= 0:
         pivot = s.column.value[slot]
-        if fabs(pivot) < CLEARLY_INDEPENDENT and not is_fresh(s):
+        if fabs(pivot) < SAFE_PIVOT and not is_fresh(s):
             solve_unit_transposed(&s.lu, slot, &s.rho)
             if not pivot_holds(s, pivot, dot_column(s, j, s.rho.value)):
                 return False
@@ -147,7 +154,7 @@ cdef bint push_primal(State* s, int32_t j) noexcept nogil:
     else:
         s.x[j] += step
         s.x[s.lu.column[slot]] = s.basic_lower[slot] if sign * pivot > 0 else s.basic_upper[slot]
-        exchange(s, slot, j)
+        exchange(s, slot, j, pivot)
     return True
 
 

@@ -86,9 +86,10 @@ cdef inline void charge_updates(Lu* lu, double work_on_u) noexcept nogil:
     lu.update_work += work_on_u * (1 - (lu.factor_entries + 1.0) / (lu.L.used + lu.U.used + lu.m + 1))
 
 
-cdef void finish_solve(Lu* lu, Vector* out, bint keep) noexcept nogil:
+cdef void solve_lower(Lu* lu, Vector* out) noexcept nogil:
+    """With L and the etas. The list of places may hold some that are zero."""
     cdef double* x = out.value
-    cdef int32_t count = ascend(lu, &lu.L, NULL, x, lu.m, out.index), k, p, slot
+    cdef int32_t count = ascend(lu, &lu.L, NULL, x, lu.m, out.index), p, slot
     cdef const int32_t* index = lu.etas.index
     cdef const double* value = lu.etas.value
     cdef double v
@@ -103,29 +104,30 @@ cdef void finish_solve(Lu* lu, Vector* out, bint keep) noexcept nogil:
     v = 0.7 * lu.etas.used + 3 * (lu.size - lu.m)
     lu.work += v
     lu.update_work += v
-    for k in range(count):
-        set_bit(lu.bits, out.index[k])
-    if keep:
-        p = 0
-        for k in range(count):
-            lu.spike.index[p], lu.spike.value[p] = out.index[k], x[out.index[k]]
-            p += x[out.index[k]] != 0
-        lu.spike.count = p
-    v = lu.work
-    out.count = descend(lu, &lu.U, lu.inverse, x, lu.size, out.index)
-    charge_updates(lu, lu.work - v)
+    out.count = count
 
 
-cdef void solve_packed(
-    Lu* lu, int32_t count, const int32_t* index, const double* value, Vector* out, bint keep
-) noexcept nogil:
-    """out, by slots, is the inverse times this column. `keep` lets the column enter by the next `replace`."""
+cdef void solve_upper(Lu* lu, Vector* out) noexcept nogil:
+    cdef double before = lu.work
     cdef int32_t k
+    for k in range(out.count):
+        set_bit(lu.bits, out.index[k])
+    out.count = descend(lu, &lu.U, lu.inverse, out.value, lu.size, out.index)
+    charge_updates(lu, lu.work - before)
+
+
+cdef void take_spike(Lu* lu, int32_t count, const int32_t* index, const double* value, Vector* out) noexcept nogil:
+    """Let this column enter by the next `replace`. `solve_upper` would turn `out` into the inverse times it."""
+    cdef int32_t kept = 0, k
     clear(out, lu.capacity)
     for k in range(count):
         out.value[lu.slot_of_row[index[k]]] = value[k]
         set_bit(lu.bits, lu.slot_of_row[index[k]])
-    finish_solve(lu, out, keep)
+    solve_lower(lu, out)
+    for k in range(out.count):
+        lu.spike.index[kept], lu.spike.value[kept] = out.index[k], out.value[out.index[k]]
+        kept += out.value[out.index[k]] != 0
+    lu.spike.count = kept
 
 
 cdef void solve(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil:
@@ -136,7 +138,8 @@ cdef void solve(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil:
         i = rhs.index[k]
         out.value[lu.slot_of_row[i]] = rhs.value[i]
         set_bit(lu.bits, lu.slot_of_row[i])
-    finish_solve(lu, out, False)
+    solve_lower(lu, out)
+    solve_upper(lu, out)
 
 
 cdef int32_t solve_partially(Lu* lu, int32_t slot) noexcept nogil:

@@ -18,9 +18,9 @@ cdef enum Outcome:  # as simplex.phases has them
     STUCK       # every pivot that is left is too doubtful
 
 cdef struct Breakpoint:
-    int32_t entry  # of the pivot row
+    int32_t entry  # of the pivot row, or a slot of the pivot column
     double size    # of that entry
-    double slack   # how far the reduced cost is from changing sign
+    double slack   # how far the reduced cost is from changing sign, or the value from its bound
 
 cdef struct State:
     int32_t m, n, total
@@ -114,7 +114,7 @@ cdef void open_state(State* s, list owner) except *:
     s.status = <int8_t*>work_flags(owner, 3 * total)
     s.move, s.reference = s.status + total, <uint8_t*>s.status + 2 * total
     s.bits = <uint64_t*>work_i64(owner, words_for(total))
-    s.breakpoints = <Breakpoint*>work_flags(owner, total * sizeof(Breakpoint))
+    s.breakpoints = <Breakpoint*>work_flags(owner, (total + 1) * sizeof(Breakpoint))
     s.column, s.tau = new_vector(owner, slots), new_vector(owner, slots)
     s.rho, s.rhs = new_vector(owner, s.m), new_vector(owner, s.m)
     open_shortlist(&s.rows, slots, owner)
