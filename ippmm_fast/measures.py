@@ -17,6 +17,7 @@ class Measures(NamedTuple):
     gap: float = math.inf
     own_primal: float = math.inf
     own_dual: float = math.inf
+    signed_gap: float = math.inf  # positive where the objective is above the dual one
 
     @property
     def primal_shortfall(self) -> float:

@@ -11,7 +11,7 @@ def split(w, lower, upper):
     """Multipliers as (the part that finite bounds allow, the value of the bounds under that part)."""
     allowed = np.where(w > 0, np.isfinite(lower), np.isfinite(upper))
     bound = np.where(allowed, np.where(w > 0, lower, upper), 0.0)
-    return w * allowed, w @ bound
+    return w * allowed, w.astype(np.longdouble) @ bound
 
 
 def primal_error(p, x):
@@ -26,10 +26,10 @@ def errors(p, x, y, z):
     Qx = np.zeros_like(x) if p.Q is None else sign * (p.Q @ x)
     y, row_value = split(sign * y, p.row_lower, p.row_upper)
     z, column_value = split(sign * z, p.lower, p.upper)
-    primal = offset + c @ x + x @ Qx / 2
+    primal = offset + c.astype(np.longdouble) @ x + x @ Qx / 2
     dual = offset + row_value + column_value - x @ Qx / 2
     stationarity = largest(c + Qx - p.A.T @ y - z) / (1 + max(largest(c), largest(Qx)))
-    return primal_error(p, x), stationarity, abs(primal - dual) / (1 + abs(primal) + abs(dual))
+    return primal_error(p, x), stationarity, float(abs(primal - dual) / (1 + abs(primal) + abs(dual)))
 
 
 def own_primal_error(p, x):

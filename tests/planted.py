@@ -19,6 +19,8 @@ class Planted(NamedTuple):
     problem: ip.Problem
     status: str
     objective: float | None
+    leeway: float = 0.0  # how far huge multipliers or values let the tolerance move the objective
+    meant: ip.Problem | None = None  # without the huge bounds that stand for none
 
 
 def planted(seed, kind=None, size=40, quadratic=None, scaled=None):
@@ -48,9 +50,9 @@ def check(case, result):
     assert result.status == case.status
     if case.status == "optimal":
         assert_optimal(case.problem, result)
-        assert abs(result.objective - case.objective) <= 1e-5 * (1 + abs(case.objective))
+        assert abs(result.objective - case.objective) <= 1e-5 * (1 + abs(case.objective)) + case.leeway
     elif case.status == "infeasible":
-        assert_farkas(case.problem, result.certificate)
+        assert_farkas(case.meant or case.problem, result.certificate)
     else:
         assert_ray(case.problem, result.x, result.certificate)
     return True

@@ -29,11 +29,14 @@ def seek_feasible_point(evidence: Evidence, context: Context, log: Log) -> Statu
     model, n = scaling.apply(constraints), len(constraints.c)
     size = max(np.abs(base.form.b).max(initial=0.0), np.abs(np.clip(0.0, model.lower, model.upper)).max(initial=0.0))
 
+    forgiving = evidence.slight is not None or evidence.ray is not None
+
     def settles(point: Solution) -> bool:
         x = np.clip(point.x[:n], model.lower, model.upper)
         Ax = multiply(model.A, x)
         violation = np.maximum(model.row_lower - Ax, Ax - model.row_upper).max(initial=0.0)
-        if judge.accepts_farkas(point.y):
+        # A slight conflict that is known already leaves room for a point within the tolerance.
+        if judge.accepts_farkas(point.y) and (evidence.farkas is not None or not forgiving):
             return True
         return violation <= evidence.tol * (size or 1.0) / 100 and evidence.offer_feasible(x * scaling.columns)
 
@@ -56,6 +59,9 @@ class _Goal:
 
     def accepts_optimum(self, point: Point, state: Floats) -> bool:
         return self._settles(point.solution(state))
+
+    def shortfalls(self) -> tuple[float, float]:
+        return 0.0, 0.0
 
     def accepts_farkas(self, y: Floats) -> bool:
         return False

@@ -3,21 +3,18 @@
 import numpy as np
 
 from .._kernels.base.sparse import multiply, multiply_transposed
-from ..certificates import admissible, denoised, examine_farkas, examine_ray
+from .._kernels.prepare.survey import largest_finite
+from ..certificates import Proof, admissible, denoised, examine_farkas, examine_ray
 from ..measures import MARGIN, Measures, measure
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Certificate
 from ..prepare.scale import choose_scaling
 
-# A certificate is refused if a change to the data would void it that is both this small, and this small beside the
-# largest datum of the equilibrated model.
+# Changes to the data that would void a certificate, as shares of the largest datum of the equilibrated model.
+NOISE = 1e-14  # data often hold 1e-16 where zero was meant, so the certificate is refused if this is also HARMLESS
 HARMLESS = 1e-8
-NOISE = 1e-14
+SLIGHT = 1e3  # times tol: such a model may be short only by what tol forgives
 NEARLY_SOLVED = 1e-4
-
-
-def largest_finite(v: Floats) -> float:
-    return float(np.abs(v).max(where=np.isfinite(v), initial=0.0))
 
 
 def _with_reduced_costs(model: Model, point: Solution) -> Solution:
@@ -31,8 +28,9 @@ class Evidence:
     def __init__(self, model: Model, tol: float) -> None:
         self.model, self.tol = model, tol
         self.best: Solution | None = None
-        self.measures = Measures()  # of `best`
+        self.measures = self.latest = Measures()  # of `best`, and of the last point offered
         self.farkas: Floats | None = None
+        self.slight: Proof | None = None  # of a model that may be short only by what tol forgives
         self.ray: Floats | None = None
         self.feasible: Solution | None = None
 
@@ -44,6 +42,7 @@ class Evidence:
             balanced = _with_reduced_costs(self.model, point)
             if (rival := measure(self.model, balanced)).shortfall <= self.tol:
                 point, measures = balanced, rival
+        self.latest = measures
         optimal = measures.shortfall <= self.tol
         if optimal or self.best is None or measures.shortfall < self.measures.shortfall:
             self.best, self.measures = point, measures
@@ -55,7 +54,14 @@ class Evidence:
     def is_only_dual_short(self) -> bool:
         """The best point is feasible with no gap, and its dual error small: no certificate is to be expected."""
         at = self.measures
+        if self.ray is not None or self.farkas is not None or self.slight is not None:
+            return False
         return max(at.primal_shortfall, at.gap / MARGIN) <= self.tol and at.dual_shortfall <= NEARLY_SOLVED
+
+    def looks_short(self) -> bool:
+        """There is a slight conflict, or a nearly optimal point whose objective is too good to be feasible."""
+        at = self.measures
+        return self.slight is not None or (at.shortfall <= NEARLY_SOLVED and at.signed_gap < -MARGIN * self.tol)
 
     def offer_feasible(self, x: Floats) -> bool:
         point = Solution(self._inside(x), np.zeros(self.model.A.rows), np.zeros(len(x)))
@@ -68,22 +74,49 @@ class Evidence:
         # Postsolve can leave round-off where the certificate has zeros.
         for version in denoised(vector):
             proof = (examine_farkas if is_farkas else examine_ray)(self.model, version)
-            if proof.holds() and not self._rests_on_noise(is_farkas, proof.vector, proof.strength):
+            if proof.holds() and not self._is_voided_by(is_farkas, proof, HARMLESS, NOISE):
                 break
         else:
             return False
-        self.farkas, self.ray = (proof.vector, self.ray) if is_farkas else (self.farkas, proof.vector)
+        if not is_farkas:
+            self.ray = proof.vector
+        elif self._is_slight(proof):
+            self.slight = proof
+        else:
+            self.farkas = proof.vector
         return True
 
-    def _rests_on_noise(self, is_farkas: bool, vector: Floats, proved: float) -> bool:
-        """Data often hold 1e-16 where zero was meant. That can make a model infeasible or unbounded on paper."""
-        model = self.model
-        if proved > HARMLESS * np.abs(vector).sum():
+    def relative_shortage(self, proof: Proof) -> float:
+        """The least share of 1 + |side| by which the rows must all give way, for this proof to fail."""
+        y, model = proof.vector, self.model
+        sides = np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0))
+        return proof.strength / float(np.abs(y) @ (1 + np.abs(sides)))
+
+    def _is_slight(self, proof: Proof) -> bool:
+        return self.relative_shortage(proof) < self.tol and self._is_voided_by(True, proof, np.inf, SLIGHT * self.tol)
+
+    def _is_voided_by(self, is_farkas: bool, proof: Proof, change: float, scaled_change: float) -> bool:
+        """Whether a change to each datum that is both this small, and this small once scaled, undoes the proof."""
+        model, vector = self.model, proof.vector
+        if proof.strength > change * np.abs(vector).sum():
             return False
         rows, columns, _ = choose_scaling(model)
         sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
-        largest = largest_finite(np.concatenate(sides) if is_farkas else model.c * columns)
-        return bool(proved <= NOISE * largest * np.abs(vector / (rows if is_farkas else columns)).sum())
+        largest = largest_finite(*sides) if is_farkas else largest_finite(model.c * columns)
+        return bool(proof.strength <= scaled_change * largest * np.abs(vector / (rows if is_farkas else columns)).sum())
+
+    def settle_on_conflict(self) -> bool:
+        """If it could not be forgiven, even a slight conflict is the verdict. Whether there is any."""
+        if self.farkas is None and self.slight is not None:
+            self.farkas = self.slight.vector
+        return self.farkas is not None
+
+    def settle_on_ray(self) -> bool:
+        """Whether there is a ray, and a feasible point for it to start from."""
+        if self.ray is None or self.feasible is None:
+            return False
+        self.settle_on(self.feasible)
+        return True
 
     def settle_on(self, point: Solution) -> None:
         self.best, self.measures = point, measure(self.model, point)

@@ -2,11 +2,12 @@
 
 from functools import cached_property
 
+from .._kernels.prepare.survey import largest_finite
 from ..certificates import denoised, examine_farkas, examine_ray
 from ..ipm.point import Point
 from ..model import Floats, Model
 from ..prepare.pipeline import Certificate, Prepared
-from .evidence import Evidence, largest_finite
+from .evidence import Evidence
 
 PROMISING = 1e-7  # a vector that would check at this share of the true reach is worth cleaning
 
@@ -20,9 +21,14 @@ class ModelJudge:
     def accepts_optimum(self, point: Point, state: Floats) -> bool:
         return self._evidence.offer_point(self._prepared.restore(point.solution(state)))
 
+    def shortfalls(self) -> tuple[float, float]:
+        at = self._evidence.latest
+        found = at.primal_shortfall, at.dual_shortfall
+        return found if self._prepared.dualized is None else found[::-1]
+
     def accepts_farkas(self, y: Floats) -> bool:
         form, model = self._prepared.form, self._scaled
-        reach = max(largest_finite(model.row_lower), largest_finite(model.row_upper), largest_finite(form.lower))
+        reach = largest_finite(model.row_lower, model.row_upper, form.lower)
         return self._accepts(True, y, reach)
 
     def accepts_ray(self, direction: Floats) -> bool:

@@ -9,6 +9,7 @@ from ..newton import Newton
 from ..options import Options
 from ..result import Iteration, Status
 
+LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)  # with which the log ends a solve
 HEADER = (
     f"iter {'objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'mu':>8}  p.step d.step krylov  kept "
     f"{'factor':>10}  {'system':13} {'time':>7}"

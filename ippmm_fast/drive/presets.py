@@ -27,6 +27,7 @@ class Preset(NamedTuple):
     recipe: Recipe
     restarts: dict[str, Recipe]  # tried in turn after a stall
     max_iterations: int
+    isolates: bool  # huge bounds are left out, and a block with huge numbers is solved apart
 
 
 PLAIN = Preparation(presolve=False, dualize=False)
@@ -47,10 +48,19 @@ RESTARTS = {
 }
 PUBLISHED = Recipe(
     PLAIN._replace(scale=geometric_rows),
-    Method(PUBLISHED_DELTA, PublishedProximal, StepRule(correctors=0, adaptive=False), PublishedTermination, (), ()),
+    Method(
+        start_delta=PUBLISHED_DELTA,
+        proximal=PublishedProximal,
+        step_rule=StepRule(correctors=0, adaptive=False),
+        termination=PublishedTermination,
+        cold_jams=(),
+        warm_jams=(),
+        releases=False,
+        noise=0.0,
+    ),
     NewtonRules(krylov=True, keep_diagonal=False, in_units=False),
 )
-PRESETS = {"default": Preset(Recipe(), RESTARTS, 500), "paper": Preset(PUBLISHED, {}, 200)}
+PRESETS = {"default": Preset(Recipe(), RESTARTS, 500, True), "paper": Preset(PUBLISHED, {}, 200, False)}
 
 
 def choose_preset(options: Options) -> Preset:

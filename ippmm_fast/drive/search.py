@@ -1,87 +1,128 @@
-"""The order in which things are tried: the model as prepared, then auxiliary problems, then other settings."""
+"""Seeks a verdict, first without the huge numbers that would hide the rest of the model.
 
+Each easier model has evidence of its own. What it shows is then checked on the user's model, which is solved as it
+stands if that fails.
+"""
+
+import numpy as np
+
+from .._kernels.base.sparse import multiply
+from ..certificates import admissible
 from ..context import Context
-from ..errors import InputError
-from ..prepare.pipeline import Prepared
+from ..model import Floats, Model, Solution
+from ..prepare.outliers import Block, has_huge_numbers, split_by_weight, with_bounds_met, without_far_bounds
+from ..prepare.pipeline import Certificate
 from ..result import Status
-from .attempt import Attempt
-from .auxiliary import seek_feasible_point, seek_ray
+from .auxiliary import seek_ray
 from .carry import Carry
 from .evidence import Evidence
-from .judges import ModelJudge
-from .log import Log
-from .presets import Preset, Recipe
+from .log import LIMITS, Log
+from .presets import Preset
+from .recovery import Recovery
 
-LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)
-STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
+ROUNDS = 3  # of bringing bounds back, before all of them return
 
 
 class Search:
     def __init__(self, evidence: Evidence, preset: Preset, context: Context, log: Log, carry: Carry | None) -> None:
         self._evidence, self._preset, self._context = evidence, preset, context
         self._log, self._carry = log, carry
-        self._sought_point = self._sought_ray = False
 
     def run(self) -> Status:
-        status = self._attempt(self._preset.recipe, self._carry)
-        try:
-            return self._recover(self._conclude(status))
-        except InputError:  # a recovery needs more memory than is allowed, and the best iterate is worth more
-            return Status.INACCURATE
+        if self._preset.isolates and has_huge_numbers(self._evidence.model):
+            return self._without_far_bounds() or self._by_blocks(self._evidence)
+        return self._solve(self._evidence, self._carry)
 
-    def _recover(self, status: Status) -> Status:
-        for description, recipe in self._preset.restarts.items():
-            if status not in STALLS:
+    def _solve(self, evidence: Evidence, carry: Carry | None) -> Status:
+        return Recovery(evidence, self._preset, self._context, self._log, carry).run()
+
+    def _without_far_bounds(self) -> Status | None:
+        evidence, relaxed = self._evidence, without_far_bounds(self._evidence.model)
+        for _ in range(ROUNDS):
+            if relaxed is None:
+                break
+            self._log.say("leaving out huge bounds")
+            inner = Evidence(relaxed, evidence.tol)
+            try:
+                status = self._by_blocks(inner)
+            finally:
+                optimal = inner.best is not None and evidence.offer_point(_without_trace(relaxed, inner.best))
+            if status is Status.INFEASIBLE:  # more bounds cannot make it feasible
+                evidence.farkas = inner.farkas
                 return status
-            self._log.say(f"restarting with {description}")
-            status = self._conclude(self._attempt(recipe))
-        return self._conclude(status, last=True) if status in STALLS else status
+            if status in LIMITS or (status is Status.OPTIMAL and optimal):
+                return status
+            if status is Status.UNBOUNDED and (verdict := self._follow_ray(inner)):
+                return verdict
+            if status not in (Status.OPTIMAL, Status.UNBOUNDED):
+                break
+            assert inner.best is not None
+            x = inner.best.x if inner.ray is None else inner.ray
+            relaxed = with_bounds_met(relaxed, evidence.model, x, multiply(relaxed.A, x), inner.ray is not None)
+        return None
 
-    def _attempt(self, recipe: Recipe, carry: Carry | None = None) -> Status:
-        """A certificate that it finds goes into the evidence, and `_conclude` draws the verdict."""
-        evidence, log = self._evidence, self._log
-        prepared = Prepared(evidence.model, recipe.preparation, self._context)
-        if prepared.certificate is not None:
-            if evidence.offer_certificate(prepared.certificate):
-                log.say("presolve found a certificate")
-                return Status.INACCURATE
-            return self._attempt(recipe.with_presolve(False))
-        if recipe.preparation.presolve:
-            A = prepared.reduced.A
-            log.say(f"presolved: {A.rows} rows, {A.columns} columns, {len(A.data)} nonzeros")
-        if prepared.dualized is not None:
-            log.say("solving the dual")
-        attempt = Attempt(prepared, recipe, self._context, [] if carry is None else carry.newton)
-        judge, tol = ModelJudge(prepared, evidence), self._context.options.tol
-        start = None if carry is None else carry.start_for(prepared)
-        status = attempt.run(judge, log, tol, start)
-        if start is not None and status in STALLS:
-            log.say("the warm start did not help; starting cold")
-            status = attempt.run(judge, log, tol)
-        if carry is not None and status is Status.OPTIMAL:
+    def _follow_ray(self, inner: Evidence) -> Status | None:
+        """A bound that was left out may stop this ray, and leave another."""
+        evidence = self._evidence
+        assert inner.best is not None
+        assert inner.ray is not None
+        if not evidence.offer_feasible(inner.best.x):
+            return None
+        found = evidence.offer_certificate(Certificate(False, inner.ray))
+        if not found and (outcome := seek_ray(evidence, self._context, self._log)) in LIMITS:
+            return outcome
+        return Status.UNBOUNDED if evidence.settle_on_ray() else None
+
+    def _by_blocks(self, evidence: Evidence) -> Status:
+        """A warm start is worth more than solving apart, and is for the whole model."""
+        carry = self._carry
+        blocks = split_by_weight(evidence.model) if carry is None or carry.start is None else None
+        status = blocks and self._apart(evidence, blocks)
+        if status is Status.OPTIMAL and carry is not None:
             assert evidence.best is not None
-            carry.newton.append(attempt.newton)
-            carry.remember(attempt, evidence.best)
-        return status
+            carry.start_from((evidence.best.x.copy(), evidence.best.y.copy()))
+        return status or self._solve(evidence, carry)
 
-    def _conclude(self, status: Status, last: bool = False) -> Status:
-        """Turn the end of an attempt into a verdict, with an auxiliary problem where one can help."""
-        evidence, context, log = self._evidence, self._context, self._log
-        if status is Status.OPTIMAL or status in LIMITS:
-            return status
-        if not last and evidence.ray is None and evidence.farkas is None and evidence.is_only_dual_short():
-            return status
-        if evidence.farkas is None and not self._sought_point:
-            self._sought_point = True
-            if (outcome := seek_feasible_point(evidence, context, log)) in LIMITS:
-                return outcome
-        if evidence.farkas is not None:
-            return Status.INFEASIBLE
-        if evidence.ray is None and evidence.feasible is not None and not self._sought_ray:
-            self._sought_ray = True
-            if (outcome := seek_ray(evidence, context, log)) in LIMITS:
-                return outcome
-        if evidence.ray is not None and evidence.feasible is not None:
-            evidence.settle_on(evidence.feasible)
-            return Status.UNBOUNDED
-        return status if status is Status.NUMERICAL_ERROR else Status.INACCURATE
+    def _apart(self, evidence: Evidence, blocks: tuple[Block, Block]) -> Status | None:
+        parts = [Evidence(block.model, evidence.tol / 2) for block in blocks]  # their gaps add up
+        statuses: list[Status] = []
+        try:
+            for name, part in zip(("without", "with"), parts, strict=True):
+                self._log.say(f"solving apart the blocks {name} huge numbers")
+                statuses.append(self._solve(part, None))
+                if statuses[-1] not in (Status.OPTIMAL, Status.UNBOUNDED):
+                    break
+        finally:
+            whole = _joined(blocks, parts)
+            optimal = evidence.offer_point(whole)
+        if statuses[-1] in LIMITS:
+            return statuses[-1]
+        for block, part, status in zip(blocks, parts, statuses, strict=False):
+            if status is Status.INFEASIBLE:
+                evidence.farkas = _padded(part.farkas, block.rows)
+                return status
+            if status is Status.UNBOUNDED:
+                evidence.ray = _padded(part.ray, block.columns)
+        if evidence.ray is not None:
+            return Status.UNBOUNDED if evidence.offer_feasible(whole.x) and evidence.settle_on_ray() else None
+        return Status.OPTIMAL if optimal and statuses[-1] is Status.OPTIMAL else None
+
+
+def _without_trace(relaxed: Model, point: Solution) -> Solution:
+    """Round-off in the multiplier of a huge bound would spoil the gap."""
+    y = admissible(point.y, relaxed.row_lower, relaxed.row_upper)
+    return Solution(point.x, y, admissible(point.z, relaxed.lower, relaxed.upper))
+
+
+def _padded(values: Floats | None, places: np.ndarray) -> Floats:
+    whole = np.zeros(len(places))
+    whole[places] = values
+    return whole
+
+
+def _joined(blocks: tuple[Block, Block], parts: list[Evidence]) -> Solution:
+    x, y, z = (np.zeros(len(places)) for places in (blocks[0].columns, blocks[0].rows, blocks[0].columns))
+    for block, part in zip(blocks, parts, strict=True):
+        if part.best is not None:
+            x[block.columns], y[block.rows], z[block.columns] = part.best
+    return Solution(x, y, z)

@@ -25,9 +25,12 @@ class Factor(Protocol):
 
 
 def make_factor(backend: str, symbolic: Symbolic, signs: Floats, threads: int, watch: Watch) -> Factor:
-    """`auto` is the built-in factor, which measures faster (docs/performance.md) and can be interrupted."""
+    """`auto` is the built-in factor, which measures faster (docs/performance.md) and can be interrupted.
+
+    Besides the user's choices there is `precise`, in twice the digits.
+    """
     if backend == "cholmod":
         from .cholmod import CholmodFactor
 
         return CholmodFactor(symbolic, signs, watch)
-    return NativeFactor(symbolic, signs, threads, watch)
+    return NativeFactor(symbolic, signs, threads, watch, backend == "precise")

@@ -10,6 +10,7 @@ from .termination import Termination
 FINAL = 0.03  # of tol: no solve needs to leave less of an error than this
 ROUND_OFF = 1e-15
 LAGGING = 1e-2  # a residual whose error is above this share of complementarity is worth lowering a penalty for
+FAR_BEHIND = 1e4  # times complementarity: at less, equal steps cost the QPs of Maros and Meszaros iterations
 # Where a model has no interior, its multipliers grow like mu over the residual, until round-off in A'y exceeds the
 # tolerance. So a residual is kept from running ahead: from below PACE times its first ratio to mu, as long as that
 # keeps its error below PACED_ERROR times complementarity.
@@ -25,6 +26,8 @@ class Aims(NamedTuple):
     least_mu: float  # the tolerance needs no less
     ahead: tuple[float, float]  # a direction should leave sigma times this share of each residual
     lagging: tuple[bool, bool]
+    equal_steps: bool  # unequal ones leave Q dx in the dual residual, which is far behind
+    held_mu: float  # a stuck residual needs no less
 
 
 class Pacer:
@@ -33,7 +36,7 @@ class Pacer:
         scale = PACE / point.mu if point.bounds else 0.0
         self._primal_pace, self._dual_pace = scale * point.primal_norm, scale * point.dual_norm
 
-    def aims(self, newton: Newton) -> Aims:
+    def aims(self, newton: Newton, held_mu: float) -> Aims:
         point, termination, sizes = self._point, self._termination, self._sizes
         errors, final = termination.errors, FINAL * termination.tol
         level, harmless = errors.complementarity, max(final, newton.gap_share * errors.complementarity)
@@ -47,4 +50,11 @@ class Pacer:
             dual_ahead = min(self._dual_pace * point.mu / norm, PACED_ERROR * level / dual, MOST_AHEAD)
         behind = max(LAGGING * level, final)
         lagging = primal > behind, dual > behind
-        return Aims(Accuracy(rows, columns), termination.least_mu, (primal_ahead, dual_ahead), lagging)
+        return Aims(
+            Accuracy(rows, columns),
+            termination.least_mu,
+            (primal_ahead, dual_ahead),
+            lagging,
+            dual > FAR_BEHIND * max(level, termination.tol),
+            held_mu,
+        )

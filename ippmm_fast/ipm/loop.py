@@ -10,6 +10,7 @@ from .aims import Aims, Pacer
 from .point import Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Proximal
+from .release import Release
 from .start import DELTA, Sizes
 from .termination import Errors, Termination
 from .unjam import COLD, WARM, JamRule, JamWatch
@@ -29,6 +30,8 @@ class Method(NamedTuple):
     termination: type[Termination] = Termination
     cold_jams: tuple[JamRule, ...] = COLD
     warm_jams: tuple[JamRule, ...] = WARM
+    releases: bool = True  # residuals that get stuck
+    noise: float = 1e-15  # a residual this small beside its own data is a few roundings
 
 
 def iterate(
@@ -39,6 +42,7 @@ def iterate(
     jams = JamWatch(method.warm_jams if warm else method.cold_jams)
     step = None
     pacer = Pacer(point, sizes, termination)
+    release = Release(point, newton, proximal, termination)
     while True:
         verdict = termination.check(step)
         limit = report(point, termination.errors, step)
@@ -46,8 +50,10 @@ def iterate(
             return status
         if jams.freed(point, step):
             termination.start_afresh()
-        aims = pacer.aims(newton.active)
+        aims = pacer.aims(newton.active, release.least_mu)
         step = _stable_step(point, newton, proximal, corrector, aims)
+        if step is not None and method.releases and release.intervenes(step, aims):
+            step = _stable_step(point, newton, proximal, corrector, aims._replace(held_mu=release.least_mu))
         if step is None:
             return Status.NUMERICAL_ERROR
         proximal.relieve(point, step.direction, aims, newton.active.strained)
@@ -58,7 +64,7 @@ def iterate(
 def _stable_step(
     point: Point, newton: Newton, proximal: Proximal, corrector: PredictorCorrector, aims: Aims
 ) -> Step | None:
-    """Factor and solve, with larger penalties each time that this proves unstable."""
+    """Factor and solve, with a better factor or larger penalties each time that this proves unstable."""
     while True:
         point.set_weights(proximal.rho, proximal.delta)
         try:
@@ -68,5 +74,5 @@ def _stable_step(
                 return step
         except FloatingPointError:
             pass
-        if not proximal.stabilize():
+        if not (proximal.is_dear and newton.sharpen()) and not proximal.stabilize():
             return None

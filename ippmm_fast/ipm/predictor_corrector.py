@@ -40,10 +40,14 @@ class PredictorCorrector:
         if not point.bounds:
             return affine
         sigma = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3
-        target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu))
+        target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu), aims.held_mu)
         # After a short affine step the second-order term is a poor estimate.
         weight = min(1.0, 3 * affine.primal * affine.dual + 0.1) if self._rule.adaptive else 1.0
-        return self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
+        step = self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
+        if aims.equal_steps and self._rule.adaptive and not self._separable:
+            length = min(step.primal, step.dual)
+            return step._replace(primal=length, dual=length)
+        return step
 
     def _center(self, best: Step, aims: Aims) -> Step:
         first, second = self._point.directions

@@ -10,6 +10,7 @@ from .aims import Aims
 from .point import Direction, Point
 from .start import Sizes
 
+PRIMAL, DUAL = range(2)  # the residuals, which delta and rho hold back
 RECOVERIES = 10  # times that instability may raise the floor, as in the paper
 MOST_GROWTH = 100.0  # beyond this, x is running along a direction of recession rather than finding its size
 
@@ -23,6 +24,8 @@ class Proximal:
     HELD_BACK = 0.3  # a penalty that keeps this share of a lagging residual from a step is lowered
     RELIEF = 0.1
     MOST_RELIEF = 1e-8
+    DROP, MOST_DROP = 0.03, 1e-16  # the same two for a residual that has become the largest error
+    DEAR = 1e-3  # a penalty lowered this far is worth a slower factor to keep
     EASING, EASED_FLOOR = 10.0, 5e-8
     pull = (0.0, 0.0)
 
@@ -32,7 +35,7 @@ class Proximal:
         self._first, self._first_mu = first, point.mu
         self._floor, self._recoveries = floor, 0
         self._level = self._first if point.bounds else self._floor
-        self._primal_relief = self._dual_relief = 1.0
+        self._relief = [1.0, 1.0]  # factors on delta and rho
         self._set()
 
     def update(self, point: Point, target: float) -> None:
@@ -49,22 +52,36 @@ class Proximal:
         While neither is in the way, they can rise to spare a strained factor.
         """
         _, dx, dy = direction
-        if strained and self._primal_relief == self._dual_relief == 1 and self._floor < self.EASED_FLOOR:
+        if strained and self._relief == [1, 1] and self._floor < self.EASED_FLOOR:
             self._floor *= self.EASING
-        if aims.lagging[0] and self.delta * math.sqrt(dy.dot(dy)) > self.HELD_BACK * point.primal_norm:
-            self._primal_relief = max(self._primal_relief * self.RELIEF, self.MOST_RELIEF)
-        if aims.lagging[1] and self.rho * math.sqrt(dx.dot(dx)) > self.HELD_BACK * point.dual_norm:
-            self._dual_relief = max(self._dual_relief * self.RELIEF, self.MOST_RELIEF)
+        if aims.lagging[PRIMAL] and self.delta * math.sqrt(dy.dot(dy)) > self.HELD_BACK * point.primal_norm:
+            self._lower(PRIMAL, self.RELIEF, self.MOST_RELIEF)
+        if aims.lagging[DUAL] and self.rho * math.sqrt(dx.dot(dx)) > self.HELD_BACK * point.dual_norm:
+            self._lower(DUAL, self.RELIEF, self.MOST_RELIEF)
+
+    def drop(self, side: int) -> bool:
+        """Lower at once the penalty that holds this residual. False if it is at its least."""
+        lowered = self._lower(side, self.DROP, self.MOST_DROP)
+        self._set()
+        return lowered
+
+    def _lower(self, side: int, factor: float, least: float) -> bool:
+        if self._relief[side] <= least:
+            return False
+        self._relief[side] = max(factor * self._relief[side], least)
+        return True
+
+    @property
+    def is_dear(self) -> bool:
+        return min(self._relief) < self.DEAR
 
     def stabilize(self) -> bool:
         """Raise the penalties after an unstable solve. False when that has been tried too often.
 
         Stability depends on their product, so one that was lowered for a reason stays low if the other can rise.
         """
-        if self._primal_relief < self._dual_relief <= 1:
-            self._dual_relief *= 100
-        elif self._dual_relief < self._primal_relief <= 1:
-            self._primal_relief *= 100
+        if min(self._relief) < max(self._relief) <= 1:
+            self._relief[self._relief.index(max(self._relief))] *= 100
         else:
             self._floor = 10 * max(self._level, self._floor)
         self._recoveries += 1
@@ -73,7 +90,7 @@ class Proximal:
 
     def _set(self) -> None:
         level = max(self._level, self._floor)
-        self.rho, self.delta = level * self._dual_relief / self._unit, level * self._primal_relief * self._unit
+        self.rho, self.delta = level * self._relief[DUAL] / self._unit, level * self._relief[PRIMAL] * self._unit
 
 
 class PublishedProximal(Proximal):
@@ -88,6 +105,7 @@ class PublishedProximal(Proximal):
     HELD_RATE = 2 / 3  # code: the share of r that applies while an estimate is held
     FLOORS = (1e-13, 1e-8)  # code: the upper limit, and a drop to the lower after HOLDS holds in a row
     HOLDS = 5
+    is_dear = False
 
     def __init__(self, point: Point, sizes: Sizes, tol: float) -> None:
         form = point.form

@@ -18,6 +18,7 @@ PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
 LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
+OPEN_GAP = 1e3  # times tol
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 # What stands in for the 1 in the errors' denominators, as shares of the typical dual size and objective term.
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3
@@ -29,6 +30,9 @@ class Judge(Protocol):
     """Takes vectors of the standard form."""
 
     def accepts_optimum(self, point: Point, state: Floats) -> bool: ...
+    def shortfalls(self) -> tuple[float, float]:
+        """The least tolerances at which the last point offered would be primal and dual feasible."""
+
     def accepts_farkas(self, y: Floats) -> bool: ...
     def accepts_ray(self, direction: Floats) -> bool: ...
 
@@ -62,8 +66,12 @@ class Termination:
         self._least_objective = LEAST_OBJECTIVE * sizes.primal * sizes.dual
         self.best = point.state.copy()
         self.best_error = self._best_scaled = math.inf
+        self.open_gap: Floats | None = None  # a late iterate whose objective is still well above the dual one
+        self._kept_gap = math.inf
         self._records = [math.inf] * 4
         self._idle = 0
+        # The errors that the judge found on the user's model, for each unit of the residuals' norms.
+        self._primal_weight = self._dual_weight = 0.0
         self._last = point.measures
         self.errors: Errors
         self.least_mu = 0.0
@@ -82,6 +90,9 @@ class Termination:
         if self._converged(errors, scaled):
             self.best[:] = point.state
             return Status.OPTIMAL
+        if self._primal_weight or self._dual_weight:  # the judge has just had its say
+            self.errors = errors = self._estimate()
+        self._keep_open_gap(errors)
         if step is not None and (verdict := self._diverged(step, errors)) is not None:
             return verdict
         self._last = point.measures
@@ -99,7 +110,20 @@ class Termination:
 
     def _offer(self, state: Floats) -> bool:
         self.accepted = self._judge.accepts_optimum(self._point, state)
+        primal, dual = self._judge.shortfalls()
+        self._primal_weight = primal / (self._point.primal_norm or math.inf)
+        self._dual_weight = dual / (self._point.dual_norm or math.inf)
         return self.accepted
+
+    def _keep_open_gap(self, errors: Errors) -> None:
+        at = self._point.measures
+        gap = at.linear + at.quadratic - at.support
+        if 0 < gap < self._kept_gap / 100 and errors.gap > OPEN_GAP * self.tol:  # so there are few copies
+            self.open_gap, self._kept_gap = self._point.state.copy(), gap
+
+    def be_patient(self) -> None:
+        """Something has been done about a lack of progress."""
+        self._idle = 0
 
     def start_afresh(self) -> None:
         """The iterate has been moved on purpose, so earlier lows say nothing about progress."""
@@ -125,8 +149,8 @@ class Termination:
             scaled_columns,
             max(gap, at.products) / scaled_size,
             min(at.products / stricter, 1.0),
-            max(rows, scaled_rows, abs(at.drift) / stricter),
-            max(columns, scaled_columns, abs(at.dual_drift) / stricter),
+            max(rows, scaled_rows, abs(at.drift) / stricter, self._primal_weight * self._point.primal_norm),
+            max(columns, scaled_columns, abs(at.dual_drift) / stricter, self._dual_weight * self._point.dual_norm),
         )
 
     def _diverged(self, step: Step, errors: Errors) -> Status | None:
@@ -136,11 +160,11 @@ class Termination:
         """
         point, last, judge = self._point, self._last, self._judge
         at, (_, dx, dy) = point.measures, step.direction
-        stuck = errors.scaled_primal > self.tol and at.primal_square > STALLED**2 * last.primal_square
+        stuck = errors.worst_primal > self.tol and at.primal_square > STALLED**2 * last.primal_square
         diverges = at.y > self._large_y and at.y > (last.y if stuck else LEAP * last.y)
         if diverges and (judge.accepts_farkas(dy) or judge.accepts_farkas(point.y - point.eta)):
             return Status.INFEASIBLE
-        stuck = errors.scaled_dual > self.tol and at.dual_square > STALLED**2 * last.dual_square
+        stuck = errors.worst_dual > self.tol and at.dual_square > STALLED**2 * last.dual_square
         diverges = at.x > self._large_x and at.x > (last.x if stuck else LEAP * last.x)
         if diverges and (judge.accepts_ray(dx) or judge.accepts_ray(point.x - point.zeta)):
             return Status.UNBOUNDED

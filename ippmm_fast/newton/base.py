@@ -70,6 +70,10 @@ class Newton(ABC):
         steps, self.steps = self.steps, 0
         return steps
 
+    def sharpen(self) -> bool:
+        """Solve more accurately from the next `update` on, at a price. False if that cannot be done, or has been."""
+        return False
+
     def begin(self, primal: float, dual: float) -> None:  # noqa: B027 - only dropping has a use for them
         """Learn the typical sizes of x and z, before the first `update`."""
 

@@ -8,10 +8,12 @@ from .._kernels.krylov.krylov import REFINE, Krylov
 from ..context import Context
 from ..model import Csc, Floats
 from .base import Accuracy, Guess, Newton, System
-from .reduced import EXACT_ENLARGEMENT, Layout, ReducedFactor
+from .layout import LayoutSearch
+from .reduced import EXACT_ENLARGEMENT, FACTOR_ENTRY_BYTES, Layout, ReducedFactor
 
 MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
 STRAINED_STEPS = 5
+MOST_PRECISE_FLOPS = 1e10  # a precise factor of more would take over ten seconds
 # Nanoseconds of Python, beyond what the predictor and the first corrector take.
 ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3
 
@@ -20,8 +22,13 @@ class DirectNewton(Newton):
     predictor_slack = 100.0
 
     def __init__(self, system: System, layout: Layout, context: Context) -> None:
-        self._factor = factor = ReducedFactor(system.A, system.Q, layout, layout.size, context)
-        self._watch = context.watch
+        self._system, self._context, self._flops = system, context, layout.ordering.tree.flops
+        self._precise, self._may_sharpen = False, True
+        self._take(layout)
+
+    def _take(self, layout: Layout) -> None:
+        system = self._system
+        self._factor = factor = ReducedFactor(system.A, system.Q, layout, layout.size, self._context, self._precise)
         self._attach(system)
         self.name = "normal" if layout.size == system.A.rows else "augmented"
         self.factor_nonzeros = factor.nonzeros
@@ -29,18 +36,37 @@ class DirectNewton(Newton):
         ratio = (factor.cost + ITERATION_CALLS) / (factor.solve_cost + 3 * system.product_cost + CORRECTOR_CALLS)
         self.correctors = max(0, round(math.log2(ratio)))
 
+    def sharpen(self) -> bool:
+        """Factor the augmented system, whose entries are the data themselves, in twice the digits."""
+        may, self._may_sharpen = self._may_sharpen, False
+        if not may or self._flops > MOST_PRECISE_FLOPS:
+            return False
+        A, context = self._system.A, self._context
+        layout = LayoutSearch(A, self._system.Q, context, augmented=True).finish()
+        if layout is None or layout.ordering.tree.flops > MOST_PRECISE_FLOPS:
+            return False
+        if not context.budget.fits(layout.bytes(A) + FACTOR_ENTRY_BYTES * layout.ordering.tree.nonzeros):
+            return False
+        del self._factor
+        self._precise = True
+        self._take(layout)
+        return True
+
     def reuse_for(self, system: System) -> bool:
         """Keep the ordering, the analysis and the factor's storage for a system with the same pattern."""
+        if self._precise:
+            return False
         if not (_same_pattern(system.A, self._system.A) and _same_pattern(system.Q, self._system.Q)):
             return False
         self._factor.load(system.A, system.Q)
+        self._may_sharpen = True
         self._attach(system)
         return True
 
     def _attach(self, system: System) -> None:
         self._system = system
         system.kkt.retain(self._factor.roles, self._factor.size)
-        self._krylov = Krylov(system.kkt, REFINE, self._watch)
+        self._krylov = Krylov(system.kkt, REFINE, self._context.watch)
 
     def prepare_start(self) -> None:
         self.update(0.0)
@@ -50,7 +76,8 @@ class DirectNewton(Newton):
 
     def update(self, mu: float) -> None:
         self.strained = False
-        self._factor.factorize(self._system.kkt, self._system.g, self._system.g, EXACT_ENLARGEMENT)
+        enlargement = 0.0 if self._precise else EXACT_ENLARGEMENT
+        self._factor.factorize(self._system.kkt, self._system.g, self._system.g, enlargement)
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
         steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, *accuracy, MOST_STEPS)

@@ -69,6 +69,9 @@ class LadderNewton(IterativeNewton):
     def active(self) -> Newton:
         return self.exact or self
 
+    def sharpen(self) -> bool:
+        return self.exact is not None and self.exact.sharpen()
+
     def take_steps(self) -> int:
         return super().take_steps() + (0 if self.exact is None else self.exact.take_steps())
 

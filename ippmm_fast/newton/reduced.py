@@ -82,7 +82,9 @@ def lay_out(
 class ReducedFactor:
     """Assembles and factors one layout, as often as its values change."""
 
-    def __init__(self, A: Csc, Q: Csc | None, layout: Layout, acts_on: int, context: Context) -> None:
+    def __init__(
+        self, A: Csc, Q: Csc | None, layout: Layout, acts_on: int, context: Context, precise: bool = False
+    ) -> None:
         """`preconditioner` takes vectors of `acts_on` entries: every node, or the rows alone."""
         phase = context.enter("analysis")
         self._symbolic = symbolic = Symbolic(layout.ordering.tree)
@@ -92,7 +94,8 @@ class ReducedFactor:
         self.load(A, Q)
         self._values, self._diagonal = np.empty(len(symbolic.lower.indices)), np.empty(layout.size)
         signs = np.where(symbolic.order < A.rows, 1.0, -1.0)
-        self._factor = make_factor(context.options.factorization, symbolic, signs, context.threads, context.watch)
+        backend = "precise" if precise else context.options.factorization
+        self._factor = make_factor(backend, symbolic, signs, context.threads, context.watch)
         self.preconditioner = Preconditioner(acts_on, context.threads, self._factor.inverse, symbolic.order)
         context.enter(phase)
 

@@ -32,14 +32,14 @@ cdef inline double admit(double w, double lower, double upper, long double* supp
     cdef double bound = lower if w > 0 else upper
     if fabs(bound) == INFINITY:
         return 0
-    support[0] += w * bound
+    support[0] += <long double>w * bound
     return w
 
 
 def measure(model, point):
-    """(objective, primal error, dual error, gap, own primal error, own dual error).
+    """(objective, primal error, dual error, gap, own primal error, own dual error, signed gap).
 
-    The last two measure each row, bound and column by its own numbers.
+    The own errors measure each row, bound and column by its own numbers.
     A point that is not finite has infinite errors.
     """
     cdef Columns A = columns_of(model.A), Q = columns_of(model.Q)
@@ -75,7 +75,7 @@ def measure(model, point):
                 for p in range(Q.start[j], Q.start[j + 1]):
                     Qx += Q.value[p] * x[Q.index[p]]
                     terms += fabs(Q.value[p] * x[Q.index[p]])
-            linear += c[j] * x[j]
+            linear += <long double>c[j] * x[j]
             curvature += x[j] * Qx / 2
             miss = fabs(Qx + c[j] - Aty - admit(z[j], lower[j], upper[j], &support))
             residual = max(residual, miss)
@@ -88,9 +88,9 @@ def measure(model, point):
         primal = max(violation(Ax, row_lower, row_upper, m), violation(x, lower, upper, n))
     cdef double objective = linear + curvature, bound = support - curvature
     if not isfinite(total + objective + bound):
-        return objective, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY
-    cdef double gap = fabs(objective - bound) / (1 + fabs(objective) + fabs(bound))
-    return objective, primal, residual / (1 + gradient), gap, own_primal, own_dual
+        return objective, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY
+    cdef double gap = <double>(linear + 2 * curvature - support) / (1 + fabs(objective) + fabs(bound))
+    return objective, primal, residual / (1 + gradient), fabs(gap), own_primal, own_dual, gap
 
 
 def first_crossing(lower, upper):
