@@ -1,5 +1,7 @@
 """One run of the iterations on one prepared form."""
 
+from collections.abc import Callable
+
 from ..context import Context
 from ..ipm.loop import iterate
 from ..ipm.point import Point, Step
@@ -28,6 +30,7 @@ class Attempt:
             system, recipe.newton, context
         )
         self.termination: Termination | None = None
+        self.observer: Callable[[Point], object] | None = None  # sees every iterate
 
     def run(self, judge: Judge, log: Log, tol: float, start: tuple[Floats, Floats] | None = None) -> Status:
         """`start` is (x, y) of the model behind the form. Whatever ends the run, the judge sees its best iterate."""
@@ -35,6 +38,8 @@ class Attempt:
         dualized, errors_seen = self.prepared.dualized is not None, []
 
         def report(point: Point, errors: Errors, step: Step | None) -> Status | None:
+            if self.observer is not None:
+                self.observer(point)
             status = log.record(errors, point.mu, step, newton, dualized)
             if start is not None and status is None:
                 errors_seen.append(max(errors.primal, errors.dual, errors.gap))

@@ -1,9 +1,12 @@
 """Solves a model that is short of feasible by less than the tolerance, by letting its rows give way a little."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._kernels.prepare.survey import largest_finite
 from ..context import Context
+from ..ipm.point import Point
 from ..measures import measure
 from ..model import Model, Solution
 from ..prepare.pipeline import Prepared
@@ -15,20 +18,24 @@ from .judges import ModelJudge
 from .log import LIMITS, Log
 from .presets import PLAIN, Recipe
 
-WIDTHS = (1e-3, 3e-2, 0.7)  # shares of tol; the least that makes the model feasible moves the objective least
-FORGIVEN_GAP = 300  # times tol: an objective that depends on what is forgiven by more than this means little
-BISECTIONS = 40
+WIDTHS = (0.03, 0.7)  # shares of tol, tried in turn: the least that is enough moves the objective least
+ROOM = 3.0  # where a certificate shows what is needed, this many times that comes first
+FORGIVEN_GAP = 1e3  # times tol: an objective that depends on what is forgiven by more than this means little
+TRAIL = 30  # an iterate is kept each time that mu has fallen by this factor
+BISECTIONS = 60
 
 
 def forgive(evidence: Evidence, context: Context, log: Log) -> Status:
     """OPTIMAL, UNBOUNDED or a limit; otherwise INACCURATE."""
-    tol, needed = evidence.tol, 0.0 if evidence.slight is None else evidence.relative_shortage(evidence.slight)
-    for share in WIDTHS:
-        if share * tol <= needed:
-            continue
-        log.say(f"letting the rows give way by {share * tol:.0e}")
-        inner = Evidence(_widened(evidence.model, share * tol), tol / 5)
+    tol, widths = evidence.tol, [share * evidence.tol for share in WIDTHS]
+    if evidence.slight is not None:
+        needed = evidence.relative_shortage(evidence.slight)
+        widths = [width for width in sorted([ROOM * needed, *widths]) if needed < width <= widths[-1]]
+    for width in widths:
+        log.say(f"letting the rows give way by {width:.0e}")
+        inner = Evidence(_widened(evidence.model, width), tol / 5)
         attempt = Attempt(prepared := Prepared(inner.model, PLAIN, context), Recipe(), context, [])
+        attempt.observer = trail = _Trail()
         status = attempt.run(ModelJudge(prepared, inner), log, inner.tol)
         if status in LIMITS:
             return status
@@ -37,16 +44,21 @@ def forgive(evidence: Evidence, context: Context, log: Log) -> Status:
             return Status.UNBOUNDED
         if status is Status.OPTIMAL:
             assert inner.best is not None
-            assert attempt.termination is not None
-            if evidence.offer_point(inner.best):
-                return status
-            if (state := attempt.termination.open_gap) is None or evidence.latest.gap > FORGIVEN_GAP * tol:
-                break
-            earlier = prepared.restore(attempt.point.solution(state))
-            if evidence.offer_point(_close_gap(evidence, inner.best, earlier)):
-                return status
-            break
+            return (
+                status if _offer(evidence, inner.best, map(prepared.restore, trail.points[::-1])) else Status.INACCURATE
+            )
     return Status.INACCURATE
+
+
+class _Trail:
+    def __init__(self) -> None:
+        self.points: list[Solution] = []
+        self._mu = np.inf
+
+    def __call__(self, point: Point) -> None:
+        if point.mu * TRAIL < self._mu:
+            self._mu = point.mu
+            self.points.append(point.solution(point.state))
 
 
 def _widened(model: Model, share: float) -> Model:
@@ -57,12 +69,20 @@ def _widened(model: Model, share: float) -> Model:
     return model._replace(row_lower=model.row_lower - below, row_upper=model.row_upper + above)
 
 
+def _offer(evidence: Evidence, last: Solution, earlier: Iterable[Solution]) -> bool:
+    if evidence.offer_point(last):
+        return True
+    return evidence.latest.gap <= FORGIVEN_GAP * evidence.tol and any(
+        evidence.offer_point(_close_gap(evidence, last, point)) for point in earlier
+    )
+
+
 def _close_gap(evidence: Evidence, last: Solution, earlier: Solution) -> Solution:
-    """What its rows are forgiven puts the objective of `last` below the dual one. On the way back they are equal."""
+    """What its rows are forgiven puts the objective below the dual one. Earlier multipliers give a lower dual one."""
     near, far = 0.0, 1.0
     for _ in range(BISECTIONS):
         share = (near + far) / 2
-        point = Solution._make(a + share * (b - a) for a, b in zip(last, earlier, strict=True))
+        point = Solution(last.x, last.y + share * (earlier.y - last.y), last.z + share * (earlier.z - last.z))
         if abs(gap := measure(evidence.model, point).signed_gap) < evidence.tol / 2:
             break
         near, far = (near, share) if gap > 0 else (share, far)

@@ -46,6 +46,9 @@ class Recovery:
                 log.say("presolve found a certificate")
                 return Status.INACCURATE
             return self._attempt(recipe.with_presolve(False))
+        # An empty row has no scale to be judged in, so the model given decides.
+        if (doubt := prepared.unmet_row()) and evidence.offer_certificate(doubt) and evidence.farkas is not None:
+            return Status.INACCURATE
         if recipe.preparation.presolve:
             A = prepared.reduced.A
             log.say(f"presolved: {A.rows} rows, {A.columns} columns, {len(A.data)} nonzeros")

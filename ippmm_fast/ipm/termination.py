@@ -18,7 +18,6 @@ PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
 LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
-OPEN_GAP = 1e3  # times tol
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 # What stands in for the 1 in the errors' denominators, as shares of the typical dual size and objective term.
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3
@@ -66,8 +65,6 @@ class Termination:
         self._least_objective = LEAST_OBJECTIVE * sizes.primal * sizes.dual
         self.best = point.state.copy()
         self.best_error = self._best_scaled = math.inf
-        self.open_gap: Floats | None = None  # a late iterate whose objective is still well above the dual one
-        self._kept_gap = math.inf
         self._records = [math.inf] * 4
         self._idle = 0
         # The errors that the judge found on the user's model, for each unit of the residuals' norms.
@@ -92,7 +89,6 @@ class Termination:
             return Status.OPTIMAL
         if self._primal_weight or self._dual_weight:  # the judge has just had its say
             self.errors = errors = self._estimate()
-        self._keep_open_gap(errors)
         if step is not None and (verdict := self._diverged(step, errors)) is not None:
             return verdict
         self._last = point.measures
@@ -114,12 +110,6 @@ class Termination:
         self._primal_weight = primal / (self._point.primal_norm or math.inf)
         self._dual_weight = dual / (self._point.dual_norm or math.inf)
         return self.accepted
-
-    def _keep_open_gap(self, errors: Errors) -> None:
-        at = self._point.measures
-        gap = at.linear + at.quadratic - at.support
-        if 0 < gap < self._kept_gap / 100 and errors.gap > OPEN_GAP * self.tol:  # so there are few copies
-            self.open_gap, self._kept_gap = self._point.state.copy(), gap
 
     def be_patient(self) -> None:
         """Something has been done about a lack of progress."""

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from ..context import Context
 from ..model import Floats, Model, Solution
 from .dualize import Dualized, dual_is_cheaper
@@ -48,6 +50,19 @@ class Prepared:
             model = self.dualized.model
         self.form = StandardForm(model, steps.scale(model))
         context.enter(phase)
+
+    def unmet_row(self) -> Certificate | None:
+        """Of the model given, if presolve has emptied a row and left it short by too little to be sure."""
+        model = self.reduced
+        if self.presolved is None or self.presolved.rows.size == 0:
+            return None
+        shortage = np.maximum(model.row_lower, -model.row_upper)
+        shortage[model.A.indices] = 0.0
+        if shortage[row := int(shortage.argmax())] <= 0:
+            return None
+        y = np.zeros(model.A.rows)
+        y[row] = 1.0 if model.row_lower[row] > 0 else -1.0
+        return Certificate(True, self.presolved.restore_farkas(y))
 
     def restrict(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """From the model given to the model behind `form`. Where presolve has merged things, it is only a guess."""
