@@ -94,3 +94,8 @@ def check_integers(integers: Table, relax_integers: bool, names: Sequence[str], 
             "to solve the relaxation, pass relax_integers=True or --relax-integers",
             integers.line[0],
         )
+
+
+def warn_of_user_cuts(line: int, report: Report) -> None:
+    if line:
+        report.warn("user cuts are read as ordinary rows, which may tighten a relaxation", line)

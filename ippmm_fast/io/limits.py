@@ -10,3 +10,5 @@ MAX_LINE_BYTES = 256 << 20
 # before MAX_BYTES would, and applies only beyond a size that does no harm.
 MAX_EXPANSION = 500
 HARMLESS_BYTES = 256 << 20
+# How far into a file to look for the comments that name the model and the tool that wrote it.
+HEADER_BYTES = 4096

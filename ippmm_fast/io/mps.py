@@ -1,5 +1,6 @@
 """Reads fixed and free MPS and QPS."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,11 +11,13 @@ from .._kernels.text.scanner import ParseError
 from ..model import Flags, Floats
 from ..problem import Problem
 from . import limits
-from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, with_infinities
+from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, warn_of_user_cuts, with_infinities
 from .report import Report
 
 # Mirrored entries of Q may differ by this share of their size: the round-off of a matrix printed with 12 digits.
 MIRROR_TOLERANCE = 1e-10
+# The comments that GLPK begins a file with.
+GLPK_MARK = re.compile(rb"\* Problem:.*\n\* Class:.*\n(?:\*.*\n){3}\* Format: +(?:Fixed|Free) MPS")
 
 
 def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> Problem:
@@ -22,10 +25,16 @@ def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> P
     rows, columns = parsed.rows.strings(), parsed.columns.strings()
     check_integers(Table.of(parsed.integers), relax_integers, columns, report)
     _warn_of_layout(parsed, report)
+    warn_of_user_cuts(parsed.user_cuts_line, report)
 
     constraints = _constraint_rows(parsed, rows, report)
     matrix = _summed(Table.of(parsed.matrix), rows, columns, report)
     row_lower, row_upper, offset = _row_bounds(parsed, rows, report)
+    if offset and GLPK_MARK.match(text, 0, limits.HEADER_BYTES):
+        offset = -offset
+        sides = Table.of(parsed.rhs)
+        cause = f"the objective's constant is {offset:g}, as GLPK wrote it; most other readers change its sign"
+        report.warn(cause, sides.line[sides.first == parsed.objective][-1])
     c = matrix[[parsed.objective]].toarray().ravel() if parsed.objective >= 0 else np.zeros(len(columns))
     return Problem(
         c,

@@ -10,11 +10,13 @@ import ippmm_fast as ip
 
 from . import test_mat
 from .support import CASES, SAMPLES, assert_same, quietly
+from .test_mps_dialects import CARDS
 
 COUNT = int(os.environ.get("IPPMM_MUTATIONS", "150"))
 NAMES = """fixed_format_names_with_spaces.mps omitted_set_names.mps integer_markers.mps gzip_compressed.mps.gz
 objsense_section_maximize_with_constant.mps lp_pulp_style.lp lp_pyomo_style.lp lp_two_sided_constraint.lp"""
 TEXTS = {path.name: path.read_bytes() for path in [*(CASES / name for name in NAMES.split()), *SAMPLES.iterdir()]}
+TEXTS["remarks.mps"] = CARDS.encode()
 BINARIES = {"lp.mat": test_mat.saved(test_mat.SUITESPARSE), "qp.mat": test_mat.saved(test_mat.QP)}
 FILES = TEXTS | BINARIES
 WORDS = sorted({word for text in TEXTS.values() for word in text.split()})

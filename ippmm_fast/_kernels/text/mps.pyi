@@ -1,8 +1,9 @@
-from .scanner import Entries, Names, Scanner
+from .mps_lexer import MpsLexer
+from .scanner import Entries, Names
 
 KEYWORDS: dict[str, int]
 
-class MpsParser(Scanner):
+class MpsParser(MpsLexer):
     rows: Names
     columns: Names
     kinds: Entries
@@ -21,5 +22,6 @@ class MpsParser(Scanner):
     other_set_line: int
     split_column_line: int
     trailing_line: int
+    user_cuts_line: int
     def __init__(self, text: bytes | bytearray, fixed: bool, max_names: int, max_entries: int) -> None: ...
     def parse(self) -> None: ...

@@ -1,40 +1,34 @@
 """Turns MPS text into lists of entries. What the entries mean is decided in io/mps.py."""
 
 cimport cython
-from libc.math cimport INFINITY, isinf
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-import numpy as np
-
-from .scanner cimport Entries, Names, Scanner, Span, is_blank, lower_case
+from .mps_lexer cimport MpsLexer
+from .scanner cimport Entries, Names, Span, lower_case
 
 cdef enum Word:
-    NAME = 1, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, QUADOBJ, QMATRIX, QSECTION
+    NAME = 1, OBJSENSE, OBJNAME, REFROW, ROWS, LAZYCONS, USERCUTS
+    COLUMNS, RHS, RANGES, BOUNDS, QUADOBJ, QMATRIX, QSECTION
     QCMATRIX, SOS, UNSUPPORTED, ENDATA  # the last of the sections
     MINIMIZE, MAXIMIZE
     UP, LO, FX, FR, MI, PL, BV, LI, UI, SC
 
 KEYWORDS = {
-    "name": NAME, "objsense": OBJSENSE, "objsens": OBJSENSE, "objname": OBJNAME, "rows": ROWS, "lazycons": ROWS,
-    "columns": COLUMNS, "rhs": RHS, "ranges": RANGES, "bounds": BOUNDS, "quadobj": QUADOBJ, "quads": QUADOBJ,
-    "hessian": QUADOBJ, "qmatrix": QMATRIX, "qsection": QSECTION, "qcmatrix": QCMATRIX, "sos": SOS, "sets": SOS,
-    "endata": ENDATA,
-    **dict.fromkeys(["csection", "indicators", "gencons", "pwlobj", "usercuts", "scenarios"], UNSUPPORTED),
+    "name": NAME, "objname": OBJNAME, "refrow": REFROW, "rows": ROWS, "lazycons": LAZYCONS, "usercuts": USERCUTS,
+    "columns": COLUMNS, "rhs": RHS, "ranges": RANGES, "bounds": BOUNDS, "qmatrix": QMATRIX, "qsection": QSECTION,
+    "qcmatrix": QCMATRIX, "sos": SOS, "sets": SOS, "endata": ENDATA,
+    **dict.fromkeys(["objsense", "objsens", "objsen"], OBJSENSE),
+    **dict.fromkeys(["quadobj", "quads", "hessian"], QUADOBJ),
+    **dict.fromkeys(["csection", "indicators", "gencons", "pwlobj", "scenarios"], UNSUPPORTED),
     **dict.fromkeys(["min", "minimize", "minimise", "minimum"], MINIMIZE),
     **dict.fromkeys(["max", "maximize", "maximise", "maximum"], MAXIMIZE),
     "up": UP, "lo": LO, "fx": FX, "fr": FR, "mi": MI, "pl": PL, "bv": BV, "li": LI, "ui": UI, "sc": SC, "si": SC,
 }
 
-cdef enum:
-    MAX_FIELDS = 7  # one more than any line may have
-    CARD_WIDTH = 72  # fixed format leaves what follows to sequence numbers
-
-# The six fields of fixed format, as ranges of characters. A number may spill into the gaps around its field.
-FIXED_FIELDS = np.array([(1, 3), (4, 12), (14, 22), (23, 38), (39, 47), (48, CARD_WIDTH)], dtype=np.intp)
-
 
 @cython.final
-cdef class MpsParser(Scanner):
+cdef class MpsParser(MpsLexer):
     """After `parse`, each list of entries holds (first, second, value):
 
     kinds: (row, its type's lower-case letter, 0)       matrix: (row, column, value)
@@ -48,24 +42,19 @@ cdef class MpsParser(Scanner):
     cdef readonly int sense  # 1 or -1 from OBJSENSE, or 0
     cdef readonly int32_t objective  # a row, or -1
     # Where each of these happened first, or 0.
-    cdef readonly int64_t sense_comment_line, other_set_line, split_column_line, trailing_line
+    cdef readonly int64_t sense_comment_line, other_set_line, split_column_line, trailing_line, user_cuts_line
 
-    cdef bint fixed, in_marker
-    cdef int section, count
+    cdef bint fixed, in_marker, in_other_set
+    cdef int section
     cdef int32_t column
-    cdef Span whole, objective_name, set_name
-    cdef Py_ssize_t[:, ::1] fields, layout
-    cdef Py_ssize_t[::1] characters
+    cdef Span objective_name, set_name
 
     def __init__(self, text, bint fixed, int64_t max_names, int64_t max_entries):
-        Scanner.__init__(self, text, KEYWORDS)
+        MpsLexer.__init__(self, text, KEYWORDS)
         self.fixed, self.name, self.objective, self.column = fixed, "", -1, -1
         self.rows, self.columns = Names(self, "rows", max_names), Names(self, "columns", max_names)
         (self.kinds, self.matrix, self.rhs, self.ranges, self.lower, self.upper, self.integers, self.triangle,
          self.square) = [Entries(self, max_entries) for _ in range(9)]
-        self.fields = np.zeros((MAX_FIELDS, 2), dtype=np.intp)
-        self.characters = np.zeros(CARD_WIDTH + 1, dtype=np.intp)
-        self.layout = FIXED_FIELDS
 
     def parse(self):
         cdef Py_ssize_t at = 0
@@ -79,70 +68,11 @@ cdef class MpsParser(Scanner):
             if self.section != ENDATA:
                 self.fail("the file ends before ENDATA, so it may be cut short", self.whole)
 
-    cdef inline Span field(self, int k) noexcept nogil:
-        """Empty if the line has no such field."""
-        return Span(self.fields[k, 0], self.fields[k, 1]) if 0 <= k < self.count else Span(0, 0)
-
-    cdef inline int push(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
-        if self.count < MAX_FIELDS:
-            self.fields[self.count, 0] = start
-            self.fields[self.count, 1] = stop
-            self.count += 1
-        return 0
-
-    cdef Py_ssize_t split(self, Py_ssize_t at) except -1 nogil:
-        """Cut the line at its blanks, and return where it ends."""
-        cdef Py_ssize_t start
-        self.whole = Span(at, at)
-        self.count = 0
-        while at < self.size and self.text[at] != c'\n':
-            if is_blank(self.text[at]):
-                at += 1
-                continue
-            start = at
-            while at < self.size and (self.text[at] > c' ' or not (self.text[at] == c'\n' or is_blank(self.text[at]))):
-                at += 1
-            self.push(start, at)
-            self.whole.stop = at
-        return at
-
-    cdef int split_fixed(self) except -1 nogil:
-        """Cut the line by position instead, leaving out blank fields."""
-        cdef Py_ssize_t k, start, stop, at = self.whole.start
-        for k in range(CARD_WIDTH + 1):
-            self.characters[k] = at
-            at += at < self.whole.stop
-            while at < self.whole.stop and self.text[at] & 0xC0 == 0x80:
-                at += 1
-        self.count = 0
-        for k in range(self.layout.shape[0]):
-            start, stop = self.characters[self.layout[k, 0]], self.characters[self.layout[k, 1]]
-            at = self.characters[self.layout[k, 0] - 1]
-            while at >= self.characters[self.layout[k - 1, 1] if k else 0] and at < self.whole.stop:
-                if self.text[at] != c' ':
-                    self.refuse_line("the line {} does not keep to the columns of fixed format")
-                at -= 1
-            while start < stop and self.text[start] == c' ':
-                start += 1
-            while start < stop and self.text[stop - 1] == c' ':
-                stop -= 1
-            # A blank column name repeats the one above.
-            if start < stop or (k == 1 and self.section == COLUMNS and self.column >= 0):
-                self.push(start, stop)
-        at = self.characters[CARD_WIDTH]
-        if at < self.whole.stop and self.text[at - 1] != c' ':
-            self.refuse_line("the line {} does not keep to the columns of fixed format")
-        return 0
-
-    cdef int refuse_line(self, const char* cause) except -1 nogil:
-        cdef Span shown = self.whole
-        while shown.start < shown.stop and is_blank(self.text[shown.start]):
-            shown.start += 1
-        return self.fail(cause, shown)
-
     cdef int read_line(self) except -1 nogil:
         if self.text[self.fields[0, 0]] == c'*' and self.is_comment():
             return self.read_comment()
+        if self.text[self.fields[0, 0]] == c'$' and self.is_remark():
+            return 0
         cdef int word = self.header()
         if self.section == ENDATA:
             if word:
@@ -155,6 +85,9 @@ cdef class MpsParser(Scanner):
             return self.read_sense(0)
         if self.section == OBJNAME:
             return self.read_objective_name(0)
+        if self.section == REFROW:  # one name, which only orders the members of SOS constraints
+            self.section = NAME
+            return 0
         if self.section < ROWS:
             self.refuse_line("expected a section such as NAME or ROWS, and found {}")
         if self.count == 1 and self.fields[0, 0] == self.whole.start:
@@ -163,8 +96,16 @@ cdef class MpsParser(Scanner):
             self.refuse_line("quadratic constraints are not supported")
         if self.section == SOS:
             self.refuse_line("SOS constraints are not supported")
-        if self.fixed:
-            self.split_fixed()
+        if self.fixed and self.section == ROWS:
+            self.split_fixed(None)
+        elif self.fixed and self.section < BOUNDS:
+            self.split_fixed(self.rows)
+        elif self.fixed:
+            self.split_fixed(self.columns)
+        else:
+            self.drop_free_remark()
+        if self.count == 0:
+            return 0
         if self.section == COLUMNS:
             return self.read_column()
         if self.section == ROWS:
@@ -186,6 +127,50 @@ cdef class MpsParser(Scanner):
         cdef Span first = self.field(0), second = self.field(1)
         return self.rows.find(first) < 0 and self.rows.find(second) < 0 and self.columns.find(second) < 0
 
+    cdef int is_remark(self) except -1 nogil:
+        """Whether a line that starts with $ is a comment, and not the data of a name that starts so."""
+        cdef double value
+        cdef int k
+        cdef Span first = self.field(0)
+        cdef bint lone = first.stop - first.start == 1
+        if self.section == OBJNAME and self.objective_name.stop == 0:
+            return lone
+        if self.section < COLUMNS or self.section == BOUNDS or self.section == ENDATA:
+            return True
+        if self.is_name(first) or (self.fixed and first.start > self.whole.start):  # `split_fixed` tells by position
+            return False
+        if lone:
+            return self.skips_name(0) or not self.holds_entry()
+        for k in range(1, self.count):
+            if self.is_number(self.field(k), &value):
+                return False
+        return not (self.holds_entry() or self.is_name(self.field(1)))
+
+    cdef int holds_entry(self) except -1 nogil:
+        """Whether a marker, or a name and a number, come after the first field."""
+        cdef double value
+        cdef int k
+        for k in range(1, self.count - 1):
+            if self.is_marker(self.field(k)):
+                return True
+            if self.is_name(self.field(k)) and self.is_number(self.field(k + 1), &value):
+                return True
+        return False
+
+    cdef int drop_free_remark(self) except -1 nogil:
+        """A remark may begin wherever the line could end."""
+        if self.section == ROWS:
+            return self.drop_remark(2, None)
+        if self.section < BOUNDS:
+            return self.drop_remark(2, self.rows)
+        return self.drop_remark(2, self.columns)
+
+    cdef int is_name(self, Span word) except -1 nogil:
+        return self.rows.find(word) >= 0 or self.columns.find(word) >= 0
+
+    cdef int is_marker(self, Span word) except -1 nogil:
+        return self.spells(word, "'marker'") or self.spells(word, "marker")
+
     cdef int read_comment(self) except -1 nogil:
         if self.section < ROWS and self.spells(self.field(0), "*sense:maximize"):
             self.sense_comment_line = self.line
@@ -203,9 +188,15 @@ cdef class MpsParser(Scanner):
             return 0
         if self.count == 1 or self.section < ROWS or self.section == ENDATA:
             return word
+        if word == LAZYCONS and self.section == ROWS:  # Gurobi may add a level
+            return word
         if self.count == 2:
             return 0 if self.is_number(self.field(1), &value) else word
-        return word if word == UNSUPPORTED and self.rows.find(self.field(1)) < 0 else 0
+        if self.is_name(self.field(1)) or self.is_marker(self.field(1)):
+            return word if word == QSECTION and self.spells(self.field(2), "$") else 0
+        if word == UNSUPPORTED or self.spells(self.field(1), "$"):
+            return word
+        return 0 if self.is_number(self.field(2), &value) else word
 
     cdef int begin(self, int word) except -1 nogil:
         if word == UNSUPPORTED:
@@ -216,10 +207,14 @@ cdef class MpsParser(Scanner):
             self.refuse_line("expected MIN or MAX after OBJSENSE, and found {}")
         if word == NAME and self.rows.count:
             self.refuse_line("a second model begins at {} before ENDATA")
-        if word > ROWS and self.objective_name.stop and self.objective < 0 and self.rows.count:
+        if word >= COLUMNS and self.objective_name.stop and self.objective < 0 and self.rows.count:
             self.fail("ROWS ends without the N row {} that OBJNAME names", self.objective_name)
-        self.section = word
-        self.set_name = Span(0, 0)
+        if word == USERCUTS:
+            self.user_cuts_line = self.user_cuts_line or self.line
+        self.section = ROWS if word == LAZYCONS or word == USERCUTS else word
+        self.set_name, self.in_other_set = Span(0, 0), False
+        if word != NAME:
+            self.drop_remark(2 if word == OBJNAME and not self.spells(self.field(1), "$") else 1, self.rows)
         if self.count == 1:
             return 0
         cdef Span rest = Span(self.fields[1, 0], self.whole.stop)
@@ -235,6 +230,7 @@ cdef class MpsParser(Scanner):
         return 0
 
     cdef int read_sense(self, int k) except -1 nogil:
+        self.drop_remark(k + 1, None)
         cdef int word = self.keyword(self.field(k)), sense = 1 if word == MINIMIZE else -1
         if self.count != k + 1 or not (word == MINIMIZE or word == MAXIMIZE):
             self.fail("expected MIN or MAX after OBJSENSE, and found {}", Span(self.fields[k, 0], self.whole.stop))
@@ -246,27 +242,8 @@ cdef class MpsParser(Scanner):
     cdef int read_objective_name(self, int k) except -1 nogil:
         if self.rows.count or self.objective_name.stop:
             self.refuse_line("OBJNAME takes one name and comes before ROWS")
+        self.drop_remark(k + 1, None)
         self.objective_name = Span(self.fields[k, 0], self.whole.stop)
-        return 0
-
-    cdef int is_number(self, Span span, double* value) except -1 nogil:
-        if span.start == span.stop:
-            return False
-        cdef int sign = self.text[span.start]
-        span.start += sign == c'+' or sign == c'-'
-        if span.start == span.stop or self.decimal(span, True, value) != span.stop:
-            if not self.is_infinity(span):
-                return False
-            value[0] = INFINITY
-        if sign == c'-':
-            value[0] = -value[0]
-        return True
-
-    cdef int number(self, int k, bint finite, double* value) except -1 nogil:
-        if not self.is_number(self.field(k), value):
-            self.fail("{} is not a number", self.field(k))
-        if finite and isinf(value[0]):
-            self.fail("the coefficient {} is not finite", self.field(k))
         return 0
 
     cdef int32_t row(self, Span name) except -1 nogil:
@@ -277,18 +254,11 @@ cdef class MpsParser(Scanner):
         cdef int32_t index = self.columns.find(name)
         return index if index >= 0 else self.fail("unknown column {}: it is not in COLUMNS", name)
 
-    cdef int drop_remark(self, int first) except -1 nogil:
-        """From field `first` on, a word that starts with $ and is no name begins a comment."""
-        cdef int k
-        for k in range(first, self.count):
-            if self.text[self.fields[k, 0]] == c'$':
-                if self.rows.find(self.field(k)) < 0 and self.columns.find(self.field(k)) < 0:
-                    self.count = k
-                    break
-        return 0
-
     cdef int in_first_set(self, Span name) except -1 nogil:
+        """A line without a set's name continues the set above."""
         cdef Py_ssize_t k, length = name.stop - name.start
+        if length == 0:
+            return not self.in_other_set
         if self.set_name.stop == 0:
             self.set_name = name
         cdef bint same = self.set_name.stop - self.set_name.start == length
@@ -296,10 +266,13 @@ cdef class MpsParser(Scanner):
             same = same and self.text[name.start + k] == self.text[self.set_name.start + k]
         if not same:
             self.other_set_line = self.other_set_line or self.line
+        self.in_other_set = not same
         return same
 
     cdef int read_row(self) except -1 nogil:
-        self.drop_remark(2)
+        cdef double value
+        if self.count == 6 and self.spells(self.field(0), "n") and self.is_number(self.field(2), &value):
+            self.refuse_line("several objectives are not supported, and {} gives one its priority and weight")
         if self.count != 2:
             self.refuse_line("expected a row's type and name, and found {}")
         cdef int kind = lower_case(self.text[self.fields[0, 0]])
@@ -316,7 +289,7 @@ cdef class MpsParser(Scanner):
     cdef int read_marker(self) except -1 nogil:
         """Whether the line is a marker."""
         cdef Span middle = self.field(self.count - 2), last = self.field(self.count - 1)
-        if not (self.spells(middle, "'marker'") or self.spells(middle, "marker")):
+        if not self.is_marker(middle):
             return False
         if self.spells(last, "'intorg'") or self.spells(last, "intorg"):
             self.in_marker = True
@@ -330,36 +303,54 @@ cdef class MpsParser(Scanner):
 
     cdef int read_column(self) except -1 nogil:
         cdef double value
-        cdef int32_t row, known = self.columns.count
+        cdef int32_t row
         cdef int k
-        self.drop_remark(3)
-        if 3 <= self.count <= 4 and self.read_marker():
+        if 2 <= self.count <= 4 and self.read_marker():
             return 0
-        if self.count != 3 and self.count != 5:
+        if self.is_empty_column():
+            return self.begin_column(self.field(0))
+        # Free format may indent a name as far as it likes.
+        cdef bint named = not self.skips_name(0) or (self.count % 2 and not self.fixed)
+        if self.count - named != 2 and self.count - named != 4:
             self.refuse_line("expected a column and one or two pairs of row and value, and found {}")
-        cdef Span name = self.field(0)
-        if name.start < name.stop and (self.column < 0 or not self.columns.same(self.column, name)):
-            self.column = self.columns.intern(name)
-            if self.column < known:
-                self.split_column_line = self.split_column_line or self.line
-            if self.in_marker:
-                self.integers.add(self.column, True, 0)
-        for k in range(1, self.count, 2):
+        if named:
+            self.begin_column(self.field(0))
+        elif self.column < 0:
+            self.refuse_line("the column's name is blank in {}, and there is no column above to continue")
+        for k in range(named, self.count, 2):
             row = self.row(self.field(k))
             self.number(k + 1, True, &value)
             self.matrix.add(row, self.column, value)
+        return 0
+
+    cdef int is_empty_column(self) except -1 nogil:
+        """A name and then a remark. A name alone is more likely a misspelt section."""
+        if self.count == 1:
+            return self.fixed and self.has_remark and not self.skips_name(0)
+        return self.spells(self.field(1), "$") and self.rows.find(self.field(1)) < 0 and not (
+            self.skips_name(0) or self.holds_entry()
+        )
+
+    cdef int begin_column(self, Span name) except -1 nogil:
+        cdef int32_t known = self.columns.count
+        if self.column >= 0 and self.columns.same(self.column, name):
+            return 0
+        self.column = self.columns.intern(name)
+        if self.column < known:
+            self.split_column_line = self.split_column_line or self.line
+        if self.in_marker:
+            self.integers.add(self.column, True, 0)
         return 0
 
     cdef int read_sides(self) except -1 nogil:
         cdef double value
         cdef int32_t row
         cdef int k
-        self.drop_remark(2)
         if not 2 <= self.count <= 5:
             self.refuse_line("expected a set's name and one or two pairs of row and value, and found {}")
         if self.count % 2 == 0 and self.rows.find(self.field(0)) < 0 and not self.is_number(self.field(1), &value):
             self.refuse_line("a row or a value is missing in {}")
-        cdef bint used = self.count % 2 == 0 or self.in_first_set(self.field(0))
+        cdef bint used = self.in_first_set(self.field(0) if self.count % 2 else Span(0, 0))
         for k in range(self.count % 2, self.count, 2):
             row = self.row(self.field(k))
             self.number(k + 1, row == self.objective, &value)
@@ -371,8 +362,7 @@ cdef class MpsParser(Scanner):
 
     cdef int read_bound(self) except -1 nogil:
         cdef double value = 0
-        self.drop_remark(3)
-        cdef int kind = self.keyword(self.field(0)) if self.count else 0
+        cdef int kind = self.keyword(self.field(0))
         if kind < UP:
             self.fail("unknown bound type {}", self.field(0))
         if kind == SC:
@@ -383,8 +373,8 @@ cdef class MpsParser(Scanner):
         # The set's name may be missing, and a type that needs no value may still have one.
         cdef int k = 2 if self.count == 4 else 1
         if self.count == 3 and self.columns.find(self.field(2)) >= 0:
-            if not valued:
-                k = 2
+            if not valued:  # where columns are named by numbers, only position tells a value from one
+                k = 1 if self.skips_name(1) and self.columns.find(self.field(1)) >= 0 else 2
             elif self.columns.find(self.field(1)) < 0:
                 self.refuse_line("the value is missing in {}")
         elif self.count == 3 and not valued and not self.is_number(self.field(2), &value):
@@ -392,7 +382,7 @@ cdef class MpsParser(Scanner):
         cdef int32_t column = self.known_column(self.field(k))
         if k + 1 < self.count:
             self.number(k + 1, False, &value)
-        if k == 1 or self.in_first_set(self.field(1)):
+        if self.in_first_set(self.field(1) if k == 2 else Span(0, 0)):
             self.add_bound(kind, column, value)
         return 0
 
@@ -416,7 +406,6 @@ cdef class MpsParser(Scanner):
         cdef double value
         cdef int32_t first, second
         cdef int k
-        self.drop_remark(3)
         if self.count != 3 and self.count != 5:
             self.refuse_line("expected two columns and a value, and found {}")
         first = self.known_column(self.field(0))
