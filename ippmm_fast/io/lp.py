@@ -11,29 +11,41 @@ from .._kernels.text.scanner import ParseError
 from ..model import Floats
 from ..problem import Problem
 from . import limits
-from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, with_infinities
+from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, warn_of_user_cuts, with_infinities
+from .lp_constant import commented_constant, find_carrier
 from .names import distinct
 from .report import Report
 
 # Few readers take `1 <= x + y <= 2`, so the writer gives the upper side a row of its own, with this after its name.
 UPPER_SIDE = "~upper"
-# The comment in which CPLEX and the writer keep the model's name, and how far into the file to look for it.
+# The comments in which CPLEX and the writer, and then Gurobi, keep the model's name.
 TITLE = re.compile(rb"(?m)^\\ ?Problem name: *(.*)$")
-TITLE_BYTES = 4096
+GUROBI_TITLE = re.compile(rb"\\ Model (.*)")
+# Gurobi begins its files with this, and lets names hold operators: there, a-b is one variable.
+GUROBI_MARK = re.compile(rb"(?m)^\\ LP format - for model browsing")
+# What other readers would take for an expression: a leading number, or an operator outside a subscript.
+EXPRESSION = re.compile(r"[\d.]|(?:[^\[(]*|.*[\])])[-+*^<>=]")
+# The start of a sum in parentheses, which the format takes for a name.
+GROUP = re.compile(r"\((?:[^)]*$|[^),]*[-+])")
 # A typeset operator would silently become part of a name: a minus or a comparison anywhere, a dash at the start.
 TYPESET_OPERATOR = re.compile("[\u2212\u2264\u2265]|^[\u2010-\u2015]")
 NUMBER_WORDS = {"inf", "infinity", "nan"}
 
 
 def read_lp(text: bytes | bytearray, relax_integers: bool, report: Report) -> Problem:
-    parsed = LpParser(text, limits.MAX_DIMENSION, limits.MAX_ENTRIES)
+    from_gurobi = bool(GUROBI_MARK.search(text, 0, limits.HEADER_BYTES))
+    parsed = LpParser(text, from_gurobi, limits.MAX_DIMENSION, limits.MAX_ENTRIES)
     try:
         parsed.parse()
     except ParseError as error:
-        raise report.error(error.args[1], error.args[0]) from None
+        line, cause = error.args
+        if from_gurobi and cause.startswith("expected"):
+            cause += " (in a file from Gurobi, only a blank ends a name or a number)"
+        raise report.error(cause, line) from None
     rows, columns = _row_names(parsed, report), parsed.columns.strings()
     check_integers(Table.of(parsed.integers), relax_integers, columns, report)
-    _check_columns(parsed, columns, report)
+    _check_columns(parsed, columns, from_gurobi, report)
+    warn_of_user_cuts(parsed.user_cuts_line, report)
     if parsed.d_exponent_line:
         report.warn("D between a number and a sign is read as an exponent, not a variable", parsed.d_exponent_line)
     if parsed.header_label_line:
@@ -42,15 +54,27 @@ def read_lp(text: bytes | bytearray, relax_integers: bool, report: Report) -> Pr
     costs = Table.of(parsed.costs)
     A = Table.of(parsed.matrix).summed((len(rows), len(columns)))
     A, row_lower, row_upper, rows = _join_sides(A, *_row_bounds(parsed, rows, report), rows)
-    title = TITLE.search(text, 0, TITLE_BYTES)
+    c = np.bincount(costs.second, costs.value, len(columns))
+    lower, upper = _column_bounds(parsed, columns, report)
+    Q = _hessian(parsed, report)
+    offset = parsed.offset + commented_constant(text, report)
+    carrier = find_carrier(text, parsed, columns, (lower == 1) & (upper == 1), from_gurobi, report)
+    if carrier is not None:
+        offset += float(c[carrier])
+        kept = np.delete(np.arange(len(columns)), carrier)
+        c, A, lower, upper = c[kept], A[:, kept], lower[kept], upper[kept]
+        Q = None if Q is None else Q[kept][:, kept]
+        del columns[carrier]
+    title = GUROBI_TITLE.match(text) if from_gurobi else TITLE.search(text, 0, limits.HEADER_BYTES)
     return Problem(
-        np.bincount(costs.second, costs.value, len(columns)),
+        c,
         A,
         row_lower,
         row_upper,
-        *_column_bounds(parsed, columns, report),
-        Q=_hessian(parsed, report),
-        offset=parsed.offset,
+        lower,
+        upper,
+        Q=Q,
+        offset=offset,
         maximize=parsed.maximize,
         row_names=rows,
         col_names=columns,
@@ -68,7 +92,7 @@ def _row_names(parsed: LpParser, report: Report) -> list[str]:
     return rows
 
 
-def _check_columns(parsed: LpParser, columns: Sequence[str], report: Report) -> None:
+def _check_columns(parsed: LpParser, columns: Sequence[str], from_gurobi: bool, report: Report) -> None:
     """Any word declares a variable, so a slip of the pen does too."""
     lines = parsed.columns.lines()
     for k, name in enumerate(columns):
@@ -76,6 +100,11 @@ def _check_columns(parsed: LpParser, columns: Sequence[str], report: Report) -> 
             raise report.error(f"{name!r} holds a typeset operator: write -, <= or >=", lines[k])
     if odd := [k for k, name in enumerate(columns) if name.lower() in NUMBER_WORDS]:
         report.warn(f"{columns[odd[0]]!r} is read as a variable, not as a number", lines[odd[0]], len(odd))
+    doubtful, reason = (
+        (EXPRESSION, "as Gurobi wrote it") if from_gurobi else (GROUP, "because parentheses do not group")
+    )
+    if odd := [k for k, name in enumerate(columns) if doubtful.match(name)]:
+        report.warn(f"{columns[odd[0]]!r} is read as one variable, {reason}", lines[odd[0]], len(odd))
     if (k := parsed.used_columns) < len(columns):
         cause = f"the variable {columns[k]!r} is in neither the objective nor a constraint"
         report.warn(cause, lines[k], len(columns) - k)

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import scipy.sparse as sp
 
-from .._kernels.text.lp import KEYWORDS
+from .._kernels.text.lp_sections import KEYWORDS
 from ..problem import Problem
 from .assembly import NO_BOUND
-from .lp import UPPER_SIDE
+from .lp import GROUP, UPPER_SIDE
+from .lp_constant import FIXING, carrier_name
 from .names import title, unused, writable
 from .report import Report
 
@@ -23,11 +24,12 @@ OBJECTIVE = "obj"
 
 def lp_lines(problem: Problem, report: Report) -> Iterator[str]:
     rows = writable(problem.row_names, len(problem.row_lower), "row", _fits_row, report)
-    columns = writable(problem.col_names, len(problem.c), "column", _fits, report)
+    columns = writable(problem.col_names, len(problem.c), "column", _fits_column, report)
+    carrier = carrier_name(columns)
     if name := title(problem.name, report):
         yield f"\\Problem name: {name}\n"
     yield "Maximize\n" if problem.maximize else "Minimize\n"
-    yield from _wrapped(f" {unused(OBJECTIVE, set(rows))}:", _objective(problem, columns))
+    yield from _wrapped(f" {unused(OBJECTIVE, set(rows))}:", _objective(problem, columns, carrier))
     yield "Subject To\n"
     yield from _constraints(problem, rows, columns)
     yield "Bounds\n"
@@ -40,11 +42,17 @@ def lp_lines(problem: Problem, report: Report) -> Iterator[str]:
             yield f" {column} free\n"
         elif lower != 0:
             yield f" {column} >= {lower!r}\n"
+    if problem.offset:
+        yield f" {carrier} {FIXING}\n"
     yield "End\n"
 
 
 def _fits(name: str) -> bool:
     return bool(NAME.fullmatch(name)) and name.lower() not in RESERVED
+
+
+def _fits_column(name: str) -> bool:
+    return _fits(name) and not GROUP.match(name)
 
 
 def _fits_row(name: str) -> bool:
@@ -61,10 +69,12 @@ def _wrapped(start: str, terms: Iterable[str]) -> Iterator[str]:
     yield line + "\n"
 
 
-def _objective(problem: Problem, columns: Sequence[str]) -> Iterator[str]:
+def _objective(problem: Problem, columns: Sequence[str], carrier: str) -> Iterator[str]:
     # Zero costs too, because columns are numbered as they first appear.
     for cost, column in zip(problem.c.tolist(), columns, strict=True):
         yield f" {cost:+} {column}"
+    if problem.offset:
+        yield f" {problem.offset:+} {carrier}"
     if problem.Q is not None:
         yield " + ["
         triangle = sp.tril(problem.Q, format="coo")
@@ -76,8 +86,6 @@ def _objective(problem: Problem, columns: Sequence[str]) -> Iterator[str]:
             else:
                 yield f" {value:+} {columns[j]} * {columns[i]}" * 2
         yield " ] / 2"
-    if problem.offset:
-        yield f" {problem.offset:+}"
 
 
 def _constraints(problem: Problem, rows: Sequence[str], columns: Sequence[str]) -> Iterator[str]:

@@ -130,7 +130,7 @@ def test_a_decompression_bomb_is_refused_before_its_end(load, monkeypatch, fille
 
 @pytest.mark.parametrize(
     "make_parser",
-    [lambda: MpsParser(b"*\n" * 100_000, False, 9, 9), lambda: LpParser(b"min\n" + b"+1\n" * 100_000, 9, 9)],
+    [lambda: MpsParser(b"*\n" * 100_000, False, 9, 9), lambda: LpParser(b"min\n" + b"+1\n" * 100_000, False, 9, 9)],
 )
 def test_ctrl_c_stops_a_parse(make_parser):
     parser = make_parser()

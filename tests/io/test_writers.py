@@ -29,6 +29,14 @@ def random_problem(seed, ranges=True):
     return ip.Problem(*data, numbers(1)[0], seed % 3 == 0, **names)
 
 
+def with_carrier(p):
+    """The model with its constant as the cost of a last column."""
+    A, Q = sp.hstack([p.A, sp.csc_array((p.A.shape[0], 1))]), None if p.Q is None else sp.block_diag([p.Q, [[0]]])
+    bounds = p.row_lower, p.row_upper, [*p.lower, 1], [*p.upper, 1]
+    names = {"row_names": p.row_names, "col_names": [*p.col_names, "Constant"]}
+    return ip.Problem([*p.c, p.offset], A, *bounds, Q, 0, p.maximize, **names)
+
+
 @both_formats
 @pytest.mark.parametrize("seed", range(30))
 def test_we_and_highs_read_back_every_bit(tmp_path, suffix, seed):
@@ -40,7 +48,7 @@ def test_we_and_highs_read_back_every_bit(tmp_path, suffix, seed):
     if suffix == ".lp":  # two-sided rows reach HiGHS as two rows
         problem = random_problem(seed, ranges=False)
         ip.write(problem, path)
-    assert_same(read_with_highs(path), problem)
+    assert_same(read_with_highs(path), with_carrier(problem) if suffix == ".lp" else problem)
 
 
 def test_highs_reads_a_two_sided_lp_row_as_its_two_sides(tmp_path):
@@ -92,6 +100,7 @@ def test_awkward_names_are_replaced(tmp_path, suffix):
         "ok~upper",
         "a(",
         "b)",
+        "(c",
     ]
     n = len(names)
     problem = ip.Problem(np.arange(n), np.eye(n), 1, inf, -inf, 7, row_names=names, col_names=names, name="a\nb")

@@ -1,11 +1,8 @@
-from .lp_lexer import LpLexer
+from .lp_sections import LpSections
 from .scanner import Entries, Names
 
-KEYWORDS: dict[str, int]
-
-class LpParser(LpLexer):
+class LpParser(LpSections):
     rows: Names
-    columns: Names
     costs: Entries
     matrix: Entries
     row_lower: Entries
@@ -15,11 +12,8 @@ class LpParser(LpLexer):
     upper: Entries
     integers: Entries
     products: Entries
-    maximize: bool
     offset: float
-    used_columns: int
     unhalved_line: int
     d_exponent_line: int
-    header_label_line: int
-    def __init__(self, text: bytes | bytearray, max_names: int, max_entries: int) -> None: ...
+    def __init__(self, text: bytes | bytearray, spaced: bool, max_names: int, max_entries: int) -> None: ...
     def parse(self) -> None: ...

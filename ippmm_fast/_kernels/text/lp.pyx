@@ -5,32 +5,18 @@ from libc.math cimport INFINITY, isinf
 from libc.stdint cimport int32_t, int64_t
 
 from .lp_lexer cimport (
-    ARROW, CLOSE, COLON, END_OF_TEXT, EQUAL, GREATER, LESS, MINUS, NUMBER, OPEN, OVER, POWER, STRAY, TIMES, WORD, Kind,
-    LpLexer, Token, is_comparison, is_sign,
+    CLOSE, COLON, END_OF_TEXT, EQUAL, GREATER, LESS, MINUS, NUMBER, OPEN, OVER, POWER, TIMES, WORD, Kind, Token,
+    is_comparison, is_sign,
 )
-from .scanner cimport Entries, Names, Span
-
-cdef enum Word:
-    MINIMIZE = 1, MAXIMIZE, CONSTRAINTS, BOUNDS, GENERALS, BINARIES, SEMI, SOS, UNSUPPORTED, END  # the sections
-    SUBJECT, SUCH, LAZY, USER  # first words of two
-
-KEYWORDS = {
-    **dict.fromkeys(["min", "minimize", "minimise", "minimum"], MINIMIZE),
-    **dict.fromkeys(["max", "maximize", "maximise", "maximum"], MAXIMIZE),
-    **dict.fromkeys(["st", "st.", "s.t", "s.t."], CONSTRAINTS),
-    **dict.fromkeys(["bound", "bounds"], BOUNDS),
-    **dict.fromkeys(["gen", "general", "generals", "int", "integer", "integers"], GENERALS),
-    **dict.fromkeys(["bin", "binary", "binaries"], BINARIES),
-    "semi": SEMI, "semis": SEMI, "sos": SOS, "pwlobj": UNSUPPORTED, "end": END,
-    "subject": SUBJECT, "such": SUCH, "lazy": LAZY, "user": USER,
-}
+from .lp_sections cimport BINARIES, BOUNDS, CONSTRAINTS, END, SEMI, SOS, LpSections
+from .scanner cimport Entries, Names
 
 cdef enum:
     OBJECTIVE = -1  # in place of a row
 
 
 @cython.final
-cdef class LpParser(LpLexer):
+cdef class LpParser(LpSections):
     """After `parse`, `rows` holds a label for each row, empty if it has none, and each list of entries holds
     (first, second, value):
 
@@ -40,22 +26,17 @@ cdef class LpParser(LpLexer):
     products: (column, column, the coefficient of their product in the objective)
     """
 
-    cdef readonly Names rows, columns
+    cdef readonly Names rows
     cdef readonly Entries costs, matrix, row_lower, row_upper, constants, lower, upper, integers, products
-    cdef readonly bint maximize
     cdef readonly double offset
-    cdef readonly int32_t used_columns  # those that come before the bounds
     # Where each of these happened first, or 0.
-    cdef readonly int64_t unhalved_line, d_exponent_line, header_label_line
+    cdef readonly int64_t unhalved_line, d_exponent_line
 
-    cdef int section
     cdef Names objectives
-    cdef Names listed  # in the sections of integer variables
 
-    def __init__(self, text, int64_t max_names, int64_t max_entries):
-        LpLexer.__init__(self, text, KEYWORDS)
-        self.rows, self.columns = Names(self, "rows", max_names), Names(self, "columns", max_names)
-        self.objectives, self.listed = Names(self, "objectives", 1), Names(self, "columns", max_names)
+    def __init__(self, text, bint spaced, int64_t max_names, int64_t max_entries):
+        LpSections.__init__(self, text, spaced, max_names)
+        self.rows, self.objectives = Names(self, "rows", max_names), Names(self, "objectives", 1)
         (self.costs, self.matrix, self.row_lower, self.row_upper, self.constants, self.lower, self.upper, self.integers,
          self.products) = [Entries(self, max_entries) for _ in range(9)]
 
@@ -77,106 +58,14 @@ cdef class LpParser(LpLexer):
             if self.token.kind != END_OF_TEXT:
                 self.refuse("{} comes after End")
 
-    cdef int refuse(self, const char* cause) except -1 nogil:
-        if self.token.kind == END_OF_TEXT:
-            cause = "the file ends before End, so it may be cut short"
-        elif self.token.kind == ARROW:
-            cause = "indicator constraints are not supported"
-        elif self.token.kind == STRAY and self.token.span.stop - self.token.span.start > 1:
-            cause = "{} is not a number"
-        return self.fail(cause, self.token.span)
-
-    # Sections
-
-    cdef int second_word(self, const char* word) except -1 nogil:
-        return self.next.kind == WORD and self.spells(self.next.span, word)
-
-    cdef int section_word(self) except -1 nogil:
-        """The section that the token names, wherever it stands, or 0."""
-        cdef int word = self.keyword(self.token.span) if self.token.kind == WORD else 0
-        if word == SUBJECT or word == SUCH:
-            return CONSTRAINTS if self.second_word("to") or self.second_word("that") else 0
-        if word == LAZY:
-            return CONSTRAINTS if self.second_word("constraints") else 0
-        if word == USER:
-            return UNSUPPORTED if self.second_word("cuts") else 0
-        return UNSUPPORTED if word == GENERALS and not self.next.leads and self.second_word("constraints") else word
-
-    cdef int at_header(self) except -1 nogil:
-        """Whether a section begins here. A keyword is a name where what follows on its line only fits a name."""
-        cdef Token third
-        if not self.token.leads and self.next.kind != END_OF_TEXT:
-            return False
-        cdef int word = self.section_word()
-        if word == 0 or self.next.kind == END_OF_TEXT:
-            return word != 0
-        if self.section >= GENERALS and self.columns.find(self.token.span) >= 0:
-            return self.listed.find(self.token.span) >= 0
-        if is_comparison(self.next.kind) or self.next.kind == COLON:
-            return False
-        if self.next.leads or self.next.kind == NUMBER:
-            return True
-        if self.next.kind == WORD:
-            return not (self.section == BOUNDS and self.second_word("free"))
-        self.follow(self.next, &third)
-        return word == SEMI and self.next.kind == MINUS and self.spells(third.span, "continuous")
-
-    cdef int read_header(self) except -1 nogil:
-        cdef int word = self.section_word()
-        if word == UNSUPPORTED:
-            self.refuse("the section {} is not supported: only linear constraints are")
-        if word < CONSTRAINTS:
-            self.refuse("{} begins a second objective")
-        if word == CONSTRAINTS and self.section > CONSTRAINTS:
-            self.refuse("the constraints must come straight after the objective")
-        if self.section <= CONSTRAINTS:
-            self.used_columns = self.columns.count
-        self.section = word
-        if self.keyword(self.token.span) > END:
-            self.advance()
-        elif word == SEMI and self.next.kind == MINUS:
-            self.advance()
-            self.advance()
-        self.advance()
-        if self.token.kind == COLON and not self.token.leads:
-            self.advance()
-        return 0
-
     cdef int read_objective(self) except -1 nogil:
-        self.section = self.section_word()
-        if self.section != MINIMIZE and self.section != MAXIMIZE:
-            self.fail("expected Minimize or Maximize, and found {}", self.token.span)
-        self.maximize = self.section == MAXIMIZE
-        self.advance()
-        if self.token.kind == COLON:
-            self.advance()
-        if self.spells(self.token.span, "multi") and self.next.kind == MINUS and not self.token.leads:
-            if self.next.span.start == self.token.span.stop:
-                self.refuse("several objectives are not supported")
+        self.read_sense()
         self.read_label(self.objectives)
         if not self.at_header():
             self.read_terms(OBJECTIVE)
         if not self.section_word():
             self.refuse("expected +, - or a section such as Subject To, and found {}")
         return self.read_header()
-
-    cdef int read_label(self, Names labels) except -1 nogil:
-        """Append the label here, or an empty one."""
-        cdef Token name = self.token
-        if name.kind == NUMBER or name.kind == STRAY:  # PuLP lets a label begin with a digit
-            name.span.stop = self._name_stop(name.span.start + 1)
-            if self._byte(name.span.stop) == c':':
-                name.kind = WORD
-                self.rewind(name)
-        if name.kind != WORD or self.next.kind != COLON:
-            return labels.append(Span(0, 0))
-        cdef bint like_header = self.keyword(name.span) == BOUNDS
-        self.advance()
-        if like_header and self.next.leads:
-            self.header_label_line = self.header_label_line or self.line
-        cdef int32_t index = labels.append(name.span)
-        self.advance()
-        return index
 
     # Expressions
 
@@ -359,6 +248,8 @@ cdef class LpParser(LpLexer):
             self.refuse("expected +, -, <=, >= or =, and found {}")
         if is_comparison(self.token.kind):
             self.read_right_side(left, self.row_lower, self.row_upper, row)
+        if self.spells(self.token.span, ";"):
+            return self.advance()
         # Otherwise the terms after the number in `x >= 2 + y` would pass for the start of the next constraint.
         if not (self.token.leads or self.at_boundary()):
             self.refuse("the constraint should end before {}: its right side is one number")

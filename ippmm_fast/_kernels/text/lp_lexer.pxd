@@ -23,6 +23,7 @@ cdef inline bint is_comparison(Kind kind) noexcept nogil:
 
 
 cdef class LpLexer(Scanner):
+    cdef bint spaced
     cdef Token token
     cdef Token next
     cdef int64_t previous_line  # of the token before `token`
@@ -31,6 +32,8 @@ cdef class LpLexer(Scanner):
     cdef int rewind(self, Token token) except -1 nogil
     cdef int follow(self, Token before, Token* token) except -1 nogil
     cdef int with_d_exponent(self, Token* token) except -1 nogil
+    cdef Py_ssize_t run_stop(self, Py_ssize_t at) except -1 nogil
+    cdef int _mark_begins_name(self, Py_ssize_t at) except -1 nogil
     cdef int _byte(self, Py_ssize_t at) except -1 nogil
     cdef int _operator(self, Token* token) except -1 nogil
     cdef Py_ssize_t _name_stop(self, Py_ssize_t at) except -1 nogil

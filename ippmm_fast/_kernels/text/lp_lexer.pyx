@@ -11,7 +11,8 @@ cdef inline bint ends_name(int byte) noexcept nogil:
 
 
 cdef class LpLexer(Scanner):
-    """`token` is the one being read, and `next` the one after it."""
+    """`token` is the one being read, and `next` the one after it. In `spaced` text, as Gurobi writes it, a name runs
+    up to a blank, whatever it holds."""
 
     cdef int advance(self) except -1 nogil:
         self.tick()
@@ -46,10 +47,12 @@ cdef class LpLexer(Scanner):
                 token.span.stop = at
             if token.span.stop == at:
                 token.kind, token.span.stop = STRAY, self._name_stop(at + 1)
-        elif ends_name(byte) or byte in b"/,;":
+            if self.spaced and (token.kind == STRAY or token.span.stop < self.run_stop(at)):
+                token.kind, token.span.stop = WORD, self.run_stop(at)
+        elif ends_name(byte) or (byte in b"/,;" and not self._mark_begins_name(at)):
             self._operator(token)
         else:
-            token.kind, token.span.stop = WORD, self._name_stop(at)
+            token.kind, token.span.stop = WORD, self.run_stop(at) if self.spaced else self._name_stop(at)
         return 0
 
     cdef int with_d_exponent(self, Token* token) except -1 nogil:
@@ -63,18 +66,37 @@ cdef class LpLexer(Scanner):
         token.span.stop, token.value = stop, value
         return True
 
+    cdef Py_ssize_t run_stop(self, Py_ssize_t at) except -1 nogil:
+        """The first blank, colon or comment from `at` on."""
+        cdef Py_ssize_t limit = self.size if self.spaced else min(self.size, at + SUBSCRIPT_BYTES)
+        while at < limit and self.text[at] > c' ' and self.text[at] not in b":\\":
+            at += 1
+        return at
+
+    cdef int _mark_begins_name(self, Py_ssize_t at) except -1 nogil:
+        """A comma or a semicolon may, between a blank and a letter; and so may a slash in spaced text."""
+        if at == 0 or self.text[at - 1] > c' ' or (self.text[at] == c'/' and not self.spaced):
+            return False
+        return c'a' <= lower_case(self._byte(at + 1)) <= c'z'
+
     cdef int _byte(self, Py_ssize_t at) except -1 nogil:
         return self.text[at] if at < self.size else 0
 
     cdef int _operator(self, Token* token) except -1 nogil:
-        cdef int byte = self.text[token.span.start], second = self._byte(token.span.start + 1)
-        token.span.stop += 1
+        cdef int byte = self.text[token.span.start]
+        cdef Py_ssize_t at = token.span.start + 1
+        token.span.stop = at
+        while byte in b"<>=" and is_blank(self._byte(at)):  # CPLEX takes < = for <=
+            at += 1
+        cdef int second = self._byte(at)
         if byte == c'<' or byte == c'>':
             token.kind = LESS if byte == c'<' else GREATER
-            token.span.stop += second == c'='
+            if second == c'=':
+                token.span.stop = at + 1
         elif byte == c'=':
             token.kind = LESS if second == c'<' else GREATER if second == c'>' else EQUAL
-            token.span.stop += second in b"<>="
+            if second in b"<>=":
+                token.span.stop = at + 1
         elif byte == c'-':
             token.kind = ARROW if second == c'>' else MINUS
             token.span.stop += second == c'>'
