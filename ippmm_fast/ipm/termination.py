@@ -29,6 +29,9 @@ class Judge(Protocol):
     """Takes vectors of the standard form."""
 
     def accepts_optimum(self, point: Point, state: Floats) -> bool: ...
+    def shortfalls(self) -> tuple[float, float]:
+        """The least tolerances at which the last point offered would be primal and dual feasible."""
+
     def accepts_farkas(self, y: Floats) -> bool: ...
     def accepts_ray(self, direction: Floats) -> bool: ...
 
@@ -64,6 +67,8 @@ class Termination:
         self.best_error = self._best_scaled = math.inf
         self._records = [math.inf] * 4
         self._idle = 0
+        # The errors that the judge found on the user's model, for each unit of the residuals' norms.
+        self._primal_weight = self._dual_weight = 0.0
         self._last = point.measures
         self.errors: Errors
         self.least_mu = 0.0
@@ -82,6 +87,8 @@ class Termination:
         if self._converged(errors, scaled):
             self.best[:] = point.state
             return Status.OPTIMAL
+        if self._primal_weight or self._dual_weight:  # the judge has just had its say
+            self.errors = errors = self._estimate()
         if step is not None and (verdict := self._diverged(step, errors)) is not None:
             return verdict
         self._last = point.measures
@@ -99,7 +106,14 @@ class Termination:
 
     def _offer(self, state: Floats) -> bool:
         self.accepted = self._judge.accepts_optimum(self._point, state)
+        primal, dual = self._judge.shortfalls()
+        self._primal_weight = primal / (self._point.primal_norm or math.inf)
+        self._dual_weight = dual / (self._point.dual_norm or math.inf)
         return self.accepted
+
+    def be_patient(self) -> None:
+        """Something has been done about a lack of progress."""
+        self._idle = 0
 
     def start_afresh(self) -> None:
         """The iterate has been moved on purpose, so earlier lows say nothing about progress."""
@@ -125,8 +139,8 @@ class Termination:
             scaled_columns,
             max(gap, at.products) / scaled_size,
             min(at.products / stricter, 1.0),
-            max(rows, scaled_rows, abs(at.drift) / stricter),
-            max(columns, scaled_columns, abs(at.dual_drift) / stricter),
+            max(rows, scaled_rows, abs(at.drift) / stricter, self._primal_weight * self._point.primal_norm),
+            max(columns, scaled_columns, abs(at.dual_drift) / stricter, self._dual_weight * self._point.dual_norm),
         )
 
     def _diverged(self, step: Step, errors: Errors) -> Status | None:
@@ -136,11 +150,11 @@ class Termination:
         """
         point, last, judge = self._point, self._last, self._judge
         at, (_, dx, dy) = point.measures, step.direction
-        stuck = errors.scaled_primal > self.tol and at.primal_square > STALLED**2 * last.primal_square
+        stuck = errors.worst_primal > self.tol and at.primal_square > STALLED**2 * last.primal_square
         diverges = at.y > self._large_y and at.y > (last.y if stuck else LEAP * last.y)
         if diverges and (judge.accepts_farkas(dy) or judge.accepts_farkas(point.y - point.eta)):
             return Status.INFEASIBLE
-        stuck = errors.scaled_dual > self.tol and at.dual_square > STALLED**2 * last.dual_square
+        stuck = errors.worst_dual > self.tol and at.dual_square > STALLED**2 * last.dual_square
         diverges = at.x > self._large_x and at.x > (last.x if stuck else LEAP * last.x)
         if diverges and (judge.accepts_ray(dx) or judge.accepts_ray(point.x - point.zeta)):
             return Status.UNBOUNDED
