@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from ..conflict import conflict_of
 from ..io.solution import entries, solution_tables, summary
 from ..problem import Problem
-from ..result import Ranging, Result, Status
+from ..result import Ranging, Result
 from .certificate import conflict_objects
 
 
@@ -14,8 +13,8 @@ def record(
 ) -> dict[str, Any]:
     """What --json prints."""
     fields = {"file": file, **summary(result), "warnings": notes}
-    if result.status == Status.INFEASIBLE and result.certificate is not None:
-        fields["conflict"] = conflict_objects(conflict_of(problem, result.certificate))
+    if result.conflict is not None and result.certificate is not None:
+        fields["conflict"] = conflict_objects(result.conflict)
     if ranging is not None:
         tables = solution_tables(problem, result, ranging)
         fields["ranging"] = {f"{kind}s": list(entries(table)) for kind, table in tables.items()}

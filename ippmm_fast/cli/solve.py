@@ -4,7 +4,6 @@ import json
 import os
 from argparse import Namespace
 
-from ..conflict import conflict_of
 from ..errors import InputError
 from ..io import read, read_basis, write_basis
 from ..io.solution import solution_format, write_solution
@@ -64,8 +63,8 @@ def _solve(solver: Solver, start: Basis | None) -> tuple[Result, int]:
 
 def _report(problem: Problem, result: Result, ranging: Ranging | None) -> str:
     lines = str(result).splitlines()
-    if result.certificate is not None and result.status == Status.INFEASIBLE:
-        lines += ["", *conflict_lines(conflict_of(problem, result.certificate))]
+    if result.certificate is not None and result.conflict is not None:
+        lines += ["", *conflict_lines(result.conflict)]
     elif result.certificate is not None:
         lines += ["", *ray_lines(problem, result.certificate)]
     elif ranging is not None:

@@ -71,7 +71,8 @@ def linprog(
     problem = Problem(costs, *rows, lower, upper)
     result = solve(problem, **settings)
     answer = _summary(result.status, result.message)
-    answer.update(nit=result.iterations, crossover_nit=result.pivots, ippmm=result)
+    nit, crossover_nit = (result.iterations, result.pivots) if result.iterations else (result.pivots, 0)
+    answer.update(nit=nit, crossover_nit=crossover_nit, ippmm=result)
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         answer.update(_point(problem, result, inequalities))
     return answer

@@ -76,7 +76,8 @@ def test_options_are_translated(monkeypatch):
 def test_a_tie_gives_a_vertex_unless_crossover_is_off():
     tie = {"c": [1, 1, 1], "A_eq": [[1, 1, 1], [1, 2, 3]], "b_eq": [1, 2]}
     answer = linprog(**tie)
-    assert answer.x.tolist() in ([0, 1, 0], [0.5, 0, 0.5]) and answer.crossover_nit == answer.ippmm.pivots
+    assert answer.x.tolist() in ([0, 1, 0], [0.5, 0, 0.5])
+    assert answer.nit + answer.crossover_nit == answer.ippmm.iterations + answer.ippmm.pivots
     assert linprog(**tie, options={"crossover": False, "presolve": False}).x.min() > 0.1
 
 
