@@ -7,6 +7,7 @@ A set is a pair of flags for each column and then each row: whether its lower si
 A set is adopted only once a solve has found it infeasible, so that the search can stop at any time.
 """
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator
@@ -18,14 +19,16 @@ import numpy as np
 from .conflict import Member, conflict_of, members_of
 from .errors import InputError
 from .labels import column_names, row_names
-from .model import Flags, Floats
+from .model import Flags, Floats, Offsets
 from .options import parse_options
 from .problem import Problem
 from .result import Result, Status
 from .solver import Solver
 
 SIDES = ("lower", "upper")
-VERTEX_SHARE = 0.5  # of the time that is left, so that the filter gets its turn if the LP for a vertex is hard
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+FINE_TOL = 1e-12  # for a conflict so slight that `tol` forgives it, and would make every member look needed
+SHARE = 0.5  # of the time that is left, for a solve that the search can do without
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,8 +78,8 @@ def find_conflict(
         if not len(part.c):  # the row is empty, so the side that shuts out zero conflicts by itself
             crossing = crossing[:1] if crossing[0].bound > 0 else crossing[1:]
         return _conflict(search.part(search.flags(crossing)), crossing, 0, False)
-    result = search.solve(problem._updated(c=0.0, Q=None, offset=0.0))
-    if result.status is Status.OPTIMAL:
+    result = search.decide()
+    if result.status in (Status.OPTIMAL, Status.UNBOUNDED):
         return None
     if result.status is not Status.INFEASIBLE or result.certificate is None:
         raise Undecided(f"cannot tell whether the model is feasible: {result.message}", result.status)
@@ -103,12 +106,22 @@ class _Search:
     def solve(self, problem: Problem, share: float = 1.0, **options: Any) -> Result:
         return Solver(problem, time_limit=share * self._seconds_left(), **self._options, **options).solve()
 
+    def decide(self) -> Result:
+        """With the objective first: a model on the edge of the tolerance then gets the verdict that `solve` gives."""
+        with contextlib.suppress(InputError):  # Q need not be convex here
+            if (result := self.solve(self._problem, SHARE)).status in VERDICTS:
+                return result
+        return self.solve(self._problem._updated(c=0.0, Q=None, offset=0.0))
+
     def shrink(self, farkas: Floats) -> Conflict:
-        self._farkas = farkas
-        self._kept = self._around(farkas != 0)
+        self._keep(self._kept, farkas)
+        if self._seconds_left() and self._solve_part(self._kept).status is Status.OPTIMAL:
+            self._options["tol"] = FINE_TOL
         for candidate in self._candidates():
-            if self._seconds_left() and candidate.any() and self._adopt(candidate):
-                break
+            if self._seconds_left() and candidate.any():
+                result = self._solve_part(candidate)
+                if self._accept(candidate, self._extent(candidate)[0], result):
+                    break
         needed = self._filter()
         doubts = int(np.count_nonzero(self._kept & ~needed))
         return _conflict(self.part(self._kept), self._members(), doubts, not self._seconds_left())
@@ -135,7 +148,7 @@ class _Search:
     def _seconds_left(self) -> float:
         return max(self._deadline - time.perf_counter(), 0.0)
 
-    def _extent(self, chosen: Flags) -> tuple[Any, Any]:
+    def _extent(self, chosen: Flags) -> tuple[Offsets, Offsets]:
         """The positions of the rows that have a side in the set, and of the columns that have a side or an entry."""
         columns, rows = np.split(chosen.any(axis=0), [self._n])
         return np.flatnonzero(rows), np.flatnonzero(columns | self._columns_in(rows))
@@ -147,7 +160,7 @@ class _Search:
         """Every side of these rows and of their columns."""
         return np.isfinite(self._bounds) & np.r_[self._columns_in(rows), rows]
 
-    def _sides(self, chosen: Flags, rows: Any, columns: Any) -> dict[str, Any]:
+    def _sides(self, chosen: Flags, rows: Offsets, columns: Offsets) -> dict[str, Any]:
         lower, upper = np.where(chosen, self._bounds, [[-np.inf], [np.inf]])
         rows = rows + self._n
         return {"row_lower": lower[rows], "row_upper": upper[rows], "lower": lower[columns], "upper": upper[columns]}
@@ -162,28 +175,39 @@ class _Search:
         """The support of the Farkas vector that proves the most for its weight; empty if none is found."""
         import scipy.sparse as sp
 
-        side, k = np.nonzero(self._kept)
+        around = self._around(self._farkas != 0)
+        side, k = np.nonzero(around)
         sign = 1.0 - 2 * side
         normals = sp.hstack([sp.eye_array(self._n), self._problem.A.T], format="csc")[:, k] @ sp.diags_array(sign)
-        normals = normals.tocsr()[self._extent(self._kept)[1]]
+        normals = normals.tocsr()[self._extent(around)[1]]
         rhs = np.r_[np.zeros(normals.shape[0]), len(k)]
         A = sp.vstack([normals, np.ones((1, len(k)))])
         weights = Problem(sign * self._bounds[side, k], A, rhs, rhs, maximize=True)
-        result = self.solve(weights, VERTEX_SHARE, crossover=True)
+        result = self.solve(weights, SHARE, crossover=True)
         chosen = np.zeros_like(self._kept)
         if result.basis is not None:
             chosen[side, k] = result.x > 0
         return chosen
 
-    def _adopt(self, chosen: Flags) -> bool:
-        return self._accept(chosen, self._extent(chosen)[0], self.solve(self.part(chosen), crossover=True))
+    def _solve_part(self, chosen: Flags) -> Result:
+        return self.solve(self.part(chosen), SHARE, crossover=True)
 
-    def _accept(self, chosen: Flags, rows: Any, result: Result) -> bool:
+    def _accept(self, chosen: Flags, rows: Offsets, result: Result) -> bool:
         if result.status is not Status.INFEASIBLE or result.certificate is None:
             return False
-        self._kept, self._farkas = chosen, np.zeros_like(self._farkas)
-        self._farkas[rows] = result.certificate
+        farkas = np.zeros_like(self._farkas)
+        farkas[rows] = result.certificate
+        self._keep(chosen, farkas)
         return True
+
+    def _keep(self, chosen: Flags, farkas: Floats) -> None:
+        """A side that has no weight in the proof can go at once."""
+        self._farkas = farkas
+        w = self._weights()
+        self._kept = chosen & np.array([w > 0, w < 0])
+
+    def _weights(self) -> Floats:
+        return np.r_[-(self._problem.A.T @ self._farkas), self._farkas]
 
     def _filter(self) -> Flags:
         """Drop each side that the rest conflict without. Returns those that were shown to be needed."""
@@ -215,13 +239,10 @@ class _Search:
         return needed
 
     def _members(self) -> tuple[Member, ...]:
-        n, problem = self._n, self._problem
-        names, w = column_names(problem) + row_names(problem), np.r_[-(problem.A.T @ self._farkas), self._farkas]
-        shares = np.array([np.maximum(w, 0.0), np.minimum(w, 0.0)]) + 0.0
+        n, w, names = self._n, self._weights(), column_names(self._problem) + row_names(self._problem)
         members = []
         for kind, first, end in (("row", n, len(names)), ("column", 0, n)):
             for position, side in np.argwhere(self._kept[:, first:end].T).tolist():
                 k = first + position
-                bound, share = float(self._bounds[side, k]), float(shares[side, k])
-                members.append(Member(kind, names[k], SIDES[side], bound, share, position))
+                members.append(Member(kind, names[k], SIDES[side], float(self._bounds[side, k]), float(w[k]), position))
         return tuple(members)

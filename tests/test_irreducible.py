@@ -108,7 +108,7 @@ def test_no_verdict_is_not_taken_for_feasible():
         find_conflict(planted(1, "infeasible").problem, time_limit=0)
 
 
-@pytest.mark.parametrize("solves", [1, 2, 3, 4])
+@pytest.mark.parametrize("solves", range(1, 6))
 def test_members_in_doubt_are_kept_and_told_of(monkeypatch, solves):
     failing_after(monkeypatch, solves, ip.Status.INACCURATE)
     found = find_conflict(CLASH)
@@ -122,6 +122,15 @@ def test_time_running_out_leaves_the_conflict_so_far(monkeypatch):
     found = find_conflict(CLASH, 60)
     assert not found.irreducible and "time limit" in found.message
     assert ip.solve(found.problem).status == "infeasible"
+
+
+def test_a_model_on_the_edge_of_the_tolerance_gets_the_verdict_of_solve(corpus):
+    problem = ip.read(next((corpus / "infeasible").glob("*cplex2*")))
+    assert (find_conflict(problem, threads=1) is None) == (ip.solve(problem, threads=1).status == "optimal")
+
+
+def test_a_q_that_is_not_convex_is_no_obstacle():
+    assert lines(find_conflict(ip.Problem([0], [[1]], 2, upper=1, Q=[[-1]]))) == ["row R1 >= 2", "bound C1 <= 1"]
 
 
 def test_bad_input():
