@@ -81,10 +81,12 @@ def _converge(model: Model, scaling: Scaling, search: "_Search", tol: float, con
 
 
 def _on_active_set(model: Model, scaling: Scaling, x: Floats, w: Floats) -> Solution:
-    """The point in the model's own units, with every column that has a multiplier exactly on its bound."""
+    """The point in the model's own units, with each column exactly on a bound that has a multiplier or is a hair away."""
     side, y = w[: len(x)], w[len(x) :] * scaling.rows / scaling.cost
-    x = np.clip(x * scaling.columns, model.lower, model.upper)
-    x = np.where(side > 0, model.lower, np.where(side < 0, model.upper, x))
+    hair = ROUND_OFF * min(np.abs(x).max(initial=0.0), 1.0) * scaling.columns
+    x = x * scaling.columns
+    reached = [side > 0, side < 0, x <= model.lower + hair, x >= model.upper - hair]
+    x = np.select(reached, [model.lower, model.upper] * 2, x)
     z = model.c + _curved(model, x) - multiply_transposed(model.A, y)
     return Solution(x, y, np.where(x == np.where(z > 0, model.lower, model.upper), z, 0.0))
 
