@@ -52,7 +52,8 @@ def test_a_wrong_active_set_is_corrected():
 
 def test_a_bound_that_is_active_without_a_multiplier():
     """An interior point is off by the square root of the tolerance there."""
-    assert polished(ip.Problem([0, -1], [[1, 1]], row_upper=1, Q=np.eye(2))).x == pytest.approx([0, 1], abs=1e-12)
+    x = polished(ip.Problem([0, -1], [[1, 1]], row_upper=1, Q=np.eye(2))).x
+    assert x[0] == 0 and x[1] == pytest.approx(1, abs=1e-12)
 
 
 def test_no_rows():

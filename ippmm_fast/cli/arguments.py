@@ -81,7 +81,7 @@ def _add_solve(parser: ArgumentParser) -> None:
     add("--presolve", action=BooleanOptionalAction, help="reduce the model first (default: as the preset says)")
     add("--low-rank", action=BooleanOptionalAction, help="the preconditioner's low-rank update (default: automatic)")
 
-    add = parser.add_argument_group("vertices", "Each of these implies --crossover.").add_argument
+    add = parser.add_argument_group("vertices", "Ranging and basis files imply --crossover.").add_argument
     add("--crossover", action="store_const", const=True, help="go on to an optimal vertex; polish a QP's solution")
     add("--ranging", action="store_const", const=True, help="show how far each cost and each row's bound can move")
     add("--read-basis", metavar="FILE", help="start from this MPS basis file")
