@@ -81,7 +81,7 @@ def _converge(model: Model, scaling: Scaling, search: "_Search", tol: float, con
 
 
 def _on_active_set(model: Model, scaling: Scaling, x: Floats, w: Floats) -> Solution:
-    """The point in the model's own units, with each column exactly on a bound that has a multiplier or is a hair away."""
+    """In the model's own units, with each column exactly on a bound that has a multiplier or is a hair away."""
     side, y = w[: len(x)], w[len(x) :] * scaling.rows / scaling.cost
     hair = ROUND_OFF * min(np.abs(x).max(initial=0.0), 1.0) * scaling.columns
     x = x * scaling.columns
