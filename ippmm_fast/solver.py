@@ -25,8 +25,7 @@ from .validation import FINITE, vector
 
 if TYPE_CHECKING:
     from .drive import Carry, Evidence, Log
-    from .drive.presets import Preset
-    from .simplex import VertexSearch
+    from .simplex import Kept, VertexSearch
 
 MESSAGES = {
     Status.OPTIMAL: "the solution is optimal",
@@ -63,7 +62,7 @@ class Solver:
         self._context = Context(self._options, 1, budget)
         self._convex = False
         self._carry: Carry | None = None
-        self._vertices: VertexSearch | None = None
+        self._kept: Kept | None = None
         self._ranged: Model | None = None  # the model that the kept basis is optimal for
         self.result: Result | None = None
 
@@ -112,11 +111,11 @@ class Solver:
 
     def ranging(self) -> Ranging:
         """For each cost and each row's active bound, the interval over which the last solve's basis stays optimal."""
-        if self._vertices is None or self._ranged is not self._model:
+        if self._kept is None or self._ranged is not self._model:
             raise InputError(f"ranging needs an optimal basis, and {self._why_no_basis()}")
         self._context.watch.restart(math.inf)
         with serial_blas:
-            low, high, *bounds = self._vertices.ranging(self._model)
+            low, high, *bounds = self._kept.ranging(self._model, self._context)
         return Ranging(0.0 - high, 0.0 - low, *bounds) if self._problem.maximize else Ranging(low, high, *bounds)
 
     def analyze(self) -> Analysis:
@@ -140,8 +139,8 @@ class Solver:
     def _reshape(self, edit: editing.Edit) -> None:
         self._adopt(edit.problem)
         self._carry = None
-        if self._vertices is not None and self._vertices.start is not None:
-            self._vertices.start_from(edit.statuses(self._vertices.start))
+        if self._kept is not None and self._kept.statuses is not None:
+            self._kept.start_from(edit.statuses(self._kept.statuses))
 
     def _why_no_basis(self) -> str:
         if not self._options.crossover:
@@ -171,7 +170,7 @@ class Solver:
         context.watch.restart(math.inf if options.time_limit is None else options.time_limit)
         context.enter("other")
         context.timings.clear()
-        vertices = self._vertex_search(warm_start)
+        kept = self._kept_basis(warm_start)
         if isinstance(warm_start, Basis):
             warm_start = False
         if self._carry is None and (keep or not isinstance(warm_start, bool)):
@@ -186,14 +185,22 @@ class Solver:
         log.say(
             f"{model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros; threads: {context.threads}"
         )
-        self.result = self._ranged = message = None
+        self.result = self._ranged = message = vertices = None
         try:
             with serial_blas, np.errstate(all="ignore"):
                 self._check_hessian(model)
                 if message := self._crossing_bounds():
-                    status, vertices = Status.INFEASIBLE, None
+                    status = Status.INFEASIBLE
+                elif kept is not None:
+                    from .simplex import VertexSearch
+
+                    vertices = VertexSearch(kept, evidence, preset, context, log)
+                    status = vertices.run(None if self._carry is None else self._carry.start)
+                    message = NO_VERTEX.format(vertices.failure) if status is Status.OPTIMAL else None
                 else:
-                    status, message = self._search(evidence, preset, log, vertices)
+                    status = drive.Search(evidence, preset, context, log, self._carry).run()
+                    if options.crossover and status is Status.OPTIMAL:
+                        message = self._polish(evidence, log)
         except (TimeLimit, KeyboardInterrupt) as stop:
             timed = isinstance(stop, TimeLimit)
             status = Status.TIME_LIMIT if timed else Status.INTERRUPTED
@@ -208,19 +215,8 @@ class Solver:
             raise log.callback_error
         return self.result
 
-    def _search(
-        self, evidence: "Evidence", preset: "Preset", log: "Log", vertices: "VertexSearch | None"
-    ) -> tuple[Status, str | None]:
-        from . import drive
-
-        if vertices is not None:
-            status = vertices.run(evidence, preset, log, self._carry)
-            lacks_basis = status is Status.OPTIMAL and vertices.vertex is None
-            return status, NO_VERTEX.format(vertices.failure) if lacks_basis else None
-        status = drive.Search(evidence, preset, self._context, log, self._carry).run()
-        return status, self._polish(evidence, log) if self._options.crossover and status is Status.OPTIMAL else None
-
     def _polish(self, evidence: "Evidence", log: "Log") -> str | None:
+        """Returns a message if it fails."""
         from .polish import polish
 
         assert evidence.best is not None
@@ -231,17 +227,17 @@ class Solver:
         evidence.settle_on(point)
         return None
 
-    def _vertex_search(self, start: WarmStart) -> "VertexSearch | None":
-        """None unless a basis is wanted. It is told of any basis in `start`."""
+    def _kept_basis(self, start: WarmStart) -> "Kept | None":
+        """The basis to start from, as `start` has it. None unless a vertex is wanted."""
         model = self._model
         if not self._options.crossover or model.Q is not None:
             if isinstance(start, Basis):
                 raise InputError("a Basis can be the warm start only of an LP, with crossover=True")
             return None
-        if self._vertices is None:
-            from .simplex import VertexSearch
+        if self._kept is None:
+            from .simplex import Kept
 
-            self._vertices = VertexSearch(self._context)
+            self._kept = Kept()
         basis = start.basis if isinstance(start, Result) else start
         if isinstance(basis, Basis):
             if (len(basis.columns), len(basis.rows)) != (len(model.c), model.A.rows):
@@ -250,10 +246,10 @@ class Solver:
                     f"but the problem has {len(model.c)} and {model.A.rows}"
                 )
             basis = Basis(basis.columns, basis.rows)  # its arrays can be written to
-            self._vertices.start_from(np.concatenate([basis.columns, basis.rows]))
+            self._kept.start_from(np.concatenate([basis.columns, basis.rows]))
         elif start is not True:
-            self._vertices.start_from(None)
-        return self._vertices
+            self._kept.start_from(None)
+        return self._kept
 
     def _start(self, given: WarmStart) -> tuple[Floats, Floats] | None:
         if given is False or given is None:

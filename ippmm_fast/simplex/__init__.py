@@ -1,5 +1,5 @@
 """Optimal bases of LPs, by crossover and the simplex methods. docs/vertices.md describes them."""
 
-from .search import VertexSearch
+from .search import Kept, VertexSearch
 
-__all__ = ["VertexSearch"]
+__all__ = ["Kept", "VertexSearch"]

@@ -18,6 +18,7 @@ from ..drive import Log
 from ..measures import OWN_SLACK
 from ..model import Floats, Model, Solution
 from ..result import Basis
+from .effort import FirstTry
 
 Statuses = NDArray[np.int8]  # of the columns, then the rows
 
@@ -26,7 +27,7 @@ PERTURBATION = 500  # tolerances
 MOST_ROUNDS = 12
 MOST_PIVOTS = 100  # for each row and column. Far beyond need, and the end of any cycle that perturbation misses
 FORGIVABLE = 1e-6  # a bound that cannot be met by this much, scaled, may be the fault of round-off
-LOG_WORK = 1e9  # between two lines of the log: about a second
+LOG_WORK = 5e8  # between two lines of the log: about a second
 # Bytes of the engine's arrays, without the entries of its factors.
 PER_NONZERO, PER_VARIABLE, PER_ROW = 32, 220, 300
 AMPLE_BYTES = 6e10  # more than the factors' indices can address
@@ -46,7 +47,7 @@ class Outcome(IntEnum):
 class Simplex:
     """`certificate` belongs to the last outcome INFEASIBLE or UNBOUNDED. With the latter, the vertex is feasible."""
 
-    def __init__(self, model: Model, context: Context, log: Log) -> None:
+    def __init__(self, model: Model, context: Context, log: Log | None) -> None:
         m, n = model.A.rows, len(model.c)
         needed = PER_NONZERO * len(model.A.data) + PER_VARIABLE * (m + n) + PER_ROW * m
         room = context.budget.room(2 * needed + min(SMALL_FACTOR * (m + 500.0) ** 2, AMPLE_BYTES)) - needed
@@ -55,10 +56,10 @@ class Simplex:
         self.model, self.log, self._tol = model, log, context.options.tol
         self.engine = Engine(model, context.watch, room)
         self.certificate: Floats = np.empty(0)
-        self._next_line = LOG_WORK
+        self.next_line = LOG_WORK  # the work at which a loop should pause for the log
         self._begin(0.0, TOLERANCE)
 
-    def load(self, model: Model, log: Log) -> None:
+    def load(self, model: Model, log: Log | None) -> None:
         """Go on from the same basis and factors, with other costs and bounds."""
         self.model, self.log = model, log
         self.engine.load(model)
@@ -67,10 +68,10 @@ class Simplex:
         x, y, z, statuses = self.engine.vertex()
         return Solution(x, y, z), statuses
 
-    def solve_cold(self, work: float) -> Outcome:
-        """The dual method from the basis of the rows."""
+    def solve_cold(self, first_try: FirstTry) -> Outcome:
+        """The dual method from the basis of the rows. PAUSED if it is given up."""
         engine, model = self.engine, self.model
-        self._begin(work, TOLERANCE)
+        self._begin(0.0, TOLERANCE, first_try)
         engine.set_basis(np.repeat(np.array([Basis.ZERO, Basis.BASIC], np.int8), [len(model.c), model.A.rows]))
         engine.renew(False)
         engine.perturb_costs()
@@ -89,8 +90,8 @@ class Simplex:
         self._begin(work, tolerance)
         return self._rounds()
 
-    def _begin(self, work: float, tolerance: float) -> None:
-        engine = self.engine
+    def _begin(self, work: float, tolerance: float, first_try: FirstTry | None = None) -> None:
+        engine, self._first_try = self.engine, first_try
         self._limit = engine.work + work
         self._last_pivot = engine.pivots + MOST_PIVOTS * (self.model.A.rows + len(self.model.c))
         engine.set_tolerance(tolerance, PERTURBATION * tolerance)
@@ -137,21 +138,21 @@ class Simplex:
 
     def _run(self, loop: Callable[[float], int], name: str) -> Outcome:
         engine = self.engine
-        while (outcome := Outcome(loop(min(self._limit, self._next_line)))) is Outcome.PAUSED:
-            if engine.work > self._limit or engine.pivots > self._last_pivot:
-                break
+        while (outcome := Outcome(loop(min(self._limit, self.next_line)))) is Outcome.PAUSED:
             primal, dual = engine.infeasibilities()[:2]
-            self.report(f"{name}: {primal} primal and {dual} dual infeasibilities")
+            if engine.work > self._limit and self._first_try is not None:
+                self._limit = engine.work + self._first_try.more_work(engine.work, primal + dual)
+            given_up = engine.work >= self._limit or engine.pivots > self._last_pivot
+            if given_up or engine.work > self.next_line:
+                self.report(f"{name}{' given up' * given_up}: {primal} primal and {dual} dual infeasibilities")
+            if given_up:
+                break
         return outcome
 
     def report(self, text: str) -> None:
-        self.log.say(f"{text}, {self.engine.pivots} pivots")
-        self._next_line = self.engine.work + LOG_WORK
-
-    @property
-    def next_line(self) -> float:
-        """The work at which a loop should pause for the log."""
-        return self._next_line
+        if self.log is not None:
+            self.log.say(f"{text}, {self.engine.pivots} pivots")
+        self.next_line = self.engine.work + LOG_WORK
 
     def _is_clearly_infeasible(self) -> bool:
         """By more than the tolerance forgives in the rows that conflict."""

@@ -8,205 +8,187 @@ import math
 from .._kernels.simplex.lu import FactorTooLarge
 from ..context import Context
 from ..drive import Carry, Evidence, Log, Search
+from ..drive.log import LIMITS
 from ..drive.presets import Preset
-from ..drive.search import LIMITS
 from ..measures import measure
 from ..model import Floats, Model, Solution
-from ..prepare.presolve import Presolved, presolve
+from ..prepare.outliers import has_huge_numbers
 from ..result import Status
 from . import effort
 from .crossover import cross_over
 from .phases import TOLERANCE, Outcome, Simplex, Statuses
-from .reduced import ReducedEvidence, conclude_infeasible, conclude_unbounded, likely_basic
+from .reduced import Reduced, ReducedEvidence
+
+Start = tuple[Floats, Floats] | None  # x and y, for the interior point method
 
 TOLERANCES = (TOLERANCE, 1e-11, 1e-13)  # tried in turn, since scaling can hide what the user's units show
-BLOWN_UP = 1e-4  # a dual error that crossover should not start from
 PEER_TOLERANCE = 5e-8  # other solvers pivot on from a basis that is off by 1e-7, however large its numbers are
+FINISHED = (Outcome.DONE, Outcome.STUCK)  # with a vertex that is worth measuring
+
+
+class Kept:
+    """What a Solver keeps between solves: the last basis, and its factors if they are in order."""
+
+    def __init__(self) -> None:
+        self.statuses: Statuses | None = None
+        self.simplex: Simplex | None = None
+        self.cold_work = 0.0  # of the last solve by crossover
+
+    def start_from(self, statuses: Statuses | None) -> None:
+        self.statuses, self.simplex = statuses, None
+
+    def take(self, model: Model, context: Context, log: Log | None) -> Simplex:
+        """At the kept basis. It is no longer kept, because an exception would leave it of no use."""
+        assert self.statuses is not None
+        simplex, self.simplex = self.simplex, None
+        if simplex is not None and simplex.model.A is model.A:
+            simplex.load(model, log)
+        else:
+            simplex = Simplex(model, context, log)
+            simplex.engine.set_basis(self.statuses)
+        return simplex
+
+    def ranging(self, model: Model, context: Context) -> tuple[Floats, Floats, Floats, Floats]:
+        """The kept basis must be optimal for this model."""
+        simplex = self.take(model, context, None)
+        ends, self.simplex = simplex.engine.ranging(), simplex
+        return ends
 
 
 class VertexSearch:
-    """Keeps the last basis and its factors between solves. After `run`, `vertex` holds the statuses of an optimum."""
+    """One solve. If it ends optimal, `vertex` holds the statuses, or else `failure` says why there are none."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
-        self._simplex: Simplex | None = None  # of the user's model
-        self._cold_work = 0.0
-        self.start: Statuses | None = None
+    def __init__(self, kept: Kept, evidence: Evidence, preset: Preset, context: Context, log: Log) -> None:
+        self._kept, self._evidence, self._preset, self._context, self._log = kept, evidence, preset, context, log
+        self._simplex: Simplex | None = None  # the one at work: two would not fit in the memory limit
+        self._pivots = 0  # with those of `_simplex` to be added
         self.vertex: Statuses | None = None
-        self.pivots = 0
-        self.failure: str | None = None  # why an optimum is not a vertex
+        self.failure = "no basis met the tolerance"
 
-    def start_from(self, statuses: Statuses | None) -> None:
-        self.start, self._simplex = statuses, None
+    @property
+    def pivots(self) -> int:
+        return self._pivots + (0 if self._simplex is None else self._simplex.engine.pivots)
 
-    def ranging(self, model: Model) -> tuple[Floats, Floats, Floats, Floats]:
-        """`start` must be an optimal basis of this model."""
-        assert self.start is not None
-        simplex, self._simplex = self._simplex, None
-        if simplex is None:
-            simplex = Simplex(model, self._context, self._log)
-            simplex.engine.set_basis(self.start)
-        ends, self._simplex = simplex.engine.ranging(), simplex
-        return ends
-
-    def run(self, evidence: Evidence, preset: Preset, log: Log, carry: Carry | None) -> Status:
-        self._evidence, self._log, self._preset, self._carry = evidence, log, preset, carry
-        self._used: list[Simplex] = []
-        self.vertex = self.failure = None
-        self.pivots = 0 if self._simplex is None else -self._simplex.engine.pivots
+    def run(self, start: Start) -> Status:
+        evidence = self._evidence
         self._context.enter("simplex")
         try:
-            return self._search()
-        finally:
-            self.pivots += sum(simplex.engine.pivots for simplex in self._used)
-            self._used.clear()
+            status = self._from_basis() or self._from_presolved(start)
+            if status is None and not self._has_optimum():
+                status = self._interior(evidence, self._preset, start)
+            if self.vertex is None and self._has_optimum() and status not in LIMITS:
+                assert evidence.best is not None
+                self._finish(self._crossed(evidence.model, evidence.best), math.inf)
+        except FactorTooLarge:
+            self.failure = "the basis does not fit in the memory limit"
+            status = None if self._has_optimum() else self._interior(evidence, self._preset, start)
+        return status or Status.OPTIMAL
 
     def _has_optimum(self) -> bool:
         return self._evidence.measures.shortfall <= self._evidence.tol
 
-    def _search(self) -> Status:
-        try:
-            status = (None if self.start is None else self._from_basis(self.start)) or self._from_nothing()
-            if status is not None:
-                return status
-        except FactorTooLarge:
-            self.failure = "the basis does not fit in the memory limit"
-        if not self._has_optimum():
-            status = self._interior(self._evidence, self._preset)
-            if status is not Status.OPTIMAL or self.failure:
-                return status
-        elif self.failure:
-            return Status.OPTIMAL
-        assert self._evidence.best is not None
-        try:
-            if not self._finish(self._crossed(self._evidence.model, self._evidence.best), math.inf):
-                self.failure = "no basis met the tolerance"
-        except FactorTooLarge:
-            self.failure = "the basis does not fit in the memory limit"
-        return Status.OPTIMAL
+    def _retire(self) -> None:
+        self._pivots, self._simplex = self.pivots, None
 
     def _new_simplex(self, model: Model) -> Simplex:
-        self._used.append(Simplex(model, self._context, self._log))
-        return self._used[-1]
+        self._retire()
+        self._simplex = Simplex(model, self._context, self._log)
+        return self._simplex
 
-    def _interior(self, evidence: Evidence, preset: Preset) -> Status:
+    def _patience(self) -> float:
+        return effort.resolve_work(self._evidence.model, self._kept.cold_work)
+
+    def _interior(self, evidence: Evidence, preset: Preset, start: Start) -> Status:
+        self._retire()
+        carry = None
+        if start is not None:
+            carry = Carry()
+            carry.start_from(start)
         self._context.enter("other")
-        status = Search(evidence, preset, self._context, self._log, self._carry).run()
+        status = Search(evidence, preset, self._context, self._log, carry).run()
         self._context.enter("simplex")
         return status
 
-    def _from_basis(self, start: Statuses) -> Status | None:
-        model = self._evidence.model
-        simplex, self._simplex = self._simplex, None  # an exception leaves its engine of no use
-        if simplex is not None:
-            self._used.append(simplex)
-        if simplex is not None and simplex.model.A is model.A:
-            simplex.load(model, self._log)
-        else:
-            simplex = self._new_simplex(model)
-            simplex.engine.set_basis(start)
-        status = self._finish(simplex, effort.resolve_work(model, self._cold_work))
+    def _from_basis(self) -> Status | None:
+        if self._kept.statuses is None:
+            return None
+        self._simplex = self._kept.take(self._evidence.model, self._context, self._log)
+        self._pivots -= self._simplex.engine.pivots
+        status = self._finish(self._simplex, self._patience())
         if status is None:
             self._log.say("the basis did not lead to a verdict soon; starting anew")
         return status
 
-    def _from_nothing(self) -> Status | None:
-        """On the presolved model. None leaves the matter to the interior point method on the user's."""
-        whole, presolved = self._evidence, None
-        if self._preset.recipe.preparation.presolve:
-            self._context.enter("presolve")
-            presolved = presolve(whole.model, self._context.watch)
-            self._context.enter("simplex")
-            if presolved.farkas is not None or presolved.ray is not None:
-                return None
-            A = presolved.model.A
-            self._log.say(f"presolved: {A.rows} rows, {A.columns} columns, {len(A.data)} nonzeros")
-            if presolved.model is whole.model:
-                presolved = None
-        model = whole.model if presolved is None else presolved.model
-        if self._may_pivot_first():
-            simplex = self._new_simplex(model)
-            outcome = simplex.solve_cold(effort.first_try_work(model))
-            simplex.report(f"dual simplex: {'given up' if outcome is Outcome.PAUSED else 'ended'}")
-            if status := self._carry_back(simplex, outcome, presolved):
+    def _from_presolved(self, start: Start) -> Status | None:
+        """None leaves the rest to the interior point method and crossover on the user's model."""
+        options = self._context.options
+        reduced = Reduced(self._evidence, self._preset.recipe.preparation.presolve, self._context, self._log)
+        if reduced.has_certificate:
+            return reduced.conclude_from_presolve()
+        # Some options are about the interior iterations, so whoever gives them wants those, as they are.
+        unwatched = options.max_iterations is None and options.callback is None and options.preset == "default"
+        if unwatched and options.method == "auto" and options.low_rank is None:
+            outcome = self._new_simplex(reduced.model).solve_cold(effort.FirstTry(reduced.model))
+            if status := self._carry_back(reduced, outcome):
                 return status
-        if presolved is None:
-            return None
-        evidence = ReducedEvidence(presolved, whole, True)
-        recipe = self._preset.recipe.with_presolve(False)
-        status = self._interior(evidence, self._preset._replace(recipe=recipe, restarts={}))
+        evidence = ReducedEvidence(reduced, sharpen=unwatched and not has_huge_numbers(reduced.model))
+        preset = self._preset._replace(recipe=self._preset.recipe.with_presolve(False))
+        status = self._interior(evidence, preset._replace(restarts={}), reduced.restrict(start))
         if status in LIMITS:
             return status
         if evidence.farkas is not None:
-            return conclude_infeasible(whole, presolved, evidence.farkas)
+            return reduced.conclude_infeasible(evidence.farkas)
         if evidence.ray is not None and evidence.feasible is not None:
-            return conclude_unbounded(whole, presolved, evidence.feasible, evidence.ray)
-        if evidence.best is None:
+            return reduced.conclude_unbounded(evidence.feasible, evidence.ray)
+        if evidence.best is None or (reduced.is_whole and self._has_optimum()):
             return None
-        simplex = self._crossed(model, evidence.best)
-        work = math.inf if status is Status.OPTIMAL else effort.resolve_work(model, self._cold_work)
-        return self._carry_back(simplex, simplex.optimize(work), presolved)
-
-    def _may_pivot_first(self) -> bool:
-        """Not when the caller has asked for interior iterations, by any option that is about them."""
-        options = self._context.options
-        about_iterations = (options.max_iterations, options.callback, options.low_rank)
-        return (options.method, options.preset) == ("auto", "default") and about_iterations == (None, None, None)
+        outcome = self._crossed(reduced.model, evidence.best).optimize(
+            math.inf if self._has_optimum() else self._patience()
+        )
+        return self._carry_back(reduced, outcome)
 
     def _crossed(self, model: Model, point: Solution) -> Simplex:
         simplex = self._new_simplex(model)
         cross_over(simplex, point)
-        self._cold_work = effort.interior_work(model, self._log.history) + simplex.engine.work
+        self._kept.cold_work = effort.interior_work(model, self._log.history) + simplex.engine.work
         return simplex
 
-    def _carry_back(self, simplex: Simplex, outcome: Outcome, presolved: Presolved | None) -> Status | None:
+    def _carry_back(self, reduced: Reduced, outcome: Outcome) -> Status | None:
         """Postsolve restores a vertex's values, and a second crossover, with little to do, finds its basis."""
-        if outcome not in (Outcome.DONE, Outcome.STUCK):
-            return self._conclude(simplex, outcome, presolved)
-        model = self._evidence.model
-        if presolved is not None:
-            point, statuses = simplex.vertex()
+        assert self._simplex is not None
+        if outcome not in FINISHED:
+            return self._conclude(self._simplex, outcome, reduced)
+        if not reduced.is_whole:
             self._log.say("completing the basis on the whole model")
-            simplex = self._new_simplex(model)
-            favored = likely_basic(presolved, statuses, model.A.rows, len(model.c))
-            cross_over(simplex, self._mended(presolved.restore(point)), favored)
-        return self._finish(simplex, effort.resolve_work(model, self._cold_work))
+            point, favored = reduced.restore_vertex(*self._simplex.vertex())
+            cross_over(self._new_simplex(self._evidence.model), point, favored)
+        return self._finish(self._simplex, self._patience())
 
-    def _mended(self, point: Solution) -> Solution:
-        """Postsolve can blow up a vertex's multipliers along a chain of rows. The interior ones are as optimal."""
-        evidence = self._evidence
-        if not self._has_optimum() or measure(evidence.model, point).dual_shortfall <= BLOWN_UP:
-            return point
-        assert evidence.best is not None
-        return evidence.best._replace(x=point.x)
-
-    def _conclude(self, simplex: Simplex, outcome: Outcome, presolved: Presolved | None) -> Status | None:
+    def _conclude(self, simplex: Simplex, outcome: Outcome, reduced: Reduced) -> Status | None:
         if outcome is Outcome.INFEASIBLE and not self._has_optimum():
-            return conclude_infeasible(self._evidence, presolved, simplex.certificate)
+            return reduced.conclude_infeasible(simplex.certificate)
         if outcome is Outcome.UNBOUNDED and not self._has_optimum():
-            return conclude_unbounded(self._evidence, presolved, simplex.vertex()[0], simplex.certificate)
+            return reduced.conclude_unbounded(simplex.vertex()[0], simplex.certificate)
         return None
 
     def _finish(self, simplex: Simplex, work: float) -> Status | None:
         """Optimize on the user's model, and keep the basis if that gives a verdict."""
-        evidence, engine = self._evidence, simplex.engine
+        evidence, kept, accepted = self._evidence, self._kept, False
         for tolerance in TOLERANCES:
-            outcome = simplex.optimize(work, tolerance)
-            if outcome not in (Outcome.DONE, Outcome.STUCK):
+            outcome, accepted = simplex.optimize(work, tolerance), False
+            if outcome not in FINISHED:
                 break
             point, statuses = simplex.vertex()
-            if (measures := measure(evidence.model, point)).shortfall <= evidence.tol:
-                evidence.best, evidence.measures, self.vertex = point, measures, statuses
-                self.start = statuses.copy()
-                if engine.largest_excess() <= PEER_TOLERANCE:
+            if accepted := (measures := measure(evidence.model, point)).shortfall <= evidence.tol:
+                evidence.best, evidence.measures = point, measures
+                self.vertex, kept.statuses = statuses, statuses.copy()
+                if simplex.engine.largest_excess() <= PEER_TOLERANCE:
                     break
-            work = min(work, effort.resolve_work(evidence.model, self._cold_work))
+            work = min(work, self._patience())
         if self.vertex is not None:
-            if statuses is not self.vertex or outcome not in (Outcome.DONE, Outcome.STUCK):
-                engine.set_basis(self.vertex)
-            self._simplex = simplex
+            kept.simplex = simplex if accepted else None
             simplex.report("optimal basis")
             return Status.OPTIMAL
-        if status := self._conclude(simplex, outcome, None):
-            self.start, self._simplex = engine.statuses(), simplex
+        if status := self._conclude(simplex, outcome, Reduced(evidence, False, self._context, self._log)):
+            kept.statuses, kept.simplex = simplex.engine.statuses(), simplex
         return status

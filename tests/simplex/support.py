@@ -39,7 +39,7 @@ def assert_verdict(p, result):
 def awkward(seed, size=25):
     """Feasible at 0/1 values, with ties everywhere, empty and repeated lines, and free and fixed columns."""
     rng = np.random.default_rng(seed)
-    m, n = rng.integers(2, size, 2) + [0, size // 2]
+    m, n = rng.integers(2, size), rng.integers(2, size) + size // 2
     A = rng.integers(-1, 3, (m, n)) * (rng.random((m, n)) < 4 / n + 0.1) * 1.0
     A[rng.integers(m)], A[:, rng.integers(n)] = 0, 0
     A[rng.integers(m)], A[:, rng.integers(n)] = A[0] + A[1], A[:, 0]
