@@ -4,6 +4,7 @@ The dual method shifts costs and the primal method shifts bounds, so either can 
 shifts back and mends what that breaks. Nothing here is a verdict: the caller checks it on the user's model.
 """
 
+import math
 from collections.abc import Callable
 from enum import IntEnum
 
@@ -29,9 +30,8 @@ MOST_PIVOTS = 100  # for each row and column. Far beyond need, and the end of an
 FORGIVABLE = 1e-6  # a bound that cannot be met by this much, scaled, may be the fault of round-off
 LOG_WORK = 5e8  # between two lines of the log: about a second
 # Bytes of the engine's arrays, without the entries of its factors.
-PER_NONZERO, PER_VARIABLE, PER_ROW = 32, 220, 300
-AMPLE_BYTES = 6e10  # more than the factors' indices can address
-SMALL_FACTOR = 64  # bytes for each pair of rows: a dense factor, with its updates and its work space
+PER_NONZERO, PER_VARIABLE, PER_ROW = 32, 220, 380
+FIRST_BYTES = 1e7  # for the factors. Asking the system what there is takes as long as a small solve
 
 
 class Outcome(IntEnum):
@@ -50,11 +50,11 @@ class Simplex:
     def __init__(self, model: Model, context: Context, log: Log | None) -> None:
         m, n = model.A.rows, len(model.c)
         needed = PER_NONZERO * len(model.A.data) + PER_VARIABLE * (m + n) + PER_ROW * m
-        room = context.budget.room(2 * needed + min(SMALL_FACTOR * (m + 500.0) ** 2, AMPLE_BYTES)) - needed
-        if room < 0:
+        budget = context.budget
+        if (first := budget.room(needed + FIRST_BYTES)) < needed:
             raise FactorTooLarge
         self.model, self.log, self._tol = model, log, context.options.tol
-        self.engine = Engine(model, context.watch, room)
+        self.engine = Engine(model, context.watch, first - needed, lambda: budget.room(math.inf) - first)
         self.certificate: Floats = np.empty(0)
         self.next_line = LOG_WORK  # the work at which a loop should pause for the log
         self._begin(0.0, TOLERANCE)

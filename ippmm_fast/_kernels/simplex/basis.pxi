@@ -5,6 +5,7 @@
 cdef double FIRST_THRESHOLD = 0.1, LAST_THRESHOLD = 0.9  # for pivots of the LU; raised when fresh factors prove poor
 cdef double SINGULAR = 1e-10  # a column with no larger active entry is dependent
 cdef double UPDATE_ERROR = 1e-8  # a pivot that comes out this differently in two ways asks for new factors
+cdef double UPDATE_COST = 2.5  # of the entries that updates add, with the fill that they cause in a solve
 cdef double ROWWISE_SHARE = 0.5  # of A's entries: beyond it, dot products with the columns are the faster pricing
 
 
@@ -212,6 +213,6 @@ cdef int32_t exchange(State* s, int32_t slot, int32_t entering, double pivot) no
     s.stale = (
         not error < UPDATE_ERROR
         or s.lu.size == s.lu.capacity
-        or s.lu.update_work > s.lu.factor_work + s.A.start[s.n] + 10.0 * s.total
+        or UPDATE_COST * s.lu.update_work > s.lu.factor_work + s.A.start[s.n] + 10.0 * s.total
     )
     return new

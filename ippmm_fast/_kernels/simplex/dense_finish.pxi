@@ -6,12 +6,12 @@ cdef double DENSE_SHARE = 0.35
 cdef int32_t LEAST_DENSE = 24  # rows
 
 
-cdef inline bint has_filled_in(const Lu* lu) noexcept nogil:
+cdef inline bint has_filled_in(Lu* lu) noexcept nogil:
     cdef double cells = <double>lu.active.rows_left * lu.active.columns_left
     return (
         min(lu.active.rows_left, lu.active.columns_left) >= LEAST_DENSE
         and lu.active.entries > DENSE_SHARE * cells
-        and cells * sizeof(double) < lu.bytes_left / 2
+        and can_spend(lu, 2 * cells * sizeof(double))
     )
 
 
@@ -108,5 +108,5 @@ cdef bint store_block(
         for i in range(k + 1, height):
             if fabs(D[k * height + i]) > TINY:
                 append(&lu.L, slot, rows[i], D[k * height + i])
-        lu.L.used = lu.L.span[slot].end
+        lu.L.used = lu.L.limit[slot] = lu.L.span[slot].end
     return True

@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,7 +7,7 @@ from ..base.records import Floats, Ints, Model
 from ..base.watch import Watch
 
 class Engine:
-    def __init__(self, model: Model, watch: Watch, factor_bytes: float) -> None: ...
+    def __init__(self, model: Model, watch: Watch, factor_bytes: float, more_bytes: Callable[[], float]) -> None: ...
     @property
     def work(self) -> float: ...
     @property

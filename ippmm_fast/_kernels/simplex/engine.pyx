@@ -63,9 +63,9 @@ cdef class Engine:
     cdef list owner
     cdef Watch watch
 
-    def __cinit__(self, model, Watch watch not None, double factor_bytes):
-        """There is no basis until `set_basis` or `choose_basis`."""
-        self.owner, self.watch = [], watch
+    def __cinit__(self, model, Watch watch not None, double factor_bytes, more_bytes):
+        """There is no basis until `set_basis` or `choose_basis`. `more_bytes()` is asked if the factors run short."""
+        self.owner, self.watch, self.s.lu.more_bytes = [more_bytes], watch, <void*>more_bytes
         load_matrix(&self.s, model.A, self.owner)
         self.s.lu.watch, self.s.lu.bytes_left, self.s.threshold = <void*>watch, factor_bytes, FIRST_THRESHOLD
         self.load(model)

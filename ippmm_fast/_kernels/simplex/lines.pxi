@@ -5,7 +5,7 @@ cdef int32_t SPARE = 4  # entries that a line may gain before it has to move
 
 
 cdef void open_lines(Lines* lines, int32_t count, list owner) except *:
-    lines.span = <Span*>work_i32(owner, 3 * <Py_ssize_t>count + 1)
+    lines.span = <Span*>work_i32(owner, 4 * <Py_ssize_t>count + 1)
     lines.limit = <int32_t*>(lines.span + count)
 
 
@@ -19,7 +19,19 @@ cdef inline bint reserve(Lu* lu, Lines* lines, int64_t more) noexcept nogil:
     return lines.used + more <= lines.room or grow(lu, lines, lines.used + more)
 
 
+cdef bint can_spend(Lu* lu, double size) noexcept nogil:
+    if size > lu.bytes_left and lu.more_bytes != NULL:
+        with gil:
+            try:
+                lu.bytes_left += <double>(<object>lu.more_bytes)()
+            except BaseException as error:
+                (<Watch>lu.watch).fail(error)
+        lu.more_bytes = NULL
+    return size <= lu.bytes_left
+
+
 cdef bint grow(Lu* lu, Lines* lines, int64_t needed) noexcept nogil:
+    can_spend(lu, (1.5 * needed + 256 - lines.room) * ENTRY_BYTES)
     cdef int64_t room = <int64_t>min(1.5 * needed + 256, lines.room + lu.bytes_left / ENTRY_BYTES, <double>INT32_MAX)
     if room < needed:
         lu.fault = OVER_LIMIT
@@ -45,6 +57,7 @@ cdef inline int32_t length(const Lines* lines, int32_t k) noexcept nogil:
 cdef inline void begin_line(Lines* lines, int32_t k, int32_t room) noexcept nogil:
     """The room must have been reserved."""
     lines.span[k].start = lines.span[k].end = <int32_t>lines.used
+    lines.span[k].added = 0
     lines.used += room
     lines.limit[k] = <int32_t>lines.used
 
@@ -65,8 +78,9 @@ cdef bint move_line(Lu* lu, Lines* lines, int32_t k, int32_t more) noexcept nogi
         return False
     memcpy(lines.index + lines.used, lines.index + start, count * sizeof(int32_t))
     memcpy(lines.value + lines.used, lines.value + start, count * sizeof(double))
+    cdef int32_t added = lines.span[k].added
     begin_line(lines, k, room)
-    lines.span[k].end += count
+    lines.span[k].end, lines.span[k].added = lines.span[k].end + count, added
     return True
 
 

@@ -19,6 +19,7 @@ cdef struct Packed:
 cdef struct Span:
     int32_t start
     int32_t end
+    int32_t added  # the work that updates have added to a use of the line
 
 cdef struct Lines:
     Span* span
@@ -59,17 +60,16 @@ cdef struct Lu:
     int32_t* column            # the column in each slot, or -1 once it has been replaced
     int32_t* row               # the row that each of the first m slots pivots on
     int32_t* slot_of_row
-    int32_t* replaced          # the slot that each update emptied
     double* inverse            # of U's diagonal, and zero in an emptied slot
-    Lines L, Lt, U, Ut, etas
+    Lines L, Lt, U, Ut
     Packed spike, partial      # what the last kept solves leave for an update
     int32_t partial_slot
     double* scratch
     int32_t* found
     uint64_t* bits
     Active active
-    int64_t factor_entries
     double bytes_left
+    void* more_bytes  # a Python function that is asked once, when those run short; or NULL
     double work, factor_work, update_work  # in all; of the last factorization; what updates have added to solves since
     Fault fault
     void* watch

@@ -1,8 +1,8 @@
 """A sparse LU with Forrest-Tomlin updates. It knows no LP.
 
-Each column of the basis B has a slot, and the slots are in pivot order: R L^-1 P B = U, where L and U are triangular
-as they stand and R is the product of the updates' row etas. An update empties one slot and opens a new one at the end.
-The entries of an emptied slot stay where they are, and count for nothing because its `inverse` is zero.
+Each column of the basis has a slot, and the slots are in pivot order, so L and U are triangular as they stand. An
+update empties one slot and opens a new one at the end: its spike is a new column of U, and its row eta a new row of L.
+The entries of an emptied slot stay in U, and count for nothing because its `inverse` is zero.
 
 The matrix must have entries of about 1 at most, and end in the columns of -I, which complete a basis that lacks rank.
 Work is counted in about the time of one entry of a sparse solve, so that decisions that rest on it repeat exactly.
@@ -25,7 +25,7 @@ cnp.import_array()
 cdef double TINY = 1e-14  # what cancellation leaves of numbers near 1
 cdef double LEAST_ROW_SINGLETON = 1e-4  # a smaller one must pass the threshold, or L's entries would spoil the updates
 # Room for updates. The counted work usually asks for a new factorization well before.
-cdef int32_t LEAST_UPDATES = 100, MOST_UPDATES = 3000, ROWS_PER_UPDATE = 16
+cdef int32_t LEAST_UPDATES = 100, MOST_UPDATES = 10000, ROWS_PER_UPDATE = 8
 cdef double POLL_WORK = 1e6  # about a millisecond
 
 
@@ -46,23 +46,22 @@ cdef void open_lu(Lu* lu, int32_t m, int32_t most_offered, list owner) except *:
     cdef Py_ssize_t wide = max(most_offered, m) + 1, tall = slots + 1
     cdef Active* a = &lu.active
     lu.m, lu.size, lu.capacity = m, m, slots
-    cdef int32_t* ints = work_i32(owner, 12 * tall + 6 * wide)
-    lu.column, lu.row, lu.slot_of_row, lu.replaced = ints, ints + tall, ints + 2 * tall, ints + 3 * tall
-    lu.found, lu.spike.index, lu.partial.index = ints + 4 * tall, ints + 5 * tall, ints + 6 * tall
+    cdef int32_t* ints = work_i32(owner, 11 * tall + 6 * wide)
+    lu.column, lu.row, lu.slot_of_row, lu.found = ints, ints + tall, ints + 2 * tall, ints + 3 * tall
+    lu.spike.index, lu.partial.index = ints + 4 * tall, ints + 5 * tall
     a.row_length, a.mark, a.by_column.first = ints + 7 * tall, ints + 8 * tall, ints + 9 * tall
-    a.by_row.after, a.by_row.before = ints + 10 * tall, ints + 11 * tall
-    ints += 12 * tall
+    a.by_row.after, a.by_row.before = ints + 10 * tall, ints + 6 * tall
+    ints += 11 * tall
     a.column_length, a.slot_of_column, a.stack, a.by_row.first = ints, ints + wide, ints + 2 * wide, ints + 3 * wide
     a.by_column.after, a.by_column.before = ints + 4 * wide, ints + 5 * wide
     lu.inverse = work_f64(owner, 4 * tall + wide)
     lu.scratch, lu.spike.value, lu.partial.value = lu.inverse + tall, lu.inverse + 2 * tall, lu.inverse + 3 * tall
     a.largest = lu.inverse + 4 * tall
     lu.bits = <uint64_t*>work_i64(owner, words_for(slots))
-    open_lines(&lu.L, m, owner)
+    open_lines(&lu.L, slots, owner)
     open_lines(&lu.Lt, slots, owner)
     open_lines(&lu.U, slots, owner)
     open_lines(&lu.Ut, slots, owner)
-    open_lines(&lu.etas, slots, owner)
     open_lines(&a.columns, wide, owner)
     open_lines(&a.rows, m, owner)
     open_lines(&a.pivot_rows, m, owner)
@@ -73,7 +72,6 @@ cdef void close_lu(Lu* lu) noexcept nogil:
     close_lines(&lu.Lt)
     close_lines(&lu.U)
     close_lines(&lu.Ut)
-    close_lines(&lu.etas)
     close_lines(&lu.active.columns)
     close_lines(&lu.active.rows)
     close_lines(&lu.active.pivot_rows)
@@ -122,9 +120,8 @@ cdef int32_t factorize(
             return -1
     if not assemble(lu, A):
         return -1
-    lu.size, lu.partial_slot, lu.etas.used = lu.m, -1, 0
-    lu.factor_entries = lu.L.used + lu.U.used + lu.m
-    lu.work += 30.0 * lu.m + 8.0 * lu.factor_entries
+    lu.size, lu.partial_slot = lu.m, -1
+    lu.work += 38.0 * lu.m + 8.0 * (lu.L.used + lu.U.used)
     lu.factor_work, lu.update_work = lu.work - before, 0
     return a.rank
 
@@ -169,6 +166,14 @@ cdef bint assemble(Lu* lu, const Columns* A) noexcept nogil:
     return transpose(lu, &lu.L, &lu.Lt, 0) and transpose(lu, &lu.U, &lu.Ut, 2)
 
 
+cdef inline void add_entry(Lu* lu, Lines* along, Lines* across, int32_t new, int32_t i, double value) noexcept nogil:
+    if widen(lu, across, i, 1):
+        append(along, new, i, value)
+        append(across, i, new, value)
+        along.span[new].added += 1
+        across.span[i].added += 1
+
+
 cdef double replace(Lu* lu, int32_t slot, int32_t column, double pivot) noexcept nogil:
     """Empty `slot`, and put the column of the last `take_spike` in a new one. `size` must be below `capacity`.
 
@@ -181,28 +186,28 @@ cdef double replace(Lu* lu, int32_t slot, int32_t column, double pivot) noexcept
     if lu.partial_slot != slot:
         for k in range(solve_partially(lu, slot)):
             x[lu.found[k]] = 0
-    if not (reserve(lu, &lu.etas, lu.partial.count) and reserve(lu, &lu.U, lu.spike.count)):
+    if not (reserve(lu, &lu.Lt, lu.partial.count) and reserve(lu, &lu.U, lu.spike.count)):
         return INFINITY
-    begin_line(&lu.etas, new, lu.partial.count)
+    begin_line(&lu.L, new, 0)
+    begin_line(&lu.Lt, new, lu.partial.count)
     begin_line(&lu.U, new, lu.spike.count)
     begin_line(&lu.Ut, new, 0)
     for k in range(lu.partial.count):
         i = lu.partial.index[k]
         x[i] = lu.partial.value[k]
-        if i != slot:
-            append(&lu.etas, new, i, x[i] * diagonal)
+        add_entry(lu, &lu.Lt, &lu.L, new, i, -1 if i == slot else -x[i] * diagonal)
     for k in range(lu.spike.count):
         i = lu.spike.index[k]
         product += x[i] * lu.spike.value[k]
-        if i != slot and widen(lu, &lu.Ut, i, 1):
-            append(&lu.U, new, i, lu.spike.value[k])
-            append(&lu.Ut, i, new, lu.spike.value[k])
+        if i != slot:
+            add_entry(lu, &lu.U, &lu.Ut, new, i, lu.spike.value[k])
     for k in range(lu.partial.count):
         x[lu.partial.index[k]] = 0
+    lu.L.span[new].added = lu.Ut.span[new].added = VISIT
     lu.inverse[new], lu.inverse[slot] = 1 / (diagonal * pivot), 0
-    lu.column[new], lu.column[slot], lu.replaced[new] = column, -1, slot
+    lu.column[new], lu.column[slot] = column, -1
     lu.size, lu.partial_slot = new + 1, -1
-    lu.work += 8 * lu.spike.count + 3 * lu.partial.count
+    lu.work += 8 * (lu.spike.count + lu.partial.count)
     return INFINITY if lu.fault else fabs(product - pivot) / fabs(pivot)
 
 

@@ -3,72 +3,82 @@
 # The slots are in pivot order, so a bitmap of the places that may be nonzero gives the order of a hypersparse solve
 # without a search. A solve that has done as much work as there are slots left sweeps the rest without it.
 
-cdef double VISIT = 6  # the work of a nonzero of the solution, in entries of a factor
+cdef int32_t VISIT = 8  # the work of a nonzero of the solution, in entries of a factor
+
+cdef struct Progress:
+    int32_t* found  # the places of the nonzeros
+    int32_t count
+    int64_t entries, added
 
 
-cdef inline int32_t settle(
-    const Lines* T, const double* inverse, double* x, uint64_t* bits, int32_t k, int32_t* found, int32_t* count
+cdef inline void settle(
+    const Lines* T, const double* inverse, double* x, uint64_t* bits, int32_t k, Progress* done
 ) noexcept nogil:
-    """Finish x[k] and subtract its line. Returns the entries that took. `inverse` and `bits` may be NULL."""
+    """Finish x[k] and subtract its line. `inverse` and `bits` may be NULL."""
     cdef double v = x[k] if inverse == NULL else x[k] * inverse[k]
     if fabs(v) <= TINY:
         x[k] = 0
-        return 0
+        return
     cdef const int32_t* index = T.index
     cdef const double* value = T.value
     cdef int32_t start = T.span[k].start, end = T.span[k].end, p
-    x[k], found[count[0]] = v, k
-    count[0] += 1
+    x[k], done.found[done.count] = v, k
+    done.count += 1
+    done.entries += end - start + 2
+    done.added += T.span[k].added
     for p in range(start, end):
         x[index[p]] -= v * value[p]
         if bits != NULL:
             set_bit(bits, index[p])
-    return end - start + 2
 
 
-cdef inline int32_t ascend(
-    Lu* lu, const Lines* T, const double* inverse, double* x, int32_t size, int32_t* found
-) noexcept nogil:
+cdef inline int32_t charged(Lu* lu, const Progress* done) noexcept nogil:
+    lu.work += done.entries + <double>VISIT * done.count + words_for(lu.size)
+    lu.update_work += done.added
+    return done.count
+
+
+cdef inline int32_t ascend(Lu* lu, const Lines* T, const double* inverse, double* x, int32_t* found) noexcept nogil:
     """Forward substitution from the places in `bits`. Lists the nonzeros of x, and returns their number."""
     cdef uint64_t* bits = lu.bits
-    cdef int32_t words = words_for(size), count = 0, w, k, first
-    cdef int64_t work = 0
+    cdef int32_t size = lu.size, words = words_for(size), w, k, first
+    cdef Progress done = Progress(found, 0, 0, 0)
     for w in range(words):
+        if bits[w] == 0:
+            continue
         while bits[w]:
             k = (w << 6) + lowest_bit(bits[w])
             bits[w] &= bits[w] - 1
-            work += settle(T, inverse, x, bits, k, found, &count)
+            settle(T, inverse, x, bits, k, &done)
         first = (w + 1) << 6
-        if work > 2 * <int64_t>(size - first):
+        if done.entries > 2 * <int64_t>(size - first):
             memset(bits + w, 0, (words - w) * sizeof(uint64_t))
             for k in range(first, size):
                 if x[k] != 0:
-                    work += settle(T, inverse, x, NULL, k, found, &count)
+                    settle(T, inverse, x, NULL, k, &done)
             break
-    lu.work += work + VISIT * count + words
-    return count
+    return charged(lu, &done)
 
 
-cdef inline int32_t descend(
-    Lu* lu, const Lines* T, const double* inverse, double* x, int32_t size, int32_t* found
-) noexcept nogil:
+cdef inline int32_t descend(Lu* lu, const Lines* T, const double* inverse, double* x, int32_t* found) noexcept nogil:
     """Back substitution, likewise."""
     cdef uint64_t* bits = lu.bits
-    cdef int32_t words = words_for(size), count = 0, w, k
-    cdef int64_t work = 0
-    for w in range(words - 1, -1, -1):
+    cdef int32_t w, k
+    cdef Progress done = Progress(found, 0, 0, 0)
+    for w in range(words_for(lu.size) - 1, -1, -1):
+        if bits[w] == 0:
+            continue
         while bits[w]:
             k = 63 - leading_zeros(bits[w])
             bits[w] ^= (<uint64_t>1) << k
-            work += settle(T, inverse, x, bits, (w << 6) + k, found, &count)
-        if work > <int64_t>w << 7:
+            settle(T, inverse, x, bits, (w << 6) + k, &done)
+        if done.entries > <int64_t>w << 7:
             memset(bits, 0, w * sizeof(uint64_t))
             for k in range((w << 6) - 1, -1, -1):
                 if x[k] != 0:
-                    work += settle(T, inverse, x, NULL, k, found, &count)
+                    settle(T, inverse, x, NULL, k, &done)
             break
-    lu.work += work + VISIT * count + words
-    return count
+    return charged(lu, &done)
 
 
 cdef inline void clear(Vector* v, int32_t size) noexcept nogil:
@@ -81,39 +91,15 @@ cdef inline void clear(Vector* v, int32_t size) noexcept nogil:
     v.count = 0
 
 
-cdef inline void charge_updates(Lu* lu, double work_on_u) noexcept nogil:
-    """A spike lengthens the solves in proportion to its entries."""
-    lu.update_work += work_on_u * (1 - (lu.factor_entries + 1.0) / (lu.L.used + lu.U.used + lu.m + 1))
-
-
 cdef void solve_lower(Lu* lu, Vector* out) noexcept nogil:
-    """With L and the etas. The list of places may hold some that are zero."""
-    cdef double* x = out.value
-    cdef int32_t count = ascend(lu, &lu.L, NULL, x, lu.m, out.index), p, slot
-    cdef const int32_t* index = lu.etas.index
-    cdef const double* value = lu.etas.value
-    cdef double v
-    for slot in range(lu.m, lu.size):
-        v = x[lu.replaced[slot]]
-        x[lu.replaced[slot]] = 0
-        for p in range(lu.etas.span[slot].start, lu.etas.span[slot].end):
-            v += value[p] * x[index[p]]
-        if fabs(v) > TINY:
-            x[slot], out.index[count] = v, slot
-            count += 1
-    v = 0.7 * lu.etas.used + 3 * (lu.size - lu.m)
-    lu.work += v
-    lu.update_work += v
-    out.count = count
+    out.count = ascend(lu, &lu.L, NULL, out.value, out.index)
 
 
 cdef void solve_upper(Lu* lu, Vector* out) noexcept nogil:
-    cdef double before = lu.work
     cdef int32_t k
     for k in range(out.count):
         set_bit(lu.bits, out.index[k])
-    out.count = descend(lu, &lu.U, lu.inverse, out.value, lu.size, out.index)
-    charge_updates(lu, lu.work - before)
+    out.count = descend(lu, &lu.U, lu.inverse, out.value, out.index)
 
 
 cdef void take_spike(Lu* lu, int32_t count, const int32_t* index, const double* value, Vector* out) noexcept nogil:
@@ -126,12 +112,12 @@ cdef void take_spike(Lu* lu, int32_t count, const int32_t* index, const double* 
     solve_lower(lu, out)
     for k in range(out.count):
         lu.spike.index[kept], lu.spike.value[kept] = out.index[k], out.value[out.index[k]]
-        kept += out.value[out.index[k]] != 0
+        kept += lu.column[out.index[k]] >= 0
     lu.spike.count = kept
 
 
 cdef void solve(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil:
-    """out, by slots, is the inverse times rhs, by rows. A place may be listed twice in rhs."""
+    """out, by slots, is the inverse times rhs, by rows."""
     cdef int32_t i, k
     clear(out, lu.capacity)
     for k in range(rhs.count):
@@ -144,42 +130,29 @@ cdef void solve(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil:
 
 cdef int32_t solve_partially(Lu* lu, int32_t slot) noexcept nogil:
     """Leaves row `slot` of U's inverse in `scratch`, with its places in `found`, and a copy in `partial`."""
-    cdef double before = lu.work
     lu.scratch[slot] = 1
     set_bit(lu.bits, slot)
-    cdef int32_t count = ascend(lu, &lu.Ut, lu.inverse, lu.scratch, lu.size, lu.found), k
+    cdef int32_t count = ascend(lu, &lu.Ut, lu.inverse, lu.scratch, lu.found), k
     for k in range(count):
         lu.partial.index[k], lu.partial.value[k] = lu.found[k], lu.scratch[lu.found[k]]
     lu.partial.count, lu.partial_slot = count, slot
-    charge_updates(lu, lu.work - before)
     return count
 
 
 cdef void finish_transposed(Lu* lu, int32_t count, Vector* out) noexcept nogil:
     cdef double* x = lu.scratch
-    cdef int32_t k, p, slot
-    cdef int64_t work = lu.size - lu.m
-    cdef double v
+    cdef int32_t k, slot
     for k in range(count):
         set_bit(lu.bits, lu.found[k])
-    for slot in range(lu.size - 1, lu.m - 1, -1):
-        v = x[slot]
-        if v != 0:
-            x[slot] = 0
-            x[lu.replaced[slot]] = v
-            set_bit(lu.bits, lu.replaced[slot])
-            for p in range(lu.etas.span[slot].start, lu.etas.span[slot].end):
-                x[lu.etas.index[p]] += v * lu.etas.value[p]
-                set_bit(lu.bits, lu.etas.index[p])
-            work += length(&lu.etas, slot)
-    lu.work += work
-    lu.update_work += work
     clear(out, lu.m)
-    out.count = descend(lu, &lu.Lt, NULL, x, lu.size, lu.found)
-    for k in range(out.count):
+    count = 0
+    for k in range(descend(lu, &lu.Lt, NULL, x, lu.found)):
         slot = lu.found[k]
-        out.index[k], out.value[lu.row[slot]] = lu.row[slot], x[slot]
+        if slot < lu.m:
+            out.index[count], out.value[lu.row[slot]] = lu.row[slot], x[slot]
+            count += 1
         x[slot] = 0
+    out.count = count
 
 
 cdef void solve_unit_transposed(Lu* lu, int32_t slot, Vector* out) noexcept nogil:
@@ -194,4 +167,4 @@ cdef void solve_transposed(Lu* lu, const double* rhs, Vector* out) noexcept nogi
         if rhs[k] != 0:
             lu.scratch[k] = rhs[k]
             set_bit(lu.bits, k)
-    finish_transposed(lu, ascend(lu, &lu.Ut, lu.inverse, lu.scratch, lu.size, lu.found), out)
+    finish_transposed(lu, ascend(lu, &lu.Ut, lu.inverse, lu.scratch, lu.found), out)
