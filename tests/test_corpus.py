@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import ippmm_fast as ip
@@ -32,6 +33,15 @@ def test_every_infeasible_model_gets_a_certificate(corpus):
         result = ip.solve(problem := ip.read(path))
         assert result.status == "infeasible", name
         assert_farkas(problem, result.certificate)
+
+
+@pytest.mark.parametrize("name", ["25fv47", "bnl1", "cycle", "finnis", "perold", "pilot4"])
+def test_bounds_of_1e15_stand_for_none(corpus, name):
+    p = ip.read(corpus / "netlib" / f"{name}.mps.gz")
+    sides = (np.clip(side, -1e15, 1e15) for side in (p.row_lower, p.row_upper, p.lower, p.upper))
+    closed = ip.Problem(p.c, p.A, *sides, offset=p.offset)
+    assert_optimal(closed, result := ip.solve(closed))
+    assert result.objective == pytest.approx(ip.solve(p).objective, rel=1e-7)
 
 
 def test_values_is_solved_with_a_warning(corpus):

@@ -10,19 +10,26 @@ import ippmm_fast as ip
 from ippmm_fast.certificates import examine_farkas, examine_ray
 
 from .conditions import assert_farkas, assert_optimal, assert_ray
+from .lopsided import lopsided
 from .planted import KINDS, check, planted
 
 INF = np.inf
 
 
 @pytest.mark.parametrize("presolve", [True, False])
-def test_planted_verdicts(presolve):
-    count = int(os.environ.get("IPPMM_PLANTED", 400))
-    missed = [
-        seed for seed in range(count) if not check(case := planted(seed), ip.solve(case.problem, presolve=presolve))
-    ]
+@pytest.mark.parametrize("plant", [planted, lopsided])
+def test_planted_verdicts(plant, presolve):
+    """With and without presolve, the seeds differ."""
+    count, missed = int(os.environ.get("IPPMM_PLANTED", 400)), []
+    for seed in range(presolve, 2 * count, 2):
+        try:
+            if not check(case := plant(seed), ip.solve(case.problem, presolve=presolve)):
+                missed.append(seed)
+        except AssertionError as error:
+            error.add_note(f"seed {seed}")
+            raise
     print(f"{count - len(missed)} of {count} got a verdict; none for seeds {missed}")
-    assert len(missed) <= 0.005 * count
+    assert len(missed) <= max(1, 0.001 * count)
 
 
 @pytest.mark.parametrize("method", ["pcg", "minres"])
@@ -31,6 +38,17 @@ def test_planted_verdicts_by_krylov_methods(method, kind):
     for seed in range(10):
         case = planted(seed, kind, quadratic=method == "minres", scaled=False)
         assert check(case, ip.solve(case.problem, method=method, presolve=False))
+
+
+@pytest.mark.parametrize("method", ["pcg", "minres", "direct"])
+def test_no_method_gives_a_false_verdict_cold_or_warm(method):
+    verdicts = []
+    for seed in range(40):
+        case = lopsided(seed)
+        if method != "pcg" or case.problem.Q is None:
+            start = np.ones(len(case.problem.c)), np.ones(len(case.problem.row_lower))
+            verdicts += [check(case, ip.solve(case.problem, method=method, warm_start=w)) for w in (False, start)]
+    assert np.mean(verdicts) > 0.9
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])

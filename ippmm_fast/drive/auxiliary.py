@@ -18,6 +18,7 @@ from .presets import AUXILIARY, PLAIN
 
 # An auxiliary solve ends as soon as it shows what it is for. Until then it goes as far as the arithmetic allows.
 DEEPEST = 1e-14
+CLEARLY = 0.01  # of tol: a point that is only just feasible may belong to a model that has a certificate
 
 
 def seek_feasible_point(evidence: Evidence, context: Context, log: Log) -> Status:
@@ -38,7 +39,8 @@ def seek_feasible_point(evidence: Evidence, context: Context, log: Log) -> Statu
         # A slight conflict that is known already leaves room for a point within the tolerance.
         if judge.accepts_farkas(point.y) and (evidence.farkas is not None or not forgiving):
             return True
-        return violation <= evidence.tol * (size or 1.0) / 100 and evidence.offer_feasible(x * scaling.columns)
+        allowed = evidence.tol * (size or 1.0) * (1.0 if evidence.slight else CLEARLY)
+        return violation <= allowed and evidence.offer_feasible(x * scaling.columns)
 
     return _run(_elastic(model), settles, context, log)
 

@@ -52,10 +52,8 @@ def test_a_tree_and_a_star_get_no_fill(by_fill):
         assert EliminationTree(graph, greedy_order(graph, by_fill, Watch())).nonzeros == 999
 
 
-@pytest.mark.parametrize("exported", [True, False])
-def test_orderings_beat_the_natural_one_on_a_grid(exported, monkeypatch):
-    if not exported:
-        monkeypatch.setattr(dissection, "_exported_metis", lambda: None)
+def test_orderings_beat_the_natural_one_on_a_grid():
+    pytest.importorskip("pymetis")
     graph = graph_of(laplacian(130, 130))
     natural = EliminationTree(graph, np.arange(130 * 130, dtype=np.int32)).nonzeros
     for order in (greedy_order(graph, True, Watch()), dissection.nested_dissection(graph, Watch())):

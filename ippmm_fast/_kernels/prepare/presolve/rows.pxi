@@ -2,6 +2,10 @@
 
 # A forcing row's multiplier is a reduced cost over its smallest entry. Times its largest, that must keep its digits.
 cdef double FORCING_SPREAD = 1e6
+# Along a chain of forcing rows the multipliers grow geometrically, and round-off would give a z of zero either sign.
+# More than the least multiplier is optimal too, so a huge one is taken a little larger.
+cdef double HUGE_MULTIPLIER = 1e5
+cdef double OVERSHOOT = 1e-6
 
 cdef enum Reach:
     LOOSE  # the activity can lie strictly inside this side
@@ -70,7 +74,7 @@ cdef void undo_forcing(const Step* step, const Term* terms, Point* point) noexce
     cdef int32_t k
     for k in range(step.row_terms):
         size = larger(size, -sign * point.z[terms[k].index] / terms[k].value)
-    raise_multiplier(step, terms, point, -sign * size)
+    raise_multiplier(step, terms, point, -sign * size * (1 + OVERSHOOT if size > HUGE_MULTIPLIER else 1))
 
 
 cdef void bound_by_singleton(State* s, int32_t i) noexcept nogil:
