@@ -20,7 +20,8 @@ cdef inline void set_status(State* s, int32_t j, int8_t status) noexcept nogil:
             s.row_index[here], s.row_value[here] = s.row_index[there], s.row_value[there]
             s.twin_in_column[here] = s.twin_in_column[there]
             s.twin_in_row[s.twin_in_column[here]] = here
-            s.row_index[there], s.row_value[there], s.twin_in_column[there], s.twin_in_row[p] = j, s.A.value[p], p, there
+            s.row_index[there], s.row_value[there] = j, s.A.value[p]
+            s.twin_in_column[there], s.twin_in_row[p] = p, there
     s.status[j] = status
     if enters or s.lower[j] == s.upper[j]:
         s.move[j] = STILL

@@ -51,6 +51,7 @@ cdef int32_t choose_entering(State* s, double sign, double excess, double least,
     cdef int32_t* group_start = s.offered
     cdef double reach = INFINITY, slope = excess, wide, largest = 0
     cdef int32_t count = list_breakpoints(s, sign, least, &reach), near = 0, passed = 0, groups = 0, best = 0, k
+    flips[0] = 0
     if count == 0:
         return -1
     wide = reach + s.dual_tolerance

@@ -67,7 +67,7 @@ cdef class Engine:
         """There is no basis until `set_basis` or `choose_basis`. `more_bytes()` is asked if the factors run short."""
         self.owner, self.watch, self.s.lu.more_bytes = [more_bytes], watch, <void*>more_bytes
         load_matrix(&self.s, model.A, self.owner)
-        self.s.lu.watch, self.s.lu.bytes_left, self.s.threshold = <void*>watch, factor_bytes, FIRST_THRESHOLD
+        self.s.lu.watch, self.s.lu.bytes_left = <void*>watch, factor_bytes
         self.load(model)
 
     def __dealloc__(self):
@@ -88,6 +88,7 @@ cdef class Engine:
     def load(self, model):
         """Take the costs and bounds of a model with the same matrix."""
         load_vectors(&self.s, model)
+        self.s.threshold = FIRST_THRESHOLD
         self.reset_costs()
         self.reset_bounds()
 

@@ -98,7 +98,9 @@ cdef void load_costs(State* s, const double* c) noexcept nogil:
         s.model_cost[j] *= s.cost_scale
 
 
-cdef double load_bounds(State* s, int32_t first, int32_t count, const double* lower, const double* upper) noexcept nogil:
+cdef double load_bounds(
+    State* s, int32_t first, int32_t count, const double* lower, const double* upper
+) noexcept nogil:
     """Returns the size of the largest finite one."""
     cdef double largest = 0, low, high
     cdef int32_t k
