@@ -45,7 +45,7 @@ class Outcome(IntEnum):
 
 
 class Simplex:
-    """`certificate` belongs to the last outcome INFEASIBLE or UNBOUNDED. With the latter, the vertex is feasible."""
+    """`farkas` belongs to the outcome INFEASIBLE, and `ray` to UNBOUNDED, whose vertex is feasible."""
 
     def __init__(self, model: Model, context: Context, log: Log | None) -> None:
         m, n = model.A.rows, len(model.c)
@@ -55,7 +55,8 @@ class Simplex:
             raise FactorTooLarge
         self.model, self.log, self._tol = model, log, context.options.tol
         self.engine = Engine(model, context.watch, first - needed, lambda: budget.room(math.inf) - first)
-        self.certificate: Floats = np.empty(0)
+        self.farkas: Floats = np.empty(0)
+        self.ray = self.farkas
         self.next_line = LOG_WORK  # the work at which a loop should pause for the log
         self._begin(0.0, TOLERANCE)
 
@@ -99,9 +100,7 @@ class Simplex:
     def _rounds(self) -> Outcome:
         engine, unbounded, idle = self.engine, False, 0
         for _ in range(MOST_ROUNDS):
-            engine.reset_costs()
-            engine.reset_bounds()
-            engine.renew(True)
+            self.remove_shifts()
             primal, dual, _, excess = engine.infeasibilities()
             if not primal and (unbounded or not dual):
                 return Outcome.UNBOUNDED if unbounded else Outcome.DONE
@@ -114,26 +113,28 @@ class Simplex:
                 return outcome
             unbounded |= outcome is Outcome.UNBOUNDED
             idle = idle + 1 if engine.pivots == pivots else 0
-        engine.reset_costs()
-        engine.reset_bounds()
-        engine.renew(True)
-        return Outcome.STUCK
+        self.remove_shifts()
+        return Outcome.DONE if engine.infeasibilities()[:2] == (0, 0) else Outcome.STUCK
+
+    def remove_shifts(self) -> None:
+        """Go to the basis's own point, as the outcomes DONE, STUCK and UNBOUNDED have."""
+        self.engine.reset_costs()
+        self.engine.reset_bounds()
+        self.engine.renew(True)
 
     def _dual(self, name: str) -> Outcome:
         self.engine.begin_dual()
         while (outcome := self._run(self.engine.dual, name)) is Outcome.INFEASIBLE:
-            self.certificate = self.engine.farkas()
-            if self._is_clearly_infeasible():
+            self.farkas = self.engine.farkas()
+            if self._is_clearly_infeasible() or not self.engine.forgive(FORGIVABLE):
                 break
-            if not self.engine.forgive(FORGIVABLE):
-                return Outcome.STUCK
         return outcome
 
     def _primal(self) -> Outcome:
         self.engine.begin_primal()
         outcome = self._run(self.engine.primal, "primal simplex")
         if outcome is Outcome.UNBOUNDED:
-            self.certificate = self.engine.ray()
+            self.ray = self.engine.ray()
         return outcome
 
     def _run(self, loop: Callable[[float], int], name: str) -> Outcome:
@@ -157,6 +158,6 @@ class Simplex:
     def _is_clearly_infeasible(self) -> bool:
         """By more than the tolerance forgives in the rows that conflict."""
         model = self.model
-        y, strength, _, _ = examine_farkas(model, self.certificate)
+        y, strength, _, _ = examine_farkas(model, self.farkas)
         sides = np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0))
         return bool(strength > OWN_SLACK * self._tol * (np.abs(y) @ (1 + np.abs(sides))))

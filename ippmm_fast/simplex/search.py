@@ -23,7 +23,6 @@ Start = tuple[Floats, Floats] | None  # x and y, for the interior point method
 
 TOLERANCES = (TOLERANCE, 1e-11, 1e-13)  # tried in turn, since scaling can hide what the user's units show
 PEER_TOLERANCE = 5e-8  # other solvers pivot on from a basis that is off by 1e-7, however large its numbers are
-FINISHED = (Outcome.DONE, Outcome.STUCK)  # with a vertex that is worth measuring
 
 
 class Kept:
@@ -156,7 +155,7 @@ class VertexSearch:
     def _carry_back(self, reduced: Reduced, outcome: Outcome) -> Status | None:
         """Postsolve restores a vertex's values, and a second crossover, with little to do, finds its basis."""
         assert self._simplex is not None
-        if outcome not in FINISHED:
+        if not self._may_be_optimal(self._simplex, outcome):
             return self._conclude(self._simplex, outcome, reduced)
         if not reduced.is_whole:
             self._log.say("completing the basis on the whole model")
@@ -164,19 +163,31 @@ class VertexSearch:
             cross_over(self._new_simplex(self._evidence.model), point, favored)
         return self._finish(self._simplex, self._patience())
 
+    def _may_be_optimal(self, simplex: Simplex, outcome: Outcome) -> bool:
+        """Where there is known to be an optimum, any other outcome is round-off's, and the errors may still pass.
+
+        Elsewhere they must not decide alone: any point passes on a model whose numbers are all tiny.
+        """
+        if outcome is Outcome.DONE:
+            return True
+        if outcome is Outcome.PAUSED or not self._has_optimum():
+            return False
+        simplex.remove_shifts()
+        return True
+
     def _conclude(self, simplex: Simplex, outcome: Outcome, reduced: Reduced) -> Status | None:
-        if outcome is Outcome.INFEASIBLE and not self._has_optimum():
-            return reduced.conclude_infeasible(simplex.certificate)
-        if outcome is Outcome.UNBOUNDED and not self._has_optimum():
-            return reduced.conclude_unbounded(simplex.vertex()[0], simplex.certificate)
+        if outcome is Outcome.INFEASIBLE:
+            return reduced.conclude_infeasible(simplex.farkas)
+        if outcome is Outcome.UNBOUNDED:
+            return reduced.conclude_unbounded(simplex.vertex()[0], simplex.ray)
         return None
 
     def _finish(self, simplex: Simplex, work: float) -> Status | None:
         """Optimize on the user's model, and keep the basis if that gives a verdict."""
-        evidence, kept, accepted = self._evidence, self._kept, False
+        evidence, kept = self._evidence, self._kept
         for tolerance in TOLERANCES:
             outcome, accepted = simplex.optimize(work, tolerance), False
-            if outcome not in FINISHED:
+            if not self._may_be_optimal(simplex, outcome):
                 break
             point, statuses = simplex.vertex()
             if accepted := (measures := measure(evidence.model, point)).shortfall <= evidence.tol:

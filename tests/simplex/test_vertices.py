@@ -15,6 +15,7 @@ from ippmm_fast.memory import model_bytes
 from ippmm_fast.simplex import effort, phases, search
 
 from ..conditions import assert_optimal
+from ..lopsided import lopsided
 from ..planted import check, planted
 from .support import assert_verdict, assert_vertex, assignment, awkward
 
@@ -38,6 +39,15 @@ def test_planted_models(route):
             assert_vertex(case.problem, result)
         else:
             assert result.basis is None
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_huge_numbers_and_arbitrary_units_give_no_false_verdict(presolve):
+    tiny_conflicts = [planted(seed, quadratic=False, scaled=True) for seed in (304, 686)]
+    for case in (*map(lopsided, range(SEEDS // 2)), *tiny_conflicts):
+        assert check(case, result := ip.solve(case.problem, crossover=True, presolve=presolve))
+        if result.basis is not None:
+            assert_vertex(case.problem, result)
 
 
 @pytest.mark.parametrize("route", ROUTES, ids=str)

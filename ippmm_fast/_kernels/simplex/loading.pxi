@@ -1,9 +1,15 @@
 # From the user's model to the scaled one. Every factor is a power of two, so a bound comes back with the same bits.
 
-cdef int GEOMETRIC_PASSES = 3
+cdef int GEOMETRIC_PASSES = 3, WILD_PASSES = 12
+cdef double WILD = 1e10  # entries that differ by more come from arbitrary units, which take more passes to undo
 cdef double EVEN_ENOUGH = 16  # a matrix whose entries differ by no more is only equilibrated
 cdef double NEGLIGIBLE = 1e-8  # of a line's largest entry: a smaller one would blow the line up
-cdef int COST_OCTAVES = 20  # the typical cost is taken to be at most this far below the largest
+cdef int MOST_OCTAVES = 20  # a typical cost or bound is taken to be at most this far below the largest
+cdef double SMALL_BOUND = 1e-2
+
+cdef struct Sizes:
+    int64_t octaves, count
+    double largest
 
 
 cdef inline double power_of_two(double value) noexcept nogil:
@@ -24,7 +30,7 @@ cdef void choose_units(const Columns* A, double* column, double* row, double* lo
     cdef double least = INFINITY, most = 0, size
     for p in range(A.start[A.count]):
         least, most = min(least, fabs(A.value[p])), max(most, fabs(A.value[p]))
-    passes = GEOMETRIC_PASSES if most > EVEN_ENOUGH * least else 0
+    passes = WILD_PASSES if most > WILD * least else GEOMETRIC_PASSES if most > EVEN_ENOUGH * least else 0
     for i in range(A.rows):
         row[i] = 1
     for k in range(passes):
@@ -80,47 +86,49 @@ cdef void load_matrix(State* s, object matrix, list owner) except *:
                 s.row_split[index[p]] += 1
 
 
+cdef inline void include_size(Sizes* sizes, double value) noexcept nogil:
+    if value != 0 and fabs(value) < INFINITY:
+        sizes.octaves += exponent_of(value)
+        sizes.largest = max(sizes.largest, fabs(value))
+        sizes.count += 1
+
+
+cdef double typical_size(const Sizes* sizes) noexcept nogil:
+    """The geometric mean, so that a few huge numbers do not push the rest below the tolerance."""
+    if sizes.count == 0:
+        return 1
+    return power_of_two(ldexp(1, max(<int>(sizes.octaves // sizes.count), exponent_of(sizes.largest) - MOST_OCTAVES)))
+
+
 cdef void load_costs(State* s, const double* c) noexcept nogil:
-    """The geometric mean becomes 1, so that a few huge penalties do not push the rest below the tolerance."""
-    cdef int32_t count = 0, j
-    cdef int64_t octaves = 0
-    cdef double largest = 0
+    cdef Sizes sizes = Sizes(0, 0, 0)
+    cdef int32_t j
     for j in range(s.n):
         s.model_cost[j] = c[j] * s.unit[j]
-        largest = max(largest, fabs(s.model_cost[j]))
-        if c[j] != 0:
-            octaves += exponent_of(s.model_cost[j])
-            count += 1
-    s.cost_scale = 1
-    if count:
-        s.cost_scale = power_of_two(ldexp(1, -max(<int>(octaves // count), exponent_of(largest) - COST_OCTAVES)))
+        include_size(&sizes, s.model_cost[j])
+    s.cost_scale = 1 / typical_size(&sizes)
     for j in range(s.n):
         s.model_cost[j] *= s.cost_scale
 
 
-cdef double load_bounds(
-    State* s, int32_t first, int32_t count, const double* lower, const double* upper
-) noexcept nogil:
-    """Returns the size of the largest finite one."""
-    cdef double largest = 0, low, high
-    cdef int32_t k
-    for k in range(count):
-        s.model_lower[first + k] = low = lower[k] / s.unit[first + k]
-        s.model_upper[first + k] = high = upper[k] / s.unit[first + k]
-        largest = max(largest, fabs(low) if low > -INFINITY else 0, fabs(high) if high < INFINITY else 0)
-    return largest
-
-
-cdef void load_vectors(State* s, object model) except *:
-    """A model whose bounds are all small is magnified, so that the tolerance does not swallow it."""
+cdef void load_bounds(State* s, const double** columns, const double** rows) noexcept nogil:
+    """Small ones are magnified. Large ones are left, since they often stand for none."""
+    cdef Sizes sizes = Sizes(0, 0, 0)
     cdef int32_t j
-    load_costs(s, f64(model.c, s.n))
-    cdef double largest = max(
-        load_bounds(s, 0, s.n, f64(model.lower, s.n), f64(model.upper, s.n)),
-        load_bounds(s, s.n, s.m, f64(model.row_lower, s.m), f64(model.row_upper, s.m)),
-    )
-    s.bound_scale = power_of_two(1 / largest) if 0 < largest < 1 else 1
+    for j in range(s.total):
+        s.model_lower[j] = (columns[0][j] if j < s.n else rows[0][j - s.n]) / s.unit[j]
+        s.model_upper[j] = (columns[1][j] if j < s.n else rows[1][j - s.n]) / s.unit[j]
+        include_size(&sizes, s.model_lower[j])
+        include_size(&sizes, s.model_upper[j])
+    s.bound_scale = 1 / typical_size(&sizes) if typical_size(&sizes) < SMALL_BOUND else 1
     if s.bound_scale != 1:
         for j in range(s.total):
             s.model_lower[j] *= s.bound_scale
             s.model_upper[j] *= s.bound_scale
+
+
+cdef void load_vectors(State* s, object model) except *:
+    cdef const double* bounds[4]
+    bounds[:] = [f64(model.lower, s.n), f64(model.upper, s.n), f64(model.row_lower, s.m), f64(model.row_upper, s.m)]
+    load_costs(s, f64(model.c, s.n))
+    load_bounds(s, bounds, bounds + 2)
