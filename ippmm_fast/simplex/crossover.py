@@ -17,18 +17,15 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
     """At a vertex, the variables that are `favored` are candidates even on a bound, unless they have a multiplier."""
     engine, m = simplex.engine, simplex.model.A.rows
     freedom = engine.place(*point)
-    inside = _largest_first(freedom, freedom > 0)
-    candidates = inside[: MOST_CANDIDATES * m]
+    inside = np.flatnonzero(freedom > 0)
+    inside = inside[np.argsort(freedom[inside], kind="stable")].astype(np.int32)
+    candidates = inside[::-1][: MOST_CANDIDATES * m].copy()
     if favored is not None:
         candidates = np.concatenate([candidates, np.flatnonzero(favored & (freedom == 0))], dtype=np.int32)
     engine.choose_basis(candidates, *(FROM_INTERIOR if favored is None else FROM_VERTEX))
-    _push(simplex, True, _largest_first(-freedom, (engine.statuses() == Basis.BASIC) & (freedom < 0)))
+    # In the model's order, neighbours follow each other. A short primal push is the least likely to be blocked.
+    _push(simplex, True, np.flatnonzero((engine.statuses() == Basis.BASIC) & (freedom < 0)).astype(np.int32))
     _push(simplex, False, inside[engine.statuses()[inside] != Basis.BASIC])
-
-
-def _largest_first(values: np.ndarray, chosen: Flags) -> Ints:
-    places = np.flatnonzero(chosen)
-    return places[np.argsort(-values[places], kind="stable")].astype(np.int32)
 
 
 def _push(simplex: Simplex, dual: bool, variables: Ints) -> None:

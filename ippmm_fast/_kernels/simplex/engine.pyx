@@ -246,6 +246,8 @@ cdef class Engine:
                 s.offered[k], s.kept_weight[candidate[k]] = candidate[k], -1
                 set_status(s, candidate[k], BASIC)
             if factor_offered(s, count, least_pivot):
+                # The logicals that completed it came last, so their rows fill L. New factors take them first.
+                s.stale = s.lu.active.rank < s.m and s.lu.L.used > s.m
                 repair_conditioning(s, largest_inverse)
         self.check()
 

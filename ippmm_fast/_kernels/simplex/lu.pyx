@@ -172,6 +172,7 @@ cdef inline void add_entry(Lu* lu, Lines* along, Lines* across, int32_t new, int
         append(across, i, new, value)
         along.span[new].added += 1
         across.span[i].added += 1
+        lu.update_work += VISIT * (i >= lu.m)
 
 
 cdef double replace(Lu* lu, int32_t slot, int32_t column, double pivot) noexcept nogil:
