@@ -13,7 +13,6 @@ from ..prepare.scale import choose_scaling
 # Changes to the data that would void a certificate, as shares of the largest datum of the equilibrated model.
 NOISE = 1e-14  # data often hold 1e-16 where zero was meant, so the certificate is refused if this is also HARMLESS
 HARMLESS = 1e-8
-SLIGHT = 1e3  # times tol: such a model may be short only by what tol forgives
 NEARLY_SOLVED = 1e-4
 
 
@@ -93,7 +92,8 @@ class Evidence:
         return proof.strength / float(np.abs(y) @ (1 + np.abs(sides)))
 
     def _is_slight(self, proof: Proof) -> bool:
-        return self.relative_shortage(proof) < self.tol and self._is_voided_by(True, proof, np.inf, SLIGHT * self.tol)
+        """The tolerance covers it, in the model's units and in its own scale."""
+        return self.relative_shortage(proof) < self.tol and self._is_voided_by(True, proof, np.inf, self.tol)
 
     def _is_voided_by(self, is_farkas: bool, proof: Proof, change: float, scaled_change: float) -> bool:
         """Whether a change to each datum that is both this small, and this small once scaled, undoes the proof."""

@@ -26,13 +26,14 @@ class Aims(NamedTuple):
     least_mu: float  # the tolerance needs no less
     ahead: tuple[float, float]  # a direction should leave sigma times this share of each residual
     lagging: tuple[bool, bool]
-    equal_steps: bool  # unequal ones leave Q dx in the dual residual, which is far behind
+    equal_steps: bool  # unequal ones leave Q dx in the dual residual, which has fallen far behind
     held_mu: float  # a stuck residual needs no less
 
 
 class Pacer:
     def __init__(self, point: Point, sizes: Sizes, termination: Termination) -> None:
         self._point, self._sizes, self._termination = point, sizes, termination
+        self._equal_steps = False
         scale = PACE / point.mu if point.bounds else 0.0
         self._primal_pace, self._dual_pace = scale * point.primal_norm, scale * point.dual_norm
 
@@ -50,11 +51,6 @@ class Pacer:
             dual_ahead = min(self._dual_pace * point.mu / norm, PACED_ERROR * level / dual, MOST_AHEAD)
         behind = max(LAGGING * level, final)
         lagging = primal > behind, dual > behind
-        return Aims(
-            Accuracy(rows, columns),
-            termination.least_mu,
-            (primal_ahead, dual_ahead),
-            lagging,
-            dual > FAR_BEHIND * max(level, termination.tol),
-            held_mu,
-        )
+        self._equal_steps |= dual > FAR_BEHIND * max(level, termination.tol)
+        ahead = primal_ahead, dual_ahead
+        return Aims(Accuracy(rows, columns), termination.least_mu, ahead, lagging, self._equal_steps, held_mu)

@@ -1,4 +1,4 @@
-"""Runs the Numba passes of vectors.py over cache-sized chunks, on the package's threads rather than a pool of Numba's."""
+"""Runs the Numba passes of vectors.py over cache-sized chunks, on our threads rather than a pool of Numba's."""
 
 cimport numpy as cnp
 from libc.stdint cimport int64_t, uintptr_t
