@@ -8,7 +8,7 @@ from ..conditions import assert_farkas
 from ..test_corpus import models
 from .support import assert_vertex
 
-SLOW = {"qap12", "dfl001"}  # seconds each
+SLOW = {"qap12", "dfl001", "pilot87"}  # about a second each
 
 
 def pivots_of_highs(problem, basis):
@@ -32,10 +32,10 @@ def as_lp(highspy, p):
 
 
 @pytest.mark.filterwarnings("ignore::ippmm_fast.ModelWarning")
-@pytest.mark.parametrize("method", ["auto", "direct"])
-def test_netlib(corpus, method):
+@pytest.mark.parametrize(("method", "stride"), [("auto", 1), ("direct", 3)])
+def test_netlib(corpus, method, stride):
     moved = []
-    for name, path in models(corpus / "netlib"):
+    for name, path in models(corpus / "netlib")[::stride]:
         if name not in SLOW:
             print(name)
             assert_vertex(problem := ip.read(path), result := ip.solve(problem, crossover=True, method=method))

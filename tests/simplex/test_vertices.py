@@ -3,8 +3,10 @@
 import math
 import os
 import pickle
+import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -150,6 +152,21 @@ def test_ctrl_c_leaves_the_interior_answer(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         solver.solve()
     assert_interior(problem, solver.result, "interrupted")
+
+
+def test_the_loops_stop_for_a_signal(monkeypatch):
+    """The dual method would need minutes for this model, and is given no pause in which Python could see the signal."""
+
+    def signal_soon(*_):
+        threading.Timer(0.05, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
+        return math.inf
+
+    monkeypatch.setattr(effort.FirstTry, "more_work", signal_soon)
+    monkeypatch.setattr(phases, "LOG_WORK", math.inf)
+    solver = ip.Solver(families.qap(14), crossover=True)
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve()
+    assert (solver.result.status, solver.result.basis) == ("interrupted", None)
 
 
 def test_the_memory_limit_leaves_the_interior_answer():
