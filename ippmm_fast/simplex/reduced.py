@@ -47,13 +47,13 @@ class Reduced:
         return point if self._presolved is None else self._presolved.restore(point)
 
     def restore_vertex(self, point: Solution, statuses: Statuses) -> tuple[Solution, Flags]:
-        """With the columns and rows that are likely to be basic: those that are here, and the rows that went.
+        """With the columns and rows that are likely to be basic: those that are here, and those that went.
 
         Postsolve can blow up a vertex's multipliers along a chain of rows. The interior ones are as optimal.
         """
         assert self._presolved is not None
         whole, n = self.whole, len(self.whole.model.c)
-        basic = np.arange(n + whole.model.A.rows) >= n
+        basic = np.ones(n + whole.model.A.rows, bool)
         basic[np.concatenate([self._presolved.columns, n + self._presolved.rows])] = statuses == Basis.BASIC
         point = self.restore(point)
         if whole.measures.shortfall <= whole.tol and measure(whole.model, point).dual_shortfall > BLOWN_UP:
