@@ -1,9 +1,10 @@
 """What a solve returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from os import PathLike
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -107,6 +108,22 @@ class Ranging(NamedTuple):
     bound_upper: Floats
 
 
+Members = tuple[Member, ...] | None
+
+
+class _OnDemand:
+    """The field `conflict`. Given a function, it calls that at its first use: it would slow a solve by a third."""
+
+    def __get__(self, result: object, owner: type | None = None) -> Members:
+        value = None if result is None else vars(result).get("conflict")
+        if callable(value):
+            value = vars(result)["conflict"] = value()
+        return value
+
+    def __set__(self, result: object, value: Members | Callable[[], Members]) -> None:
+        vars(result)["conflict"] = value
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The answer on the user's model. Multipliers satisfy Qx + c - A'y - z = 0, also when maximizing."""
@@ -128,7 +145,11 @@ class Result:
     # What follows has defaults, which older pickles rely on.
     basis: Basis | None = None  # of an optimal vertex
     pivots: int = 0  # of crossover and the simplex method
-    conflict: tuple[Member, ...] | None = None  # when infeasible: the rows and bounds that cannot all hold
+    conflict: _OnDemand = _OnDemand()  # noqa: RUF009 - when infeasible: the rows and bounds that cannot all hold
+
+    def __getstate__(self) -> dict[str, Any]:
+        """With the conflict itself, and not the problem that it would be found from."""
+        return vars(self) | {"conflict": self.conflict}
 
     def __repr__(self) -> str:
         error = max(self.primal_error, self.dual_error, self.gap)
@@ -142,6 +163,7 @@ class Result:
             "objective": f"{self.objective:.10g}",
             "errors": f"primal {self.primal_error:.1e}, dual {self.dual_error:.1e}, gap {self.gap:.1e}",
             "iterations": f"{self.iterations} ({self.krylov_iterations:,} Krylov)",
+            "pivots": f"{self.pivots:,}" if self.pivots else "",
             "time": f"{self.timings['total']:.3f} s",
         }
         return "\n".join(f"{title:<12}{text}" for title, text in lines.items() if text)

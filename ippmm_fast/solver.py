@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -297,7 +298,9 @@ class Solver:
         basis = None
         if vertices is not None and vertices.vertex is not None:
             basis, message, self._ranged = Basis._of(vertices.vertex, len(self._model.c)), None, self._model
-        conflict = conflict_of(self._problem, evidence.farkas) if status is Status.INFEASIBLE else None
+        conflict = None
+        if status is Status.INFEASIBLE:
+            conflict = partial(conflict_of, self._problem, None if evidence.farkas is None else evidence.farkas.copy())
         if evidence.best is None:
             evidence.settle_on_origin()
         assert evidence.best is not None

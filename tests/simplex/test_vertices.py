@@ -192,6 +192,16 @@ def test_a_result_pickles_with_its_basis():
     assert_vertex(problem, result)
 
 
+def test_a_conflict_belongs_to_the_problem_that_was_solved():
+    solver = ip.Solver(ip.Problem([1], [[1]], 2, upper=1, row_names=["demand"], col_names=["x"]), crossover=True)
+    result = solver.solve()
+    solver.update(upper=3)
+    result.certificate[:] = 0
+    assert b"Problem" not in (stored := pickle.dumps(result))
+    assert [member.name for member in pickle.loads(stored).conflict] == ["demand", "x"]
+    assert solver.solve().conflict is None
+
+
 def test_a_default_solve_does_not_load_the_simplex_method():
     code = "import sys, ippmm_fast as ip; ip.solve(ip.Problem([1, 2], [[1, 1]], 1)); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout.split()
