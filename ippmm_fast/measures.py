@@ -7,6 +7,7 @@ from ._kernels.check import optimality
 from .model import Model, Solution
 
 OWN_SLACK = 10  # the errors of single rows and columns may be this many times the tolerance
+DOUBT_SLACK = 3  # round-off in another order of summing is usually below its bound by this much
 MARGIN = 0.9  # of the tolerance, so that summing in another order cannot put an error above it
 
 
@@ -18,6 +19,7 @@ class Measures(NamedTuple):
     own_primal: float = math.inf
     own_dual: float = math.inf
     signed_gap: float = math.inf  # positive where the objective is above the dual one
+    dual_doubt: float = math.inf  # what one rounding in A'y can add to the dual error
 
     @property
     def primal_shortfall(self) -> float:
@@ -29,9 +31,13 @@ class Measures(NamedTuple):
         return max(self.dual, self.own_dual / OWN_SLACK) / MARGIN
 
     @property
-    def shortfall(self) -> float:
-        """The least tolerance at which the point is optimal, if x is within its bounds."""
+    def seeming_shortfall(self) -> float:
         return max(self.primal_shortfall, self.dual_shortfall, self.gap / MARGIN)
+
+    @property
+    def shortfall(self) -> float:
+        """The least tolerance at which the point is optimal for whoever checks it, if x is within its bounds."""
+        return max(self.seeming_shortfall, self.dual_doubt / DOUBT_SLACK)
 
 
 def measure(model: Model, point: Solution) -> Measures:

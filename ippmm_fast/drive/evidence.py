@@ -39,11 +39,11 @@ class Evidence:
         measures = measure(self.model, point)
         if max(measures.primal_shortfall, measures.gap) <= self.tol < measures.dual_shortfall:
             balanced = _with_reduced_costs(self.model, point)
-            if (rival := measure(self.model, balanced)).shortfall <= self.tol:
+            if (rival := measure(self.model, balanced)).seeming_shortfall <= self.tol:
                 point, measures = balanced, rival
         self.latest = measures
         optimal = measures.shortfall <= self.tol
-        if optimal or self.best is None or measures.shortfall < self.measures.shortfall:
+        if optimal or self.best is None or measures.seeming_shortfall < self.measures.seeming_shortfall:
             self.best, self.measures = point, measures
         return optimal
 
@@ -56,6 +56,10 @@ class Evidence:
         if self.ray is not None or self.farkas is not None or self.slight is not None:
             return False
         return max(at.primal_shortfall, at.gap / MARGIN) <= self.tol and at.dual_shortfall <= NEARLY_SOLVED
+
+    def is_lost_in_round_off(self) -> bool:
+        """The best point seems optimal, but its multipliers are so huge that no tolerance near this can be checked."""
+        return self.measures.seeming_shortfall <= self.tol and self.measures.dual_doubt > 1
 
     def looks_short(self) -> bool:
         """There is a slight conflict, or a nearly optimal point whose objective is too good to be feasible."""

@@ -31,7 +31,7 @@ class Recovery:
 
     def _recover(self, status: Status) -> Status:
         for description, recipe in self._preset.restarts.items():
-            if status not in STALLS:
+            if status not in STALLS or self._evidence.is_lost_in_round_off():
                 return status
             self._log.say(f"restarting with {description}")
             status = self._conclude(self._attempt(recipe))
