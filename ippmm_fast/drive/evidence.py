@@ -97,14 +97,18 @@ class Evidence:
 
     def _is_slight(self, proof: Proof) -> bool:
         """The tolerance covers it, in the model's units and in its own scale."""
-        return self.relative_shortage(proof) < self.tol and self._is_voided_by(True, proof, np.inf, self.tol)
+        return self.relative_shortage(proof) < self.tol and all(
+            self._is_voided_by(True, proof, np.inf, self.tol, fit) for fit in (None, True)
+        )
 
-    def _is_voided_by(self, is_farkas: bool, proof: Proof, change: float, scaled_change: float) -> bool:
+    def _is_voided_by(
+        self, is_farkas: bool, proof: Proof, change: float, scaled_change: float, fit: bool | None = None
+    ) -> bool:
         """Whether a change to each datum that is both this small, and this small once scaled, undoes the proof."""
         model, vector = self.model, proof.vector
         if proof.strength > change * np.abs(vector).sum():
             return False
-        rows, columns, _ = choose_scaling(model)
+        rows, columns, _ = choose_scaling(model, fit)
         sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
         largest = largest_finite(*sides) if is_farkas else largest_finite(model.c * columns)
         return bool(proof.strength <= scaled_change * largest * np.abs(vector / (rows if is_farkas else columns)).sum())
