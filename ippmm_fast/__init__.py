@@ -3,13 +3,15 @@
 from ._version import __version__
 from .batch import solve_many
 from .errors import InputError, ModelWarning
-from .io import read, write
+from .io import read, read_basis, write, write_basis
+from .irreducible import find_conflict
 from .problem import Problem
-from .result import Analysis, Iteration, Result, Status
+from .result import Analysis, Basis, Iteration, Result, Status
 from .solver import Solver, solve
 
 __all__ = [
     "Analysis",
+    "Basis",
     "InputError",
     "Iteration",
     "ModelWarning",
@@ -18,8 +20,11 @@ __all__ = [
     "Solver",
     "Status",
     "__version__",
+    "find_conflict",
     "read",
+    "read_basis",
     "solve",
     "solve_many",
     "write",
+    "write_basis",
 ]
