@@ -5,6 +5,7 @@
 cdef double FIRST_THRESHOLD = 0.1, LAST_THRESHOLD = 0.9  # for pivots of the LU; raised when fresh factors prove poor
 cdef double SINGULAR = 1e-10  # a column with no larger active entry is dependent
 cdef double UPDATE_ERROR = 1e-8  # a pivot that comes out this differently in two ways asks for new factors
+cdef double UPDATE_COST = 2.5  # of the entries that updates add, with the fill that they cause in a solve
 cdef double ROWWISE_SHARE = 0.5  # of A's entries: beyond it, dot products with the columns are the faster pricing
 
 
@@ -19,7 +20,8 @@ cdef inline void set_status(State* s, int32_t j, int8_t status) noexcept nogil:
             s.row_index[here], s.row_value[here] = s.row_index[there], s.row_value[there]
             s.twin_in_column[here] = s.twin_in_column[there]
             s.twin_in_row[s.twin_in_column[here]] = here
-            s.row_index[there], s.row_value[there], s.twin_in_column[there], s.twin_in_row[p] = j, s.A.value[p], p, there
+            s.row_index[there], s.row_value[there] = j, s.A.value[p]
+            s.twin_in_column[there], s.twin_in_row[p] = p, there
     s.status[j] = status
     if enters or s.lower[j] == s.upper[j]:
         s.move[j] = STILL
@@ -105,9 +107,15 @@ cdef bint distrust_factors(State* s) noexcept nogil:
     return True
 
 
-cdef inline void solve_column(State* s, int32_t j) noexcept nogil:
+cdef inline void ready_column(State* s, int32_t j) noexcept nogil:
+    """As much of `solve_column` as an exchange needs."""
     cdef int32_t p = s.A.start[j]
-    solve_packed(&s.lu, s.A.start[j + 1] - p, s.A.index + p, s.A.value + p, &s.column, True)
+    take_spike(&s.lu, s.A.start[j + 1] - p, s.A.index + p, s.A.value + p, &s.column)
+
+
+cdef inline void solve_column(State* s, int32_t j) noexcept nogil:
+    ready_column(s, j)
+    solve_upper(&s.lu, &s.column)
 
 
 cdef void solve_and_clear_rhs(State* s) noexcept nogil:
@@ -191,10 +199,10 @@ cdef inline void step_duals(State* s, double step) noexcept nogil:
         s.d[s.row.index[k]] -= step * s.row.value[k]
 
 
-cdef int32_t exchange(State* s, int32_t slot, int32_t entering) noexcept nogil:
-    """`column` must be the entering variable's, and both must have their new x. Returns the new slot."""
+cdef int32_t exchange(State* s, int32_t slot, int32_t entering, double pivot) noexcept nogil:
+    """The entering column must be ready, and both variables must have their new x. Returns the new slot."""
     cdef int32_t leaving = s.lu.column[slot], new = s.lu.size
-    cdef double error = replace(&s.lu, slot, entering, s.column.value[slot])
+    cdef double error = replace(&s.lu, slot, entering, pivot)
     set_status(s, entering, BASIC)
     leave_in_place(s, leaving)
     fill_slot(s, new, entering)
@@ -206,6 +214,6 @@ cdef int32_t exchange(State* s, int32_t slot, int32_t entering) noexcept nogil:
     s.stale = (
         not error < UPDATE_ERROR
         or s.lu.size == s.lu.capacity
-        or s.lu.update_work > s.lu.factor_work + s.A.start[s.n] + 10.0 * s.total
+        or UPDATE_COST * s.lu.update_work > s.lu.factor_work + s.A.start[s.n] + 10.0 * s.total
     )
     return new

@@ -36,9 +36,10 @@ from .lu cimport (
     raise_fault,
     replace,
     solve,
-    solve_packed,
     solve_transposed,
     solve_unit_transposed,
+    solve_upper,
+    take_spike,
 )
 
 from .lu import FactorTooLarge
@@ -62,11 +63,11 @@ cdef class Engine:
     cdef list owner
     cdef Watch watch
 
-    def __cinit__(self, model, Watch watch not None, double factor_bytes):
-        """There is no basis until `set_basis` or `choose_basis`."""
-        self.owner, self.watch = [], watch
+    def __cinit__(self, model, Watch watch not None, double factor_bytes, more_bytes):
+        """There is no basis until `set_basis` or `choose_basis`. `more_bytes()` is asked if the factors run short."""
+        self.owner, self.watch, self.s.lu.more_bytes = [more_bytes], watch, <void*>more_bytes
         load_matrix(&self.s, model.A, self.owner)
-        self.s.lu.watch, self.s.lu.bytes_left, self.s.threshold = <void*>watch, factor_bytes, FIRST_THRESHOLD
+        self.s.lu.watch, self.s.lu.bytes_left = <void*>watch, factor_bytes
         self.load(model)
 
     def __dealloc__(self):
@@ -87,6 +88,7 @@ cdef class Engine:
     def load(self, model):
         """Take the costs and bounds of a model with the same matrix."""
         load_vectors(&self.s, model)
+        self.s.threshold = FIRST_THRESHOLD
         self.reset_costs()
         self.reset_bounds()
 
@@ -136,16 +138,20 @@ cdef class Engine:
         self.check()
 
     def infeasibilities(self):
-        """The numbers of basic variables out of bounds, of wrong reduced costs, and of those that no flip mends."""
+        """The numbers of basic variables out of bounds, of wrong reduced costs, and of those that no flip mends; then
+        the largest excess over a bound."""
         cdef State* s = &self.s
         cdef int32_t primal = 0, dual = 0, unboxed = 0, k
+        cdef double worst = 0
         for k in range(s.lu.size):
-            primal += s.lu.column[k] >= 0 and not primal_excess(s, k) <= s.primal_tolerance
+            if s.lu.column[k] >= 0 and not primal_excess(s, k) <= s.primal_tolerance:
+                primal += 1
+                worst = max(worst, primal_excess(s, k))
         for k in range(s.total):
             if dual_excess(s, k) > s.dual_tolerance:
                 dual += 1
                 unboxed += not is_boxed(s, k)
-        return primal, dual, unboxed
+        return primal, dual, unboxed, worst
 
     def largest_excess(self):
         """By which a bound is broken or a reduced cost is wrong, in the user's units."""
@@ -230,7 +236,7 @@ cdef class Engine:
         make_complementary(s, f64(freedom, 0))
         return freedom
 
-    def choose_basis(self, candidates):
+    def choose_basis(self, candidates, double least_pivot, double largest_inverse):
         """After `place`: a well-conditioned basis with as many of these variables as it can take."""
         cdef State* s = &self.s
         cdef int32_t count = len(candidates), k
@@ -239,8 +245,10 @@ cdef class Engine:
             for k in range(count):
                 s.offered[k], s.kept_weight[candidate[k]] = candidate[k], -1
                 set_status(s, candidate[k], BASIC)
-            if factor_offered(s, count, CLEARLY_INDEPENDENT):
-                repair_conditioning(s)
+            if factor_offered(s, count, least_pivot):
+                # The logicals that completed it came last, so their rows fill L. New factors take them first.
+                s.stale = s.lu.active.rank < s.m and s.lu.L.used > s.m
+                repair_conditioning(s, largest_inverse)
         self.check()
 
     def push(self, bint dual, order, double limit):

@@ -19,6 +19,7 @@ cdef struct Packed:
 cdef struct Span:
     int32_t start
     int32_t end
+    int32_t added  # the work that updates have added to a use of the line
 
 cdef struct Lines:
     Span* span
@@ -59,17 +60,16 @@ cdef struct Lu:
     int32_t* column            # the column in each slot, or -1 once it has been replaced
     int32_t* row               # the row that each of the first m slots pivots on
     int32_t* slot_of_row
-    int32_t* replaced          # the slot that each update emptied
     double* inverse            # of U's diagonal, and zero in an emptied slot
-    Lines L, Lt, U, Ut, etas
+    Lines L, Lt, U, Ut
     Packed spike, partial      # what the last kept solves leave for an update
     int32_t partial_slot
     double* scratch
     int32_t* found
     uint64_t* bits
     Active active
-    int64_t factor_entries
     double bytes_left
+    void* more_bytes  # a Python function that is asked once, when those run short; or NULL
     double work, factor_work, update_work  # in all; of the last factorization; what updates have added to solves since
     Fault fault
     void* watch
@@ -81,9 +81,8 @@ cdef void raise_fault(Lu* lu) except *
 cdef int32_t factorize(
     Lu* lu, const Columns* A, const int32_t* offered, int32_t count, double threshold, double least
 ) noexcept nogil
-cdef void solve_packed(
-    Lu* lu, int32_t count, const int32_t* index, const double* value, Vector* out, bint keep
-) noexcept nogil
+cdef void take_spike(Lu* lu, int32_t count, const int32_t* index, const double* value, Vector* out) noexcept nogil
+cdef void solve_upper(Lu* lu, Vector* out) noexcept nogil
 cdef void solve(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil
 cdef void solve_unit_transposed(Lu* lu, int32_t slot, Vector* out) noexcept nogil
 cdef void solve_transposed(Lu* lu, const double* rhs, Vector* out) noexcept nogil
