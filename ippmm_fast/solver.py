@@ -37,6 +37,7 @@ MESSAGES = {
     Status.INTERRUPTED: "the solve was stopped on request; let it run to get a verdict",
     Status.NUMERICAL_ERROR: "the linear systems could not be solved; rescale the model, or try method='direct'",
 }
+UNCHECKABLE = "the point seems optimal, but its multipliers are so huge that round-off could hide a dual error"
 NO_VERTEX = "the solution is optimal, but not a vertex: crossover ended because {}"
 NOT_POLISHED = "the solution is optimal, but interior: polishing ended because {}"
 
@@ -210,6 +211,11 @@ class Solver:
             if not timed:
                 self.result = self._report(status, message, evidence, log, vertices)
                 raise
+        if (
+            status is Status.INACCURATE
+            and evidence.measures.seeming_shortfall <= options.tol < evidence.measures.shortfall
+        ):
+            message = UNCHECKABLE
         self.result = self._report(status, message, evidence, log, vertices)
         if log.callback_error is not None:
             raise log.callback_error

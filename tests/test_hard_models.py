@@ -91,6 +91,7 @@ def test_multipliers_too_huge_to_check_give_no_verdict(presolve):
         assert_optimal(problem, result)
         assert np.abs(result.y).max() < 1e10
     assert not presolve or (result.status, result.objective) == ("inaccurate", 0)
+    assert not presolve or "multipliers are so huge" in result.message
 
 
 def metabolic(model, objective):
