@@ -39,11 +39,11 @@ class Evidence:
         measures = measure(self.model, point)
         if max(measures.primal_shortfall, measures.gap) <= self.tol < measures.dual_shortfall:
             balanced = _with_reduced_costs(self.model, point)
-            if (rival := measure(self.model, balanced)).shortfall <= self.tol:
+            if (rival := measure(self.model, balanced)).seeming_shortfall <= self.tol:
                 point, measures = balanced, rival
         self.latest = measures
         optimal = measures.shortfall <= self.tol
-        if optimal or self.best is None or measures.shortfall < self.measures.shortfall:
+        if optimal or self.best is None or measures.seeming_shortfall < self.measures.seeming_shortfall:
             self.best, self.measures = point, measures
         return optimal
 
@@ -56,6 +56,10 @@ class Evidence:
         if self.ray is not None or self.farkas is not None or self.slight is not None:
             return False
         return max(at.primal_shortfall, at.gap / MARGIN) <= self.tol and at.dual_shortfall <= NEARLY_SOLVED
+
+    def is_lost_in_round_off(self) -> bool:
+        """The best point seems optimal, but its multipliers are so huge that no tolerance near this can be checked."""
+        return self.measures.seeming_shortfall <= self.tol and self.measures.dual_doubt > 1
 
     def looks_short(self) -> bool:
         """There is a slight conflict, or a nearly optimal point whose objective is too good to be feasible."""
@@ -93,14 +97,18 @@ class Evidence:
 
     def _is_slight(self, proof: Proof) -> bool:
         """The tolerance covers it, in the model's units and in its own scale."""
-        return self.relative_shortage(proof) < self.tol and self._is_voided_by(True, proof, np.inf, self.tol)
+        return self.relative_shortage(proof) < self.tol and all(
+            self._is_voided_by(True, proof, np.inf, self.tol, fit) for fit in (None, True)
+        )
 
-    def _is_voided_by(self, is_farkas: bool, proof: Proof, change: float, scaled_change: float) -> bool:
+    def _is_voided_by(
+        self, is_farkas: bool, proof: Proof, change: float, scaled_change: float, fit: bool | None = None
+    ) -> bool:
         """Whether a change to each datum that is both this small, and this small once scaled, undoes the proof."""
         model, vector = self.model, proof.vector
         if proof.strength > change * np.abs(vector).sum():
             return False
-        rows, columns, _ = choose_scaling(model)
+        rows, columns, _ = choose_scaling(model, fit)
         sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
         largest = largest_finite(*sides) if is_farkas else largest_finite(model.c * columns)
         return bool(proof.strength <= scaled_change * largest * np.abs(vector / (rows if is_farkas else columns)).sum())
