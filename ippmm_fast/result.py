@@ -145,7 +145,7 @@ class Result:
     # What follows has defaults, which older pickles rely on.
     basis: Basis | None = None  # of an optimal vertex
     pivots: int = 0  # of crossover and the simplex method
-    conflict: _OnDemand = _OnDemand()  # noqa: RUF009 - when infeasible: the rows and bounds that cannot all hold
+    conflict: _OnDemand = _OnDemand()  # when infeasible: the rows and bounds that cannot all hold
 
     def __getstate__(self) -> dict[str, Any]:
         """With the conflict itself, and not the problem that it would be found from."""

@@ -17,8 +17,8 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
     """At a vertex, the variables that are `favored` are candidates even on a bound, unless they have a multiplier."""
     engine, m = simplex.engine, simplex.model.A.rows
     freedom = engine.place(*point)
-    inside = np.flatnonzero(freedom > 0)
-    inside = inside[np.argsort(freedom[inside], kind="stable")].astype(np.int32)
+    inside = np.flatnonzero(freedom > 0).astype(np.int32)
+    inside = inside[np.argsort(freedom[inside], kind="stable")]
     candidates = inside[::-1][: MOST_CANDIDATES * m].copy()
     if favored is not None:
         candidates = np.concatenate([candidates, np.flatnonzero(favored & (freedom == 0))], dtype=np.int32)

@@ -4,8 +4,9 @@ import pytest
 
 import ippmm_fast as ip
 
+from ..conditions import assert_farkas, assert_optimal
 from ..test_corpus import models
-from .support import assert_verdict, assert_vertex
+from .support import assert_vertex
 
 SLOW = {"qap12", "dfl001", "pilot87"}  # about a second each
 
@@ -45,5 +46,8 @@ def test_netlib(corpus, method, stride):
 def test_infeasible_models(corpus):
     for name, path in models(corpus / "infeasible"):
         result = ip.solve(problem := ip.read(path), crossover=True)
-        assert result.status == "infeasible" or "cplex2" in name  # which is short by less than the tolerance
-        assert_verdict(problem, result)
+        if "cplex2" in name and result.status == "optimal":  # it is short by less than the tolerance
+            assert_optimal(problem, result)
+        else:
+            assert result.status == "infeasible", name
+            assert_farkas(problem, result.certificate)

@@ -47,7 +47,8 @@ def test_planted_models(route):
 def test_huge_numbers_and_arbitrary_units_give_no_false_verdict(presolve):
     tiny_conflicts = [planted(seed, quadratic=False, scaled=True) for seed in (304, 686)]
     for case in (*map(lopsided, range(SEEDS // 2)), *tiny_conflicts):
-        assert check(case, result := ip.solve(case.problem, crossover=True, presolve=presolve))
+        result = ip.solve(case.problem, crossover=True, presolve=presolve)
+        assert check(case, result)
         if result.basis is not None:
             assert_vertex(case.problem, result)
 
