@@ -46,8 +46,8 @@ class Vertex(OnModels):
 
 
 class FromBasis(OnModels):
-    def time_twenty_knock_outs(self, name):
-        for j in np.argsort(-self.result.x)[:20]:
+    def time_five_knock_outs(self, name):
+        for j in np.argsort(-self.result.x)[:5]:
             upper = self.problem.upper.copy()
             upper[j] = self.result.x[j] / 2
             self.solver.update(upper=upper)

@@ -65,6 +65,15 @@ def test_a_small_change_takes_a_few_pivots():
     assert solver.solve(warm_start=False).pivots > 20
 
 
+def test_round_off_in_a_cut_does_not_spoil_the_basis():
+    solver = ip.Solver(families.qap(7), crossover=True)
+    x = solver.solve().x
+    assert x[x > 0].min() > 1e-9
+    solver.add_rows(np.where(x > 0, x, 1e-18 * (np.arange(len(x)) % 9 == 0)), upper=0.999 * x @ x)
+    assert_vertex(solver.problem, result := solver.solve())
+    assert (result.iterations, result.pivots < 100) == (0, True)
+
+
 def test_long_pivoting_gives_way_to_the_interior_point_method(monkeypatch):
     solver = ip.Solver(problem := assignment(20, 100), crossover=True, method="direct")
     solver.solve()

@@ -3,7 +3,7 @@
 cdef int GEOMETRIC_PASSES = 3, WILD_PASSES = 12
 cdef double WILD = 1e10  # entries that differ by more come from arbitrary units, which take more passes to undo
 cdef double EVEN_ENOUGH = 16  # a matrix whose entries differ by no more is only equilibrated
-cdef double NEGLIGIBLE = 1e-8  # of a line's largest entry: a smaller one would blow the line up
+cdef double NEGLIGIBLE = 1e-9  # of a line's largest entry. A smaller one, such as the round-off in a cut, has no say
 cdef int MOST_OCTAVES = 20  # a typical cost or bound is taken to be at most this far below the largest
 cdef double SMALL_BOUND = 1e-2
 
@@ -20,7 +20,18 @@ cdef inline double power_of_two(double value) noexcept nogil:
 
 
 cdef inline double reciprocal_mean(double low, double high) noexcept nogil:
-    return 1 / (sqrt(max(low, NEGLIGIBLE * high)) * sqrt(high)) if high > 0 else 1
+    return 1 / (sqrt(low) * sqrt(high)) if high > 0 else 1
+
+
+cdef inline double column_factor(const Columns* A, int32_t j, const double* row) noexcept nogil:
+    cdef double least = INFINITY, most = 0, size
+    cdef int32_t p
+    for p in range(A.start[j], A.start[j + 1]):
+        most = max(most, fabs(A.value[p]) * row[A.index[p]])
+    for p in range(A.start[j], A.start[j + 1]):
+        size = fabs(A.value[p]) * row[A.index[p]]
+        least = min(least, size if size >= NEGLIGIBLE * most else INFINITY)
+    return reciprocal_mean(least, most)
 
 
 cdef void choose_units(const Columns* A, double* column, double* row, double* low, double* high) noexcept nogil:
@@ -37,14 +48,13 @@ cdef void choose_units(const Columns* A, double* column, double* row, double* lo
         for i in range(A.rows):
             low[i], high[i] = INFINITY, 0
         for j in range(A.count):
-            least, most = INFINITY, 0
-            for p in range(A.start[j], A.start[j + 1] if k else 0):
-                size = fabs(A.value[p]) * row[A.index[p]]
-                least, most = min(least, size), max(most, size)
-            column[j] = reciprocal_mean(least, most)
+            column[j] = column_factor(A, j, row) if k else 1
+            for p in range(A.start[j], A.start[j + 1]):
+                high[A.index[p]] = max(high[A.index[p]], fabs(A.value[p]) * column[j])
+        for j in range(A.count):
             for p in range(A.start[j], A.start[j + 1]):
                 i, size = A.index[p], fabs(A.value[p]) * column[j]
-                low[i], high[i] = min(low[i], size), max(high[i], size)
+                low[i] = min(low[i], size if size >= NEGLIGIBLE * high[i] else INFINITY)
         for i in range(A.rows):
             row[i] = power_of_two(reciprocal_mean(low[i], high[i]))
     for j in range(A.count):

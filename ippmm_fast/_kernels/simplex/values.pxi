@@ -34,7 +34,7 @@ cdef void solve_dual(State* s) noexcept nogil:
 
 
 cdef inline double corrected(double value, double correction) noexcept nogil:
-    return 0 if fabs(value + correction) < CANCELLED * fabs(correction) else value + correction
+    return 0 if fabs(value + correction) < max(CANCELLED * fabs(correction), DBL_EPSILON) else value + correction
 
 
 cdef double refine_primal(State* s) noexcept nogil:
