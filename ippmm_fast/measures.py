@@ -20,6 +20,7 @@ class Measures(NamedTuple):
     own_dual: float = math.inf
     signed_gap: float = math.inf  # positive where the objective is above the dual one
     dual_doubt: float = math.inf  # what one rounding in A'y can add to the dual error
+    bare_dual: float = math.inf  # the own dual error with no allowance for large terms
 
     @property
     def primal_shortfall(self) -> float:

@@ -30,7 +30,9 @@ def graph_of(matrix):
 
 def random_matrix(rng, rows, columns, per_column=3):
     where = rng.integers(rows, size=columns * per_column), np.repeat(np.arange(columns), per_column)
-    return sp.csc_array((rng.standard_normal(columns * per_column), where), shape=(rows, columns))
+    matrix = sp.csc_array((rng.standard_normal(columns * per_column), where), shape=(rows, columns))
+    matrix.sum_duplicates()
+    return matrix
 
 
 def laplacian(*sides):

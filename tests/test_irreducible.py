@@ -28,7 +28,7 @@ def lines(found):
 
 
 def is_feasible(p, sides):
-    rows = LinearConstraint(p.A, sides["row_lower"], sides["row_upper"]) if p.A.shape[0] else None
+    rows = LinearConstraint(p.A.copy(), sides["row_lower"], sides["row_upper"]) if p.A.shape[0] else None
     status = milp(np.zeros(len(p.c)), constraints=rows, bounds=Bounds(sides["lower"], sides["upper"])).status
     assert status in (0, 2)
     return status == 0

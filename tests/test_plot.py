@@ -17,7 +17,7 @@ def test_panels_hold_the_history():
     assert [list(axes.lines[0].get_ydata()) for axes in counts] == [[5, 10, 15], [0.25, 0.5, 0.75], [100, 200, 300]]
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("lines", [0, 1])
 def test_saving_a_solve_that_hardly_iterated(tmp_path, lines):
     exact = made_up_result().history[0]._replace(primal_error=0.0, dual_error=0.0, gap=0.0)

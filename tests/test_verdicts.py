@@ -40,6 +40,11 @@ def test_planted_verdicts_by_krylov_methods(method, kind):
         assert check(case, ip.solve(case.problem, method=method, presolve=False))
 
 
+@pytest.mark.parametrize(("seed", "presolve"), [(5179, True), (20182, False)])
+def test_huge_multipliers_hide_no_ray(seed, presolve):
+    assert check(case := lopsided(seed), ip.solve(case.problem, presolve=presolve))
+
+
 @pytest.mark.parametrize("method", ["pcg", "minres", "direct"])
 def test_no_method_gives_a_false_verdict_cold_or_warm(method):
     verdicts = []

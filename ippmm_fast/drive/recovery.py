@@ -13,6 +13,7 @@ from .judges import ModelJudge
 from .log import LIMITS, Log
 from .presets import Preset, Recipe
 
+SUSPECT = 1e4  # times tol: a column that misses by this much passes only because its terms are huge
 STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
 
 
@@ -67,6 +68,17 @@ class Recovery:
             carry.remember(attempt, evidence.best)
         return status
 
+    def _confirm(self) -> Status:
+        """Beside huge multipliers, what a column is allowed for round-off can hide a ray."""
+        evidence = self._evidence
+        if evidence.measures.bare_dual > SUSPECT * evidence.tol and not self._sought_ray:
+            assert evidence.best is not None
+            self._sought_ray = True
+            evidence.offer_feasible(evidence.best.x)
+            if (outcome := seek_ray(evidence, self._context, self._log)) in LIMITS:
+                return outcome
+        return Status.UNBOUNDED if evidence.settle_on_ray() else Status.OPTIMAL
+
     def _forgive(self) -> Status | None:
         """Once, for a model that looks short by a hair. With a ray, only a feasible point is wanted."""
         evidence = self._evidence
@@ -81,7 +93,9 @@ class Recovery:
     def _conclude(self, status: Status, last: bool = False) -> Status:
         """Turn the end of an attempt into a verdict, with an auxiliary problem where one can help."""
         evidence, context, log = self._evidence, self._context, self._log
-        if status is Status.OPTIMAL or status in LIMITS:
+        if status is Status.OPTIMAL:
+            return self._confirm()
+        if status in LIMITS:
             return status
         if not last and evidence.is_only_dual_short():
             return status

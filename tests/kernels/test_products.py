@@ -52,7 +52,7 @@ def test_the_three_errors(seed):
     own_primal = max(own_primal_error(problem, x), np.max(np.abs(x - inside) / (1 + np.abs(inside))))
     assert np.allclose(found[1:6], [*errors(problem, x, y, z), own_primal, own_dual_error(problem, x, y, z)])
     z[0] = np.nan
-    assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 7
+    assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 8
 
 
 def test_a_kernel_refuses_an_array_that_it_would_misread():

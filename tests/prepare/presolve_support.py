@@ -23,6 +23,7 @@ def frozen(values, dtype=float):
 
 def compress(matrix):
     matrix = sp.csc_array(matrix, dtype=float)
+    matrix.sum_duplicates()
     return Csc(frozen(matrix.indptr, np.int32), frozen(matrix.indices, np.int32), frozen(matrix.data), matrix.shape[0])
 
 

@@ -11,7 +11,7 @@ from ippmm_fast.validation import matrix
 
 
 def with_logicals(rng, m, n, density, signs=False):
-    A = sp.random_array((m, n), density=density, rng=rng, format="csc") + sp.eye_array(m, n)
+    A = sp.random_array((m, n), density=density, random_state=rng, format="csc") + sp.eye_array(m, n)
     A.data = rng.choice([-1.0, 1.0], A.nnz) * (1 if signs else rng.uniform(0.2, 1, A.nnz))
     return sp.hstack([A, -sp.eye_array(m)], format="csc")
 

@@ -38,7 +38,7 @@ cdef inline double admit(double w, double lower, double upper, long double* supp
 
 
 def measure(model, point):
-    """(objective, primal error, dual error, gap, own primal error, own dual error, signed gap, dual doubt).
+    """The fields of measures.Measures.
 
     The own errors measure each row, bound and column by its own numbers.
     A point that is not finite has infinite errors.
@@ -60,7 +60,7 @@ def measure(model, point):
     cdef double* row_terms = y + m
     cdef long double linear = model.offset, support = linear, curvature = 0
     cdef double Qx, Aty, primal, residual = 0, gradient = 0, total = 0
-    cdef double terms, miss, own_primal = 0, own_dual = 0, most_terms = 0
+    cdef double terms, miss, own_primal = 0, own_dual = 0, bare_dual = 0, most_terms = 0
     with nogil:
         for i in range(m):
             y[i] = admit(given_y[i], row_lower[i], row_upper[i], &support)
@@ -81,6 +81,7 @@ def measure(model, point):
             miss = fabs(Qx + c[j] - Aty - admit(z[j], lower[j], upper[j], &support))
             residual = max(residual, miss)
             own_dual = max(own_dual, miss / (1 + fabs(c[j]) + fabs(Qx) + TERMS * terms))
+            bare_dual = max(bare_dual, miss / (1 + fabs(c[j]) + fabs(Qx)))
             if A.start[j + 1] - A.start[j] > 2:  # two terms have one sum in any order
                 most_terms = max(most_terms, terms)
             own_primal = max(own_primal, own_violation(x[j], lower[j], upper[j], 0))
@@ -91,10 +92,10 @@ def measure(model, point):
         primal = max(violation(Ax, row_lower, row_upper, m), violation(x, lower, upper, n))
     cdef double objective = linear + curvature, bound = support - curvature
     if not isfinite(total + objective + bound):
-        return objective, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY
+        return objective, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY, INFINITY
     cdef double doubt = DBL_EPSILON / 2 * most_terms / (1 + gradient)
     cdef double gap = <double>(linear + 2 * curvature - support) / (1 + fabs(objective) + fabs(bound))
-    return objective, primal, residual / (1 + gradient), fabs(gap), own_primal, own_dual, gap, doubt
+    return objective, primal, residual / (1 + gradient), fabs(gap), own_primal, own_dual, gap, doubt, bare_dual
 
 
 def first_crossing(lower, upper):
