@@ -40,7 +40,7 @@ def test_planted_verdicts_by_krylov_methods(method, kind):
         assert check(case, ip.solve(case.problem, method=method, presolve=False))
 
 
-@pytest.mark.parametrize(("seed", "presolve"), [(5179, True), (20182, False)])
+@pytest.mark.parametrize(("seed", "presolve"), [(5179, True), (20182, False), (33541, True)])
 def test_huge_multipliers_hide_no_ray(seed, presolve):
     assert check(case := lopsided(seed), ip.solve(case.problem, presolve=presolve))
 

@@ -13,7 +13,7 @@ from .judges import ModelJudge
 from .log import LIMITS, Log
 from .presets import Preset, Recipe
 
-SUSPECT = 1e4  # times tol: a column that misses by this much passes only because its terms are huge
+SUSPECT = 100  # times tol: a column that misses by this much passes only because its terms are huge
 STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
 
 
