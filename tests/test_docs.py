@@ -8,7 +8,14 @@ import pytest
 ROOT = Path(__file__).parent.parent
 EXAMPLES = [
     pytest.param(code, id=f"{page}-{number}")
-    for page in ("README.md", "docs/api.md", "docs/vertices.md", "docs/batch.md")
+    for page in (
+        "README.md",
+        "docs/api.md",
+        "docs/vertices.md",
+        "docs/batch.md",
+        "docs/conflicts.md",
+        "docs/polishing.md",
+    )
     for number, code in enumerate(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
 ]
 

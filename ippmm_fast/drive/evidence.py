@@ -13,6 +13,7 @@ from ..prepare.scale import choose_scaling
 # Changes to the data that would void a certificate, as shares of the largest datum of the equilibrated model.
 NOISE = 1e-14  # data often hold 1e-16 where zero was meant, so the certificate is refused if this is also HARMLESS
 HARMLESS = 1e-8
+SUSPECT = 100  # times tol: a column that misses by this much passes only because its terms are huge
 NEARLY_SOLVED = 1e-4
 
 
@@ -46,6 +47,9 @@ class Evidence:
         if optimal or self.best is None or measures.seeming_shortfall < self.measures.seeming_shortfall:
             self.best, self.measures = point, measures
         return optimal
+
+    def may_hide_a_ray(self) -> bool:
+        return self.measures.bare_dual > SUSPECT * self.tol
 
     def _inside(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.model.lower), self.model.upper)

@@ -9,6 +9,7 @@ from ..model import Floats, Model
 from ..prepare.pipeline import Certificate, Prepared
 from .evidence import Evidence
 
+WAITS = 2  # more iterations for an optimum that may hide a ray: they are far cheaper than looking for one
 PROMISING = 1e-7  # a vector that would check at this share of the true reach is worth cleaning
 
 
@@ -17,9 +18,14 @@ class ModelJudge:
 
     def __init__(self, prepared: Prepared, evidence: Evidence) -> None:
         self._prepared, self._evidence = prepared, evidence
+        self._waits = WAITS
 
     def accepts_optimum(self, point: Point, state: Floats) -> bool:
-        return self._evidence.offer_point(self._prepared.restore(point.solution(state)))
+        optimal = self._evidence.offer_point(self._prepared.restore(point.solution(state)))
+        if optimal and self._waits and state is point.state and self._evidence.may_hide_a_ray():
+            self._waits -= 1
+            return False
+        return optimal
 
     def shortfalls(self) -> tuple[float, float]:
         at = self._evidence.latest

@@ -13,7 +13,6 @@ from .judges import ModelJudge
 from .log import LIMITS, Log
 from .presets import Preset, Recipe
 
-SUSPECT = 100  # times tol: a column that misses by this much passes only because its terms are huge
 STALLS = (Status.INACCURATE, Status.NUMERICAL_ERROR)
 
 
@@ -71,7 +70,7 @@ class Recovery:
     def _confirm(self) -> Status:
         """Beside huge multipliers, what a column is allowed for round-off can hide a ray."""
         evidence = self._evidence
-        if evidence.measures.bare_dual > SUSPECT * evidence.tol and not self._sought_ray:
+        if evidence.may_hide_a_ray() and not self._sought_ray:
             assert evidence.best is not None
             self._sought_ray = True
             evidence.offer_feasible(evidence.best.x)
