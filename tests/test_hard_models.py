@@ -24,6 +24,12 @@ def test_a_model_that_is_short_by_a_hair_is_solved(presolve, short):
         assert result.objective == pytest.approx(objective, rel=1e-6)
 
 
+@pytest.mark.parametrize("crossover", [False, True])
+def test_an_empty_row_is_judged_by_the_tolerance(presolve, crossover):
+    for side, status in ((-5.6e-17, "optimal"), (1e-10, "optimal"), (3e-9, "optimal"), (1e-6, "infeasible")):
+        assert ip.solve(ip.Problem([1], [[0]], side, side), presolve=presolve, crossover=crossover).status == status
+
+
 def test_a_ray_from_a_forgiven_point_is_unbounded(presolve):
     problem = ip.Problem([1, 1, -1], [[1, 1, 0], [1, 1, 1]], [-INF, 10], [-4e-9, INF])
     result = ip.solve(problem, presolve=presolve)

@@ -42,7 +42,8 @@ def test_planted_verdicts_by_krylov_methods(method, kind):
 
 @pytest.mark.parametrize(("seed", "presolve"), [(5179, True), (20182, False), (33541, True)])
 def test_huge_multipliers_hide_no_ray(seed, presolve):
-    assert check(case := lopsided(seed), ip.solve(case.problem, presolve=presolve))
+    case = lopsided(seed)
+    assert check(case, ip.solve(case.problem, presolve=presolve))
 
 
 @pytest.mark.parametrize("method", ["pcg", "minres", "direct"])

@@ -112,6 +112,8 @@ class Evidence:
         model, vector = self.model, proof.vector
         if proof.strength > change * np.abs(vector).sum():
             return False
+        if is_farkas and not vector[model.A.indices].any():  # empty rows have no scale but the user's
+            return bool(proof.strength <= scaled_change * np.abs(vector).sum())
         rows, columns, _ = choose_scaling(model, fit)
         sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
         largest = largest_finite(*sides) if is_farkas else largest_finite(model.c * columns)

@@ -62,10 +62,14 @@ class _Trail:
 
 
 def _widened(model: Model, share: float) -> Model:
-    """A row gives way by no more than this share of the equilibrated model's largest side, however tiny that is."""
+    """A row gives way by no more than this share of the equilibrated model's largest side, however tiny that is.
+
+    An empty row has no such scale.
+    """
     rows, columns, _ = choose_scaling(model)
     most = largest_finite(model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns)
-    below, above = (share * np.minimum(1 + np.abs(side), most / rows) for side in (model.row_lower, model.row_upper))
+    reach = np.where(np.bincount(model.A.indices, minlength=len(rows)), most / rows, np.inf)
+    below, above = (share * np.minimum(1 + np.abs(side), reach) for side in (model.row_lower, model.row_upper))
     return model._replace(row_lower=model.row_lower - below, row_upper=model.row_upper + above)
 
 

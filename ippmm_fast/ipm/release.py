@@ -16,13 +16,15 @@ from .termination import Termination
 HELD = 0.3  # a residual is held if a full step would leave this share of it
 LEVEL = 0.1  # complementarity then stays at this share of the error that is left,
 RISE = 10.0  # though mu rises by no more than this in a step
+# A dual residual this small beside y may be round-off in A'y, which z can take up. It is left alone for a few steps.
+ROUND_OFF, GRACES = 1e-13, 2
 MOST_TIMES = 25  # by then the penalty is at its least; mu must fall in the end for the best iterate to be any good
 
 
 class Release:
     def __init__(self, point: Point, newton: Newton, proximal: Proximal, termination: Termination) -> None:
         self._point, self._newton, self._proximal, self._termination = point, newton, proximal, termination
-        self._left = MOST_TIMES
+        self._left, self._graces = MOST_TIMES, GRACES
         self.least_mu = 0.0  # for the next step
 
     def intervenes(self, step: Step, aims: Aims) -> bool:
@@ -45,6 +47,9 @@ class Release:
             by_solve = step.error * asked / norm if step.error > 1 else 0.0
             share = min(max(by_penalty, by_solve), 1.0)
             if share < HELD or share * error <= bar:
+                continue
+            if side == DUAL and self._graces and point.measures.dual <= ROUND_OFF * point.measures.y:
+                self._graces -= 1
                 continue
             worst = max(worst, share * error)
             if by_penalty > HELD:

@@ -66,6 +66,8 @@ class Termination:
         self.best = point.state.copy()
         self.best_error = self._best_scaled = math.inf
         self._records = [math.inf] * 4
+        self._shortfalls = math.inf, math.inf  # of this iterate, if the judge has seen it
+        self._roomy: Floats | None = None
         self._idle = 0
         # The errors that the judge found on the user's model, for each unit of the residuals' norms.
         self._primal_weight = self._dual_weight = 0.0
@@ -87,7 +89,9 @@ class Termination:
         if self._converged(errors, scaled):
             self.best[:] = point.state
             return Status.OPTIMAL
-        if self._primal_weight or self._dual_weight:  # the judge has just had its say
+        if self._offer_earlier_duals(errors):
+            return Status.OPTIMAL
+        if self._primal_weight or self._dual_weight:  # the judge may just have changed them
             self.errors = errors = self._estimate()
         if step is not None and (verdict := self._diverged(step, errors)) is not None:
             return verdict
@@ -106,9 +110,28 @@ class Termination:
 
     def _offer(self, state: Floats) -> bool:
         self.accepted = self._judge.accepts_optimum(self._point, state)
-        primal, dual = self._judge.shortfalls()
+        self._shortfalls = primal, dual = self._judge.shortfalls()
         self._primal_weight = primal / (self._point.primal_norm or math.inf)
         self._dual_weight = dual / (self._point.dual_norm or math.inf)
+        return self.accepted
+
+    def _offer_earlier_duals(self, errors: Errors) -> bool:
+        """Round-off in a large A'y needs a z with room to take it up, and the first iterate with no gap has the most.
+
+        An LP's x and y need not come from the same iterate.
+        """
+        point, n, (primal, dual) = self._point, self._point.form.columns, self._shortfalls
+        self._shortfalls = math.inf, math.inf
+        if self._roomy is None:
+            if point.form.model.Q is None and max(errors.complementarity, errors.gap) <= self.tol:
+                self._roomy = point.state[n:].copy()
+            return False
+        if not primal <= self.tol < dual:
+            return False
+        mixed = np.concatenate([point.x, self._roomy])
+        self.accepted = self._judge.accepts_optimum(point, mixed)
+        if self.accepted:
+            self.best = mixed
         return self.accepted
 
     def be_patient(self) -> None:

@@ -71,7 +71,7 @@ class Newton(ABC):
         return steps
 
     def sharpen(self) -> bool:
-        """Solve more accurately from the next `update` on, at a price. False if that cannot be done, or has been."""
+        """Solve more accurately from the next `update` on, at a price. False if nothing has changed."""
         return False
 
     def begin(self, primal: float, dual: float) -> None:  # noqa: B027 - only dropping has a use for them

@@ -13,6 +13,8 @@ from .reduced import EXACT_ENLARGEMENT, FACTOR_ENTRY_BYTES, Layout, ReducedFacto
 
 MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
 STRAINED_STEPS = 5
+# Most trouble passes by itself, so a dear precise factor must be asked for several times.
+FIRST_PRECISE_FLOPS, PRECISE_GROWTH = 1e7, 3.0
 MOST_PRECISE_FLOPS = 1e10  # a precise factor of more would take over ten seconds
 # Nanoseconds of Python, beyond what the predictor and the first corrector take.
 ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3
@@ -23,7 +25,7 @@ class DirectNewton(Newton):
 
     def __init__(self, system: System, layout: Layout, context: Context) -> None:
         self._system, self._context, self._flops = system, context, layout.ordering.tree.flops
-        self._precise, self._may_sharpen = False, True
+        self._precise, self._may_sharpen, self._affordable = False, True, FIRST_PRECISE_FLOPS
         self._take(layout)
 
     def _take(self, layout: Layout) -> None:
@@ -38,6 +40,9 @@ class DirectNewton(Newton):
 
     def sharpen(self) -> bool:
         """Factor the augmented system, whose entries are the data themselves, in twice the digits."""
+        if self._flops > self._affordable:
+            self._affordable *= PRECISE_GROWTH
+            return False
         may, self._may_sharpen = self._may_sharpen, False
         if not may or self._flops > MOST_PRECISE_FLOPS:
             return False
@@ -59,7 +64,7 @@ class DirectNewton(Newton):
         if not (_same_pattern(system.A, self._system.A) and _same_pattern(system.Q, self._system.Q)):
             return False
         self._factor.load(system.A, system.Q)
-        self._may_sharpen = True
+        self._may_sharpen, self._affordable = True, FIRST_PRECISE_FLOPS
         self._attach(system)
         return True
 

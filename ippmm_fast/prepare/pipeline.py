@@ -32,7 +32,7 @@ class Prepared:
     def __init__(self, model: Model, steps: Preparation, context: Context) -> None:
         phase = context.enter("presolve")
         self.certificate: Certificate | None = None
-        self._given, self.presolved = model, None
+        self.presolved = None
         if steps.presolve:
             self.presolved = presolved = presolve(model, context.watch)
             if presolved.farkas is not None:
@@ -58,8 +58,6 @@ class Prepared:
             return None
         shortage = np.maximum(model.row_lower, -model.row_upper)
         shortage[model.A.indices] = 0.0
-        if shortage.max() > 0:  # a row that was given empty has no scale there either
-            shortage *= np.isin(self.presolved.rows, self._given.A.indices)
         if shortage[row := int(shortage.argmax())] <= 0:
             return None
         y = np.zeros(model.A.rows)
