@@ -32,6 +32,7 @@ class Options:
     max_iterations: int | None = None
     memory_limit: float | None = None
     presolve: bool | None = None
+    fold: bool | None = None
     low_rank: bool | None = None
     crossover: bool = False
     verbose: bool = False

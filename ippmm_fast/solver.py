@@ -130,7 +130,7 @@ class Solver:
             self._check_hessian(self._model)
         recipe = drive.choose_preset(self._options).recipe
         if self._crossing_bounds() is not None:
-            recipe = recipe.with_presolve(False)
+            recipe = recipe.with_presolve(False).with_fold(False)
         return drive.analyze(self._model, recipe.preparation, self._context)
 
     def _adopt(self, problem: Problem) -> None:

@@ -10,7 +10,7 @@ from ..result import Analysis
 def analyze(model: Model, steps: Preparation, context: Context) -> Analysis:
     prepared = Prepared(model, steps, context)
     if prepared.certificate is not None:
-        prepared = Prepared(model, steps._replace(presolve=False), context)
+        prepared = Prepared(model, steps._replace(fold=False, presolve=False), context)
     A, form = prepared.reduced.A, prepared.form
     layout = LayoutSearch(form.A, form.Q, context).finish()
     if layout is None:

@@ -52,4 +52,6 @@ class Carry:
 
 
 def _survivors(prepared: Prepared) -> list[np.ndarray]:
-    return [] if prepared.presolved is None else [prepared.presolved.rows, prepared.presolved.columns]
+    folded, presolved = prepared.folded, prepared.presolved
+    classes = [] if folded is None else [folded.rows.labels, folded.columns.labels]
+    return classes if presolved is None else [*classes, presolved.rows, presolved.columns]

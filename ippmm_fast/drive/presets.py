@@ -22,6 +22,9 @@ class Recipe(NamedTuple):
     def with_presolve(self, presolve: bool) -> "Recipe":
         return self._replace(preparation=self.preparation._replace(presolve=presolve))
 
+    def with_fold(self, fold: bool) -> "Recipe":
+        return self._replace(preparation=self.preparation._replace(fold=fold))
+
 
 class Preset(NamedTuple):
     recipe: Recipe
@@ -30,7 +33,7 @@ class Preset(NamedTuple):
     isolates: bool  # huge bounds are left out, and a block with huge numbers is solved apart
 
 
-PLAIN = Preparation(presolve=False, dualize=False)
+PLAIN = Preparation(fold=False, presolve=False, dualize=False)
 AUXILIARY = Recipe(PLAIN, Method(termination=AuxiliaryTermination))
 # Each restart goes without presolve, which can amplify errors.
 RESTARTS = {
@@ -68,4 +71,6 @@ def choose_preset(options: Options) -> Preset:
     preset = PRESETS[options.preset]
     if options.presolve is not None:
         preset = preset._replace(recipe=preset.recipe.with_presolve(options.presolve))
+    if options.fold is not None or options.presolve is False:
+        preset = preset._replace(recipe=preset.recipe.with_fold(bool(options.fold)))
     return preset if options.max_iterations is None else preset._replace(max_iterations=options.max_iterations)

@@ -45,10 +45,12 @@ class Recovery:
             if evidence.offer_certificate(prepared.certificate):
                 log.say("presolve found a certificate")
                 return Status.INACCURATE
-            return self._attempt(recipe.with_presolve(False))
+            return self._attempt(recipe.with_presolve(False).with_fold(False))
         # An empty row has no scale to be judged in, so the model given decides.
         if (doubt := prepared.unmet_row()) and evidence.offer_certificate(doubt) and evidence.farkas is not None:
             return Status.INACCURATE
+        if prepared.folded is not None:
+            log.say(f"folded by symmetry: {prepared.folded.model.A.rows} rows, {len(prepared.folded.model.c)} columns")
         if recipe.preparation.presolve:
             A = prepared.reduced.A
             log.say(f"presolved: {A.rows} rows, {A.columns} columns, {len(A.data)} nonzeros")

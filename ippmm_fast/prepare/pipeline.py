@@ -1,4 +1,4 @@
-"""Presolve, dualize, scale and standardize a model, and carry answers back through all four."""
+"""Fold, presolve, dualize, scale and standardize a model, and carry answers back through all five."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,12 +8,14 @@ import numpy as np
 from ..context import Context
 from ..model import Floats, Model, Solution
 from .dualize import Dualized, dual_is_cheaper
+from .fold import fold
 from .presolve import presolve
 from .scale import Scaling, choose_scaling
 from .standard import StandardForm
 
 
 class Preparation(NamedTuple):
+    fold: bool = True
     presolve: bool = True
     dualize: bool = True
     scale: Callable[[Model], Scaling] = choose_scaling
@@ -33,12 +35,15 @@ class Prepared:
         phase = context.enter("presolve")
         self.certificate: Certificate | None = None
         self.presolved = None
+        self.folded = fold(model, context.watch) if steps.fold else None
+        if self.folded is not None:
+            model = self.folded.model
         if steps.presolve:
             self.presolved = presolved = presolve(model, context.watch)
             if presolved.farkas is not None:
-                self.certificate = Certificate(True, presolved.farkas)
+                self.certificate = self._unfold(Certificate(True, presolved.farkas))
             elif presolved.ray is not None:
-                self.certificate = Certificate(False, presolved.ray)
+                self.certificate = self._unfold(Certificate(False, presolved.ray))
             model = presolved.model
         if self.certificate is not None:
             context.enter(phase)
@@ -62,10 +67,12 @@ class Prepared:
             return None
         y = np.zeros(model.A.rows)
         y[row] = 1.0 if model.row_lower[row] > 0 else -1.0
-        return Certificate(True, self.presolved.restore_farkas(y))
+        return self._unfold(Certificate(True, self.presolved.restore_farkas(y)))
 
     def restrict(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """From the model given to the model behind `form`. Where presolve has merged things, it is only a guess."""
+        if self.folded is not None:
+            x, y = self.folded.restrict(x, y)
         if self.presolved is not None:
             x, y = x[self.presolved.columns], y[self.presolved.rows]
         return (x, y) if self.dualized is None else self.dualized.restrict(x, y)
@@ -74,7 +81,9 @@ class Prepared:
         """From the model behind `form` to the model given."""
         if self.dualized is not None:
             solution = self.dualized.restore(solution)
-        return solution if self.presolved is None else self.presolved.restore(solution)
+        if self.presolved is not None:
+            solution = self.presolved.restore(solution)
+        return solution if self.folded is None else self.folded.restore(solution)
 
     def restore_certificate(self, certificate: Certificate) -> Certificate:
         """From the model behind `form` to the model given. Dualizing swaps the two kinds."""
@@ -84,4 +93,10 @@ class Prepared:
             is_farkas = not is_farkas
         if self.presolved is not None:
             vector = self.presolved.restore_farkas(vector) if is_farkas else self.presolved.restore_ray(vector)
-        return Certificate(is_farkas, vector)
+        return self._unfold(Certificate(is_farkas, vector))
+
+    def _unfold(self, certificate: Certificate) -> Certificate:
+        if self.folded is None:
+            return certificate
+        spread = self.folded.rows.shared if certificate.is_farkas else self.folded.columns.copied
+        return certificate._replace(vector=spread(certificate.vector))
