@@ -39,6 +39,31 @@ typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
 #define TOTAL(four) ((four[0] + four[1]) + (four[2] + four[3]))
 #define LINE 8 /* doubles in a cache line */
 
+/* W = L[:n, :width] * d. `sizes` gets the row sums of abs(W * L), over the columns where d * sign <= 0. */
+VECTORIZED void scale_columns(int64_t n, int width, const double *L, int64_t ld, const double *d, double sign, double *W,
+                              double *sizes) {
+    int64_t i = 0;
+    for (; n >= 4 && i < n; i += 4) {
+        i = i < n - 4 ? i : n - 4;
+        Four sum = {0};
+        for (int k = 0; k < width; k++) {
+            Four rows = FOUR(L + k * ld + i);
+            FOUR(W + k * n + i) = rows * d[k];
+            sum += rows * rows * (__builtin_fabs(d[k]) * (d[k] * sign <= 0));
+        }
+        FOUR(sizes + i) = sum;
+    }
+    for (; i < n; i++) {
+        double sum = 0;
+        for (int k = 0; k < width; k++) {
+            double entry = L[k * ld + i];
+            W[k * n + i] = entry * d[k];
+            sum += entry * entry * (__builtin_fabs(d[k]) * (d[k] * sign <= 0));
+        }
+        sizes[i] = sum;
+    }
+}
+
 /* The next two take columns in fours, and ask memory for the following four meanwhile: the columns of a panel are too
    short for the processor to find the pattern in time. */
 static inline void prefetch_row(const double *a, int64_t ld) {

@@ -13,7 +13,7 @@ from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
 
 from ..base.arrays cimport Links, f64, i32, links_of, work_f64, work_i32
-from ..base.dense cimport scale_into, subtract_product
+from ..base.dense cimport scale_columns, scale_into, subtract_product
 from .symbolic cimport Panel, Symbolic, Update
 from ..base.team cimport load_flag, steps_aside, store_flag, take_ticket
 from .triangular cimport Triangular
@@ -26,11 +26,18 @@ cdef extern from "scatter.h" nogil:
     void scatter_block(int32_t rows, int32_t columns, const double* P, const int32_t* row_at, const int32_t* column_at,
                        double* T, int64_t ld, int32_t* windows)
 
+cdef extern from "windows.h" nogil:
+    bint has_windows()
+    int32_t find_windows(int32_t rows, const int32_t* row_at, int32_t ld, int32_t* windows)
+    void update_windows(int32_t rows, int32_t columns, int32_t width, const double* L, int64_t ldl, const double* W,
+                        const int32_t* row_at, int32_t count, const int32_t* windows, double* T, int64_t ld)
+
 cdef enum:
     SHORT_LOOP = 16  # entries below which a loop does not repay a call for vector instructions
     LEAF_COLUMNS = 8  # the recursion within a panel stops here
-    SMALL_UPDATE = 200  # multiplications below which dgemm's call costs more than it saves
-    WIDE_COLUMNS = 8  # from here on, vector scatters repay forming even the product of one column
+    TINY_UPDATE = 32  # multiplications below which finding windows costs more than it saves
+    SMALL_UPDATE = 200  # the same for calling dgemm
+    BLAS_SIDE = 56  # a product this wide and this deep repays dgemm's packing; with AVX-512, half as large a one
     PRODUCT_SPACE = 32768  # doubles: a product stays in the L2 cache until it is scattered
     POLL_WORK = 2000000  # multiplications between looks at the watch
     LONG_WAIT = 100000  # entries of a panel from which waiting for it repays starting another task
@@ -86,18 +93,6 @@ cdef inline void multiply(int rows, int columns, int inner, double alpha, const 
     dgemm("N", "T", &rows, &columns, &inner, &alpha, <double*>L, &ld, <double*>W, &columns, &beta, C, &ldc)
 
 
-cdef inline void scale_rows(const double* L, int64_t ld, int32_t count, int32_t width, const double* pivots,
-                            double* W) noexcept nogil:
-    # W = L[:count, :width] * pivots
-    cdef int32_t j, k
-    for k in range(width):
-        if count > SHORT_LOOP:
-            scale_into(count, pivots[k], L + k * ld, W + k * count)
-            continue
-        for j in range(count):
-            W[k * count + j] = L[k * ld + j] * pivots[k]
-
-
 cdef inline void update_by_columns(Worker* w, const double* L, int64_t ld, int32_t width, const double* pivots,
                                    int32_t count, int32_t height, double* T, int64_t ldt) noexcept nogil:
     """Subtract a small product from the target as it is computed, taking two source columns at a time."""
@@ -125,19 +120,18 @@ cdef inline void update_by_columns(Worker* w, const double* L, int64_t ld, int32
         k += 2
 
 
-cdef void update_by_blas(Worker* w, const double* L, int64_t ld, int32_t width, const double* pivots,
-                         int32_t count, int32_t height, double* T, int64_t ldt) noexcept nogil:
+cdef void update_by_product(Worker* w, const double* L, int64_t ld, int32_t width, const double* pivots,
+                            int32_t count, int32_t height, double* T, int64_t ldt) noexcept nogil:
     cdef const int32_t* relative = w.relative
-    cdef int32_t j, k, begin = 0, rows
-    scale_rows(L, ld, count, width, pivots, w.scaled)
+    cdef int32_t j, begin = 0, rows, windows
     # Terms of a pivot's own sign only take back what the others put in, so they need not be counted.
-    memset(w.product, 0, count * sizeof(double))
-    for k in range(width):
-        if pivots[k] * w.sign <= 0:
-            for j in range(count):
-                w.product[j] += fabs(w.scaled[k * count + j] * L[k * ld + j])
+    scale_columns(count, width, L, ld, pivots, w.sign, w.scaled, w.product)
     for j in range(count):
         w.mass[relative[j]] += w.product[j]
+    if has_windows() and height >= 4 and min(width, count) < BLAS_SIDE >> has_wide_scatter():
+        windows = find_windows(height, relative, ldt, w.windows)
+        update_windows(height, count, width, L, ld, w.scaled, relative, windows, w.windows, T, ldt)
+        return
     if relative[height - 1] - relative[0] == height - 1:
         multiply(height, count, width, -1, L, ld, w.scaled, 1, T + relative[0] * (ldt + 1), ldt)
         return
@@ -171,7 +165,7 @@ cdef void factor_columns(Job* job, Worker* w, const Panel* panel, int32_t begin,
         middle = begin + (end - begin + LEAF_COLUMNS) // (2 * LEAF_COLUMNS) * LEAF_COLUMNS
         factor_columns(job, w, panel, begin, middle)
         column = T + begin * ld + middle
-        scale_rows(column, ld, end - middle, middle - begin, pivots + begin, w.scaled)
+        scale_columns(end - middle, middle - begin, column, ld, pivots + begin, 0, w.scaled, w.product)
         multiply(ld - middle, end - middle, middle - begin, -1, column, ld, w.scaled, 1, T + middle * (ld + 1), ld)
         factor_columns(job, w, panel, middle, end)
         return
@@ -238,12 +232,12 @@ cdef inline Outcome compute_panel(Job* job, Worker* w, int32_t index, const int3
         for i in range(height):
             w.relative[i] = w.position[rows[i]]
         work = <int64_t>height * update.count * source.width
-        if work < SMALL_UPDATE or (source.width <= 2 and not (update.count >= WIDE_COLUMNS and has_wide_scatter())):
+        if work < TINY_UPDATE or (not has_windows() and (work < SMALL_UPDATE or source.width <= 2)):
             update_by_columns(w, job.values + source.values + update.begin, source.height, source.width,
                               job.pivots + source.first, update.count, height, T, ld)
         else:
-            update_by_blas(w, job.values + source.values + update.begin, source.height, source.width,
-                           job.pivots + source.first, update.count, height, T, ld)
+            update_by_product(w, job.values + source.values + update.begin, source.height, source.width,
+                              job.pivots + source.first, update.count, height, T, ld)
         w.work += work
         if w.work > POLL_WORK and must_stop(job, w):
             return STOPPED

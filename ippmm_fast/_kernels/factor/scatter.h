@@ -8,7 +8,7 @@
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
 
-static inline int has_wide_scatter(void) { return __builtin_cpu_supports("avx512f"); }
+static inline int has_wide_scatter(void) { return __builtin_cpu_supports("avx512f") != 0; }
 
 /* `windows` gets two entries for each run of up to eight target rows: its first row, and a mask of those hit. */
 __attribute__((target("avx512f,popcnt"), unused)) static int
