@@ -1,13 +1,11 @@
 """An LP and convex QP solver. The names in `__all__` and the modules of `interfaces` are public; nothing else is."""
 
+from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
+from typing import TYPE_CHECKING
+
+from . import thread_limits as _thread_limits
 from ._version import __version__
-from .batch import solve_many
-from .errors import InputError, ModelWarning
-from .io import read, read_basis, write, write_basis
-from .irreducible import find_conflict
-from .problem import Problem
-from .result import Analysis, Basis, Iteration, Result, Status
-from .solver import Solver, solve
 
 __all__ = [
     "Analysis",
@@ -28,3 +26,38 @@ __all__ = [
     "write",
     "write_basis",
 ]
+# Each is imported at its first use, so that `ippmm --help` loads no kernel.
+_HOMES = {
+    "batch": ("solve_many",),
+    "errors": ("InputError", "ModelWarning"),
+    "io": ("read", "read_basis", "write", "write_basis"),
+    "irreducible": ("find_conflict",),
+    "problem": ("Problem",),
+    "result": ("Analysis", "Basis", "Iteration", "Result", "Status"),
+    "solver": ("Solver", "solve"),
+}
+
+if TYPE_CHECKING:
+    from .batch import solve_many
+    from .errors import InputError, ModelWarning
+    from .io import read, read_basis, write, write_basis
+    from .irreducible import find_conflict
+    from .problem import Problem
+    from .result import Analysis, Basis, Iteration, Result, Status
+    from .solver import Solver, solve
+else:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return globals().setdefault(name, getattr(_import_module(f".{home}", __name__), name))
+        if name.isidentifier() and not name.startswith("__") and _find_spec(f".{name}", __name__):
+            return _import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+_thread_limits.register()

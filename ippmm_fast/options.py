@@ -1,16 +1,20 @@
 """The options of a solve, validated."""
 
+from __future__ import annotations
+
 import difflib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .errors import InputError
-from .result import Iteration
+
+if TYPE_CHECKING:
+    from .result import Iteration
 
 CHOICES = {
     "method": ("auto", "pcg", "minres", "direct"),

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from .arguments import parse
+from . import startup
 from .outcome import BROKEN_PIPE, INTERRUPTED, complain, diagnose
 
 IMPORT_OBJECTS = 500_000  # more than loading Numba creates
@@ -16,17 +16,26 @@ IMPORT_OBJECTS = 500_000  # more than loading Numba creates
 def program() -> int:
     """`main` in a process of its own, where collecting garbage during imports and at exit is a third of a short run."""
     gc.set_threshold(IMPORT_OBJECTS)
-    code = main()
+    startup.spare_blas_threads()
+    code = _run(None, own_process=True)
     gc.freeze()
     return code
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
+    return _run(argv, own_process=False)
+
+
+def _run(argv: Sequence[str] | None, own_process: bool) -> int:
+    from .arguments import parse  # loads NumPy, whose BLAS reads the environment
+
     arguments = parse(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a model's names need not fit the terminal's encoding
     try:
+        if own_process:
+            startup.load_blas_alone()
         code = import_module(f".{arguments.command}", __name__).run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:

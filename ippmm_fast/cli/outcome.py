@@ -9,14 +9,13 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ..errors import InputError, ModelWarning
-from ..result import Status
 
 FAILURE, BAD_INPUT, NO_VERDICT = 1, 2, 5
 INTERRUPTED, BROKEN_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
-_VERDICTS = {Status.OPTIMAL: 0, Status.INFEASIBLE: 3, Status.UNBOUNDED: 4}
+_VERDICTS = {"optimal": 0, "infeasible": 3, "unbounded": 4}  # as text, since importing Status loads kernels
 
 
-def exit_code(status: Status) -> int:
+def exit_code(status: str) -> int:
     return _VERDICTS.get(status, NO_VERDICT)
 
 

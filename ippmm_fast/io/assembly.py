@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._kernels.text.scanner import Entries
-from ..model import Flags, Floats, Ints, Offsets
+from ..model import Csc, Flags, Floats, Ints, Offsets
 from .report import Report
 
 # A bound of this size is no bound.
 INFINITE = 1e20
 # What the writers put for the side of a free row. Every reader takes it, while not all take the word infinity there.
 NO_BOUND = 1e30
+# From here on, SciPy's faster sort saves a fair part of the time that importing it takes.
+SCIPY_ENTRIES = 500_000
 
 
 class Table(NamedTuple):
@@ -31,11 +32,22 @@ class Table(NamedTuple):
     def where(self, chosen: Flags) -> "Table":
         return self if chosen.all() else Table._make(column[chosen] for column in self)
 
-    def summed(self, shape: tuple[int, int]) -> sp.csc_array:
-        """Entries at one position add up, and zeros stay stored."""
-        matrix = sp.csc_array((self.value, (self.first, self.second)), shape=shape)
-        matrix.sum_duplicates()  # the constructor of SciPy 1.13.0 leaves them
-        return matrix
+    def summed(self, shape: tuple[int, int]) -> Csc:
+        """Entries at one position add up, and zeros stay stored until a Problem takes the matrix."""
+        if len(self.value) >= SCIPY_ENTRIES:
+            import scipy.sparse as sp
+
+            matrix = sp.csc_array((self.value, (self.first, self.second)), shape=shape)
+            matrix.sum_duplicates()  # the constructor of SciPy 1.13.0 leaves them
+            return Csc(matrix.indptr, matrix.indices, matrix.data, shape[0])
+        position = self.second.astype(np.int64) << 32 | self.first
+        order = np.argsort(position, kind="stable")
+        starts = np.flatnonzero(np.diff(position[order], prepend=-1))
+        with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses a sum that overflowed
+            values = np.add.reduceat(self.value[order], starts)
+        kept = order[starts]
+        indptr = np.searchsorted(self.second[kept], np.arange(shape[1] + 1)).astype(np.int32)
+        return Csc(indptr, self.first[kept], values, shape[0])
 
     def repeats(self) -> "Table":
         """The entries whose position has had one before."""

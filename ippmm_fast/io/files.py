@@ -1,6 +1,6 @@
 """Chooses a file's format, and hands the file to its reader or writer.
 
-Those are imported when first used, because they need scipy.sparse.
+Those are imported when first used, because a run needs few of them, and some need scipy.sparse.
 """
 
 import contextlib

@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._kernels.text.lp import LpParser
 from .._kernels.text.scanner import ParseError
-from ..model import Floats
+from ..model import Csc, Floats
 from ..problem import Problem
+from ..validation import to_scipy
 from . import limits
 from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, warn_of_user_cuts, with_infinities
 from .lp_constant import commented_constant, find_carrier
 from .names import distinct
 from .report import Report
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
 
 # Few readers take `1 <= x + y <= 2`, so the writer gives the upper side a row of its own, with this after its name.
 UPPER_SIDE = "~upper"
@@ -62,7 +66,7 @@ def read_lp(text: bytes | bytearray, relax_integers: bool, report: Report) -> Pr
     if carrier is not None:
         offset += float(c[carrier])
         kept = np.delete(np.arange(len(columns)), carrier)
-        c, A, lower, upper = c[kept], A[:, kept], lower[kept], upper[kept]
+        c, A, lower, upper = c[kept], _compressed(to_scipy(A)[:, kept]), lower[kept], upper[kept]
         Q = None if Q is None else Q[kept][:, kept]
         del columns[carrier]
     title = GUROBI_TITLE.match(text) if from_gurobi else TITLE.search(text, 0, limits.HEADER_BYTES)
@@ -126,20 +130,22 @@ def _row_bounds(parsed: LpParser, rows: Sequence[str], report: Report) -> tuple[
     return lower, upper
 
 
-def _join_sides(
-    A: sp.csc_array, lower: Floats, upper: Floats, rows: list[str]
-) -> tuple[sp.csc_array, Floats, Floats, list[str]]:
+def _join_sides(A: Csc, lower: Floats, upper: Floats, rows: list[str]) -> tuple[Csc, Floats, Floats, list[str]]:
     """Make one row again of each pair that the writer made of a two-sided row."""
     pairs = [k for k in range(1, len(rows)) if rows[k].endswith(UPPER_SIDE) and rows[k] == rows[k - 1] + UPPER_SIDE]
     if not pairs:
         return A, lower, upper, rows
-    second = np.array(pairs)
-    same_terms = (A[second] != A[second - 1]).sum(axis=1) == 0
+    second, matrix = np.array(pairs), to_scipy(A)
+    same_terms = (matrix[second] != matrix[second - 1]).sum(axis=1) == 0
     one_sided = (upper[second - 1] == np.inf) & (lower[second] == -np.inf)
     second = second[same_terms & one_sided & np.isfinite(lower[second - 1])]
     upper[second - 1] = upper[second]
     kept = np.delete(np.arange(len(rows)), second)
-    return A[kept], lower[kept], upper[kept], [rows[k] for k in kept.tolist()]
+    return _compressed(matrix[kept]), lower[kept], upper[kept], [rows[k] for k in kept.tolist()]
+
+
+def _compressed(matrix: "csc_array") -> Csc:
+    return Csc(matrix.indptr, matrix.indices, matrix.data, matrix.shape[0])
 
 
 def _column_bounds(parsed: LpParser, columns: Sequence[str], report: Report) -> tuple[Floats, Floats]:
@@ -153,10 +159,10 @@ def _column_bounds(parsed: LpParser, columns: Sequence[str], report: Report) -> 
     return lower, upper
 
 
-def _hessian(parsed: LpParser, report: Report) -> sp.csc_array | None:
+def _hessian(parsed: LpParser, report: Report) -> "csc_array | None":
     if not parsed.products.count:
         return None
     if parsed.unhalved_line:
         report.warn("the quadratic bracket has no / 2 after it, and is not halved", parsed.unhalved_line)
-    half = Table.of(parsed.products).summed((parsed.columns.count, parsed.columns.count))
+    half = to_scipy(Table.of(parsed.products).summed((parsed.columns.count, parsed.columns.count)))
     return half + half.T

@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._kernels.text.mps import MpsParser
 from .._kernels.text.scanner import ParseError
-from ..model import Flags, Floats
+from ..model import Csc, Flags, Floats
 from ..problem import Problem
+from ..validation import to_scipy
 from . import limits
 from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, warn_of_user_cuts, with_infinities
 from .report import Report
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
 
 # Mirrored entries of Q may differ by this share of their size: the round-off of a matrix printed with 12 digits.
 MIRROR_TOLERANCE = 1e-10
@@ -35,10 +39,9 @@ def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> P
         sides = Table.of(parsed.rhs)
         cause = f"the objective's constant is {offset:g}, as GLPK wrote it; most other readers change its sign"
         report.warn(cause, sides.line[sides.first == parsed.objective][-1])
-    c = matrix[[parsed.objective]].toarray().ravel() if parsed.objective >= 0 else np.zeros(len(columns))
     return Problem(
-        c,
-        matrix[np.flatnonzero(constraints)],
+        _row(matrix, parsed.objective),
+        _rows(matrix, constraints),
         row_lower[constraints],
         row_upper[constraints],
         *_column_bounds(parsed, columns, report),
@@ -97,13 +100,25 @@ def _constraint_rows(parsed: MpsParser, rows: Sequence[str], report: Report) -> 
     return constraints
 
 
-def _summed(table: Table, rows: Sequence[str], columns: Sequence[str], report: Report) -> sp.csc_array:
+def _summed(table: Table, rows: Sequence[str], columns: Sequence[str], report: Report) -> Csc:
     matrix = table.summed((len(rows), len(columns)))
-    if matrix.nnz < len(table.value):
+    if len(matrix.data) < len(table.value):
         again = table.repeats()
         cause = f"the entry of {rows[again.first[0]]!r} and {columns[again.second[0]]!r} is repeated; repeats add up"
         report.warn(cause, again.line[0], len(again.line))
     return matrix
+
+
+def _row(matrix: Csc, row: int) -> Floats:
+    values, entries = np.zeros(matrix.columns), np.flatnonzero(matrix.indices == row)
+    values[np.searchsorted(matrix.indptr, entries, side="right") - 1] += matrix.data[entries]
+    return values
+
+
+def _rows(matrix: Csc, chosen: Flags) -> Csc:
+    kept, places = chosen[matrix.indices], np.cumsum(chosen, dtype=np.int32) - 1
+    indptr = matrix.indptr - np.searchsorted(np.flatnonzero(~kept), matrix.indptr).astype(np.int32)
+    return Csc(indptr, places[matrix.indices[kept]], matrix.data[kept], int(chosen.sum()))
 
 
 def _row_bounds(parsed: MpsParser, rows: Sequence[str], report: Report) -> tuple[Floats, Floats, float]:
@@ -143,7 +158,7 @@ def _column_bounds(parsed: MpsParser, columns: Sequence[str], report: Report) ->
     return lower, upper
 
 
-def _hessian(parsed: MpsParser, columns: Sequence[str], report: Report) -> sp.csc_array | None:
+def _hessian(parsed: MpsParser, columns: Sequence[str], report: Report) -> "csc_array | None":
     triangle, square = Table.of(parsed.triangle), Table.of(parsed.square)
     if len(triangle.line) and len(square.line):
         raise report.error(
@@ -152,8 +167,9 @@ def _hessian(parsed: MpsParser, columns: Sequence[str], report: Report) -> sp.cs
     table = square if len(square.line) else triangle
     if not len(table.line):
         return None
+    import scipy.sparse as sp
 
-    listed = _summed(table, columns, columns, report)
+    listed = to_scipy(_summed(table, columns, columns, report))
     value, mirror = listed[table.first, table.second], listed[table.second, table.first]
     paired = (table.first != table.second) & (table is square or (value != 0) & (mirror != 0))
     with np.errstate(over="ignore", invalid="ignore"):  # Problem refuses a sum that overflowed

@@ -10,7 +10,6 @@ from pathlib import Path
 import threadpoolctl
 
 from .._kernels.base import team
-from .._version import __version__
 from .cgroups import ROOT, folders, number
 
 BINDING_VARIABLES = ("OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY", "KMP_AFFINITY")
@@ -29,7 +28,7 @@ def usable_threads(requested: int | None) -> int:
 
 
 def _limited(cores: int) -> int:
-    return min(_allowed(cores), _Controller.limit() or cores)
+    return min(_allowed(cores), Limit.get() or cores)
 
 
 def _allowed(cores: int) -> int:
@@ -84,34 +83,24 @@ def _own_quota() -> int | None:
     return cpu_quota(ROOT)
 
 
-class _Controller(threadpoolctl.LibController):
-    """Shows the package's threads to threadpoolctl, among OpenMP's, where callers look for a library's own loops.
+class Limit:
+    """What `threadpool_limits` has set.
 
     A limit set on the main thread holds for all threads. Those of other threads overlap, so each holds for its own.
     """
 
-    user_api, internal_api = "openmp", "ippmm_fast"
-    filename_prefixes, check_symbols = ("team.",), ("ippmm_thread_pool",)
     _of_process: int | None = None
     _of_thread = threading.local()
 
     @classmethod
-    def limit(cls) -> int | None:
+    def get(cls) -> int | None:
         return getattr(cls._of_thread, "limit", None) or cls._of_process
 
-    def get_num_threads(self) -> int:
-        return default_threads()
-
-    def set_num_threads(self, count: int) -> None:
+    @classmethod
+    def set(cls, count: int) -> None:
         # Leaving a `with` block sets the count that was found on entering it, which must not stay as a limit.
         if threading.current_thread() is threading.main_thread():
-            _Controller._of_process = count if 0 < count < _allowed(_cores()) else None
+            cls._of_process = count if 0 < count < _allowed(_cores()) else None
         else:
-            self._of_thread.limit = None
-            self._of_thread.limit = count if 0 < count < default_threads() else None
-
-    def get_version(self) -> str:
-        return __version__
-
-
-threadpoolctl.register(_Controller)
+            cls._of_thread.limit = None
+            cls._of_thread.limit = count if 0 < count < default_threads() else None

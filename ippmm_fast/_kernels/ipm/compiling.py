@@ -1,33 +1,82 @@
-"""Compiles a vector pass with Numba, whatever state its cache and its switches are in."""
+"""Gives a vector pass its machine code: from the cache if it is there, since importing Numba outlasts a small solve."""
 
+import hashlib
+import os
 from collections.abc import Callable
-from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
-from numba import cfunc, config
-from numba.core.caching import FunctionCache
+import llvmlite
+import llvmlite.binding as llvm
 
-# Sums may be reordered and maxima may miss a NaN, so that loops vectorize. A NaN still reaches the sums.
-_FLAGS = {"fastmath": {"reassoc", "nsz", "contract", "nnan"}, "error_model": "numpy"}
-_compiled: list[Any] = []  # owns the machine code behind the addresses
+from . import code_cache
+
+# Numba's settings may change the code, except these, which joblib and others set for each process.
+IDLE_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
+ENTRY = "ippmm_pass"  # the C function in each object file
+_owners: list[Any] = []  # of the machine code behind the addresses
 
 
-def compile_pass(function: Callable[..., None], signature: Any) -> int:
-    """The address of its C function."""
-    # NUMBA_DISABLE_JIT is for debugging the user's own functions. It also turns off Numba's own helpers, such as `max`.
-    disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+def compile_pass(function: Callable[..., None]) -> int:
+    """The address of its C function. Code that was just compiled is loaded like cached code, so the bits agree."""
+    key = _key(function)
+    code = None if key is None else code_cache.load(function.__name__, key)
+    if code is None:
+        from . import numba_code
+
+        code = numba_code.object_file(function, ENTRY)
+        if code is None:
+            _owners.append(numba_code.in_memory(function))
+            return int(_owners[-1].address)
+        if key is not None:
+            code_cache.store(function.__name__, key, code)
+    return _linked(code)
+
+
+def _key(function: Callable[..., None]) -> bytes | None:
+    """A digest of all that the code depends on, or None where the sources cannot be read, as in a frozen program."""
+    numba = find_spec("numba")
+    if numba is None or numba.origin is None:
+        return None
+    sources = (
+        function.__code__.co_filename,
+        __file__,
+        os.path.join(os.path.dirname(__file__), "numba_code.py"),
+        os.path.join(os.path.dirname(numba.origin), "_version.py"),
+    )
+    settings = sorted(
+        item for item in os.environ.items() if item[0].startswith("NUMBA_") and item[0] not in IDLE_SETTINGS
+    )
+    digest = hashlib.sha256(ascii((function.__qualname__, llvmlite.__version__, _processor(), settings)).encode())
     try:
-        _compiled.append(_compile(function, signature))
-    finally:
-        config.DISABLE_JIT = disabled
-    return int(_compiled[-1].address)
+        for source in sources:
+            with open(source, "rb") as file:
+                digest.update(hashlib.sha256(file.read()).digest())
+    except OSError:
+        return None
+    return digest.digest()
 
 
-def _compile(function: Callable[..., None], signature: Any) -> Any:
-    # A damaged file fails in any way that unpickling can, and a missing or full folder in others.
-    with suppress(Exception):
-        return cfunc(signature, cache=True, **_FLAGS)(function)
-    with suppress(Exception):
-        FunctionCache(function).flush()
-        return cfunc(signature, cache=True, **_FLAGS)(function)
-    return cfunc(signature, **_FLAGS)(function)
+@cache
+def _processor() -> tuple[str, str, str]:
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on every system, and then Numba goes by the name alone
+        features = ""
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+
+
+def _linked(code: bytes) -> int:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    llvm.check_jit_execution()
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), machine)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    # Never freed: at exit, a daemon thread may still be in a pass.
+    address = int(engine.get_function_address(ENTRY))
+    engine.detach()
+    _owners.append((engine, code))
+    return address

@@ -10,8 +10,6 @@ A bound has a slack s = sign * (x - bound) and a multiplier z, with sign +1 on s
 from collections.abc import Callable
 from typing import Any
 
-from numba import types
-
 from .compiling import compile_pass
 
 # Over the columns, and over the rows.
@@ -27,12 +25,10 @@ PREDICTOR, MEHROTRA, GONDZIO = range(3)
 BLENDS = (0.15, 0.35, 0.55, 0.78)  # the shares of a corrected direction that are tried, besides all and none
 
 Kernel = tuple[int, int, int]
-_DOUBLES = types.CPointer(types.float64)
-_SIGNATURE = types.void(types.CPointer(_DOUBLES), types.CPointer(types.int64), _DOUBLES, _DOUBLES)
 
 
 def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], Kernel]:
-    return lambda function: (compile_pass(function, _SIGNATURE), sums, maxima)
+    return lambda function: (compile_pass(function), sums, maxima)
 
 
 @_kernel(sums=9, maxima=11)
