@@ -16,6 +16,11 @@ FORMATS = ("png", "svg", "pdf")
 INCHES = (9.0, 6.0)
 # Each error has its own marker too, so that the picture reads without colour.
 ERRORS = (("primal_error", "primal error", "o"), ("dual_error", "dual error", "s"), ("gap", "gap", "^"))
+COUNTS = {
+    "krylov_iterations": "Krylov iterations",
+    "columns_kept": "Columns kept in the preconditioner",
+    "factor_nonzeros": "Nonzeros in the factor",
+}
 MARGIN = 0.05  # keeps markers at the edge of a panel whole
 
 
@@ -33,38 +38,42 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def plot(title: str, history: Sequence[Any], path: str | os.PathLike[str] | None) -> "Figure":
-    """`history` has the lines of the log."""
+def plot(title: str, history: Sequence[Any], path: str | os.PathLike[str] | None, every_panel: bool = True) -> "Figure":
+    """`history` has the lines of the log. Without `every_panel`, those that an exact factor leaves flat are left out."""
     _require_matplotlib()
+    steps = [line for line in history if line.iteration > 0]  # the starting point solves no Newton system
+    counts = list(COUNTS)
+    if not every_panel and all(line.columns_kept == 1 for line in steps):
+        counts = [field for field in COUNTS if len({getattr(line, field) for line in steps}) > 1]
+        if steps and "factor_nonzeros" not in counts:
+            title += f"\nexact factor with {steps[0].factor_nonzeros:,} nonzeros"
     if path is None:
         from matplotlib import pyplot
 
-        return _draw(pyplot.figure(figsize=INCHES, layout="constrained"), title, history)
+        return _draw(pyplot.figure(figsize=INCHES, layout="constrained"), title, history, steps, counts)
     # Outside pyplot a figure needs no display, and is freed like any other object.
     from matplotlib.figure import Figure
 
     kind = picture_format(path)
-    figure = _draw(Figure(figsize=INCHES, layout="constrained"), title, history)
+    figure = _draw(Figure(figsize=INCHES, layout="constrained"), title, history, steps, counts)
     with atomic_write(path) as file:
         figure.savefig(file, format=kind)
     return figure
 
 
-def _draw(figure: "Figure", title: str, history: Sequence[Any]) -> "Figure":
-    from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+def _draw(figure: "Figure", title: str, history: Sequence[Any], steps: Sequence[Any], counts: list[str]) -> "Figure":
+    from matplotlib.ticker import MaxNLocator
 
-    (errors, krylov), (kept, factor) = figure.subplots(2, 2, sharex=True)
+    if len(counts) == len(COUNTS):
+        grid = figure.subplots(2, 2, sharex=True)
+    else:  # the errors matter most, and get twice the height
+        grid = figure.subplots(1 + len(counts), sharex=True, squeeze=False, height_ratios=[2] + [1] * len(counts))
     figure.suptitle(title)
+    errors, *others = grid.flat
     _draw_errors(errors, history)
-    steps = [line for line in history if line.iteration > 0]  # the starting point solves no Newton system
-    _draw_count(krylov, "Krylov iterations", steps, "krylov_iterations")
-    _draw_count(kept, "Columns kept in the preconditioner", steps, "columns_kept")
-    _draw_count(factor, "Nonzeros in the factor", steps, "factor_nonzeros")
-    kept.yaxis.set_major_formatter(PercentFormatter(1.0))
-    factor.yaxis.set_major_formatter(EngFormatter())
-    for axes in (krylov, factor):
-        axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    for axes in (kept, factor):
+    for axes, field in zip(others, counts, strict=True):
+        _draw_count(axes, steps, field)
+    for axes in grid[-1]:
         axes.set_xlabel("Iteration")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     for axes in figure.axes:
@@ -84,9 +93,17 @@ def _draw_errors(axes: "Axes", history: Sequence[Any]) -> None:
     axes.legend()
 
 
-def _draw_count(axes: "Axes", title: str, history: Sequence[Any], field: str) -> None:
+def _draw_count(axes: "Axes", history: Sequence[Any], field: str) -> None:
+    from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+
     values = [getattr(line, field) for line in history]
     axes.plot([line.iteration for line in history], values, marker="o", markersize=3.5, color="0.25")
-    axes.set_title(title)
+    axes.set_title(COUNTS[field])
     top = max([1, *values])
     axes.set_ylim(-MARGIN * top, (1 + MARGIN) * top)
+    if field == "columns_kept":
+        axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    if field == "factor_nonzeros":
+        axes.yaxis.set_major_formatter(EngFormatter())

@@ -1,21 +1,31 @@
 """The commands and their flags."""
 
+import os
+import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import fields
 from typing import Any
 
 from .._version import __version__
 from ..errors import InputError
 from ..options import CHOICES, Options, parse_options
+from .outcome import BAD_INPUT, STANDARD_INPUT, notice
+from .spelling import closest
 
-MODEL_HELP = "an MPS, QPS, LP or .mat file; text may be compressed (.gz, .bz2, .xz)"
+MODEL_HELP = "an MPS, QPS, LP or .mat file, or - for standard input; text may be compressed (.gz, .bz2, .xz)"
 EXIT_CODES_HELP = """exit codes:
   0 optimal   2 bad input   3 infeasible   4 unbounded   5 no verdict (a limit or
   numerical trouble)   1 any other failure   130 stopped by Ctrl-C"""
 CONFLICT_CODES_HELP = """exit codes:
   0 feasible   2 bad input   3 infeasible   5 no verdict (a limit or numerical
   trouble)   1 any other failure   130 stopped by Ctrl-C"""
+# The boolean options, each of which gets --NAME and --no-NAME.
+SWITCHES = {
+    "presolve": "reduce the model first (default: as the preset says)",
+    "fold": "merge a symmetric model's interchangeable rows and columns (default: automatic)",
+    "low_rank": "the preconditioner's low-rank update (default: automatic)",
+}
 BASIS_FLAGS = {"ranging": "--ranging", "read_basis": "--read-basis", "write_basis": "--write-basis"}
 
 
@@ -46,27 +56,57 @@ def parse(argv: Sequence[str] | None) -> Namespace:
     convert.add_argument("file", metavar="FILE", help=MODEL_HELP)
     convert.add_argument("output", metavar="OUTPUT", help="ends in .mps, .qps or .lp, and then may add .gz, .bz2, .xz")
 
-    arguments, extra = parser.parse_known_args(argv)
+    words = sys.argv[1:] if argv is None else list(argv)
+    if words:
+        _check_first_word(words[0], parser, commands.choices)
+    arguments, extra = parser.parse_known_args(words)
     chosen = commands.choices[arguments.command]
-    if arguments.command == "solve" and not any(word.startswith("-") for word in extra):
+    unknown = [word.partition("=")[0] for word in extra if word.startswith("-") and word != STANDARD_INPUT]
+    if arguments.command == "solve" and not unknown:
         arguments.files += extra  # argparse stops collecting files at the first flag
     elif extra:
-        chosen.error(f"unrecognized arguments: {' '.join(extra)}")
+        chosen.error(f"unrecognized arguments: {' '.join(extra)}{_suggestion(unknown, chosen)}")
     arguments.basis_flags = [flag for name, flag in BASIS_FLAGS.items() if vars(arguments).get(name) is not None]
     if arguments.basis_flags:
         arguments.crossover = True
     arguments.options = _solver_options(arguments, chosen)
+    if vars(arguments).get("options_file") is not None:
+        _add_from_file(arguments, chosen)
     return arguments
+
+
+def _check_first_word(word: str, parser: ArgumentParser, commands: Collection[str]) -> None:
+    """Other solvers take the file with no command before it."""
+    if word in commands or word in _flags(parser):
+        return
+    if word == STANDARD_INPUT or os.path.isfile(word):
+        parser.error(f"a COMMAND comes first; did you mean `ippmm solve {word}`?")
+    if meant := closest(word, [*commands, *_flags(parser)]):
+        parser.error(f"invalid choice of COMMAND: {word!r}; did you mean {meant}?")
+
+
+def _suggestion(unknown: Sequence[str], parser: ArgumentParser) -> str:
+    meant = [flag for word in unknown if (flag := closest(word, _flags(parser)))]
+    return f"; did you mean {' and '.join(meant)}?" if meant else ""
+
+
+def _flags(parser: ArgumentParser) -> list[str]:
+    return [flag for action in parser._actions for flag in action.option_strings]
 
 
 def _add_solve(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=f"{MODEL_HELP}; or a folder of them")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as one JSON object")
-    add("--solution", metavar="FILE", help="write names, values and multipliers to a .json or .csv file")
+    add("--solution", metavar="FILE", help="write the values to a .sol file, or with multipliers to .json or .csv")
     add("--plot", metavar="FILE", help="draw the iterations to a .png, .svg or .pdf file (needs matplotlib)")
     add("-q", "--quiet", action="store_true", help="no iteration log, progress bar or summary table")
-    add("--verbose", action="store_true", help="print the iteration log, which is the default for one model")
+    add(
+        "--verbose",
+        action="store_const",
+        const=True,
+        help="print the iteration log (default for one model)",
+    )
 
     default = Options()
     add = parser.add_argument_group("solver options").add_argument
@@ -78,8 +118,9 @@ def _add_solve(parser: ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve (default none)")
     add("--max-iterations", type=int, metavar="N", help="interior point iterations (default: as the preset says)")
     add("--memory-limit", type=float, metavar="MB", help="for each solve (default: from the memory available)")
-    add("--presolve", action=BooleanOptionalAction, help="reduce the model first (default: as the preset says)")
-    add("--low-rank", action=BooleanOptionalAction, help="the preconditioner's low-rank update (default: automatic)")
+    for name, purpose in SWITCHES.items():
+        add(f"--{name.replace('_', '-')}", action=BooleanOptionalAction, help=purpose)
+    add("--options-file", metavar="FILE", help="read options from lines of `name = value`; a flag overrides its line")
 
     add = parser.add_argument_group("vertices", "Ranging and basis files imply --crossover.").add_argument
     add("--crossover", action="store_const", const=True, help="go on to an optimal vertex; polish a QP's solution")
@@ -111,3 +152,16 @@ def _solver_options(arguments: Namespace, parser: ArgumentParser) -> dict[str, A
         except InputError as error:
             parser.error(str(error).replace(f"option {name}", f"--{name.replace('_', '-')}"))
     return options
+
+
+def _add_from_file(arguments: Namespace, parser: ArgumentParser) -> None:
+    from .options_file import read_options  # loads the readers' kernels
+
+    try:
+        from_file = read_options(arguments.options_file)
+    except InputError as error:
+        parser.exit(BAD_INPUT, notice("error", str(error)) + "\n")
+    verbose = from_file.pop("verbose", None)
+    if arguments.verbose is None and verbose is not None:
+        arguments.verbose = bool(verbose)
+    arguments.options = from_file | arguments.options

@@ -5,12 +5,13 @@ from argparse import Namespace
 from typing import Any
 
 from ..errors import InputError
-from ..io import is_model_file, read, write
+from ..io import is_model_file, write
 from ..irreducible import Conflict, Undecided, find_conflict
 from ..result import Status
 from .certificate import conflict_objects
 from .outcome import BAD_INPUT, NO_VERDICT, complain, diagnose, exit_code, printable, shown_warnings
 from .outputs import check_writable, write_all
+from .source import read_model
 
 FEASIBLE = "the model is feasible, so there is no conflict"
 
@@ -21,7 +22,7 @@ def run(arguments: Namespace) -> int:
     try:
         _check_output(arguments.output)
         with shown_warnings(file) as notes:
-            found = find_conflict(read(file, relax_integers=arguments.relax_integers), **arguments.options)
+            found = find_conflict(read_model(file, arguments.relax_integers), **arguments.options)
     except Undecided as error:
         code, (message, status) = NO_VERDICT, error.args
     except Exception as error:

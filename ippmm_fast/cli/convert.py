@@ -2,13 +2,14 @@
 
 from argparse import Namespace
 
-from ..io import read, write
+from ..io import write
 from .outcome import complain, diagnose, shown_warnings
+from .source import read_model
 
 
 def run(arguments: Namespace) -> int:
     with shown_warnings(arguments.file):
-        problem = read(arguments.file, relax_integers=arguments.relax_integers)
+        problem = read_model(arguments.file, arguments.relax_integers)
     try:
         with shown_warnings(arguments.output):
             write(problem, arguments.output)

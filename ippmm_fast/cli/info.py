@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, ModelWarning
-from ..io import read
 from ..labels import column_names, row_names
 from ..model import Floats
 from ..problem import Problem
 from ..solver import Solver
 from .outcome import printable, shown_warnings
+from .source import read_model
 
 # A line is dense when it has this many times the average count, and enough entries to matter in a factor.
 DENSE_RATIO, DENSE_LEAST = 10, 40
@@ -26,7 +26,7 @@ RANGE_TITLES = {"A": "A", "Q": "Q", "c": "costs", "row_bounds": "row bounds", "b
 
 def run(arguments: Namespace) -> int:
     with shown_warnings(arguments.file) as notes:
-        problem = read(arguments.file, relax_integers=arguments.relax_integers)
+        problem = read_model(arguments.file, arguments.relax_integers)
         facts = {"file": arguments.file, **_describe(problem)}
         for name, extremes in facts["ranges"].items():
             if extremes and (advice := _scaling_advice(name, *extremes)):

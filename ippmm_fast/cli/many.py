@@ -20,7 +20,17 @@ from ..io import is_model_file, read
 from ..problem import Problem
 from ..result import Ranging, Result
 from ..solver import Solver
-from .outcome import BAD_INPUT, FAILURE, INTERRUPTED, diagnose, exit_code, failure_record, notice, warnings_to
+from .outcome import (
+    BAD_INPUT,
+    FAILURE,
+    INTERRUPTED,
+    STANDARD_INPUT,
+    diagnose,
+    exit_code,
+    failure_record,
+    notice,
+    warnings_to,
+)
 from .ranging import ranging_of, require_lp
 from .record import record
 
@@ -37,9 +47,11 @@ def run_many(arguments: Namespace) -> int:
         raise InputError("--solution and --plot need a single model file, and no --scheduler")
     if arguments.read_basis is not None or arguments.write_basis is not None:
         raise InputError("--read-basis and --write-basis need a single model file, and no --scheduler")
+    if STANDARD_INPUT in arguments.files:
+        raise InputError("standard input (-) must be the only model, and cannot go to a --scheduler")
     files = [file for path in arguments.files for file in _model_files(path)]
     job = partial(_solve_file, relax_integers=arguments.relax_integers, with_ranges=bool(arguments.ranging))
-    options = arguments.options | {"verbose": arguments.verbose and not arguments.quiet}
+    options = arguments.options | {"verbose": bool(arguments.verbose) and not arguments.quiet}
     tally = _Tally(len(files))
     try:
         with (

@@ -12,6 +12,7 @@ from ..errors import InputError, ModelWarning
 
 FAILURE, BAD_INPUT, NO_VERDICT = 1, 2, 5
 INTERRUPTED, BROKEN_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
+STANDARD_INPUT = "-"  # in place of a model's file name
 _VERDICTS = {"optimal": 0, "infeasible": 3, "unbounded": 4}  # as text, since importing Status loads kernels
 
 
@@ -41,6 +42,8 @@ def printable(text: str) -> str:
 
 def notice(kind: str, message: str, file: str | None = None) -> str:
     """One line that names the file once: the readers' messages already begin with it."""
+    if file == STANDARD_INPUT:
+        file = "<stdin>"
     named = file is None or message.startswith((file, os.path.normpath(file), os.path.abspath(file)))
     return printable(f"ippmm: {kind}: {message if named else f'{file}: {message}'}")
 

@@ -5,32 +5,45 @@ import os
 from argparse import Namespace
 
 from ..errors import InputError
-from ..io import read, read_basis, write_basis
+from ..io import read_basis, write_basis
 from ..io.solution import solution_format, write_solution
+from ..plot import picture_format, plot
 from ..problem import Problem
 from ..result import Basis, Ranging, Result, Status
 from ..solver import Solver
-from .certificate import conflict_lines, ray_lines
-from .outcome import BAD_INPUT, INTERRUPTED, complain, diagnose, exit_code, failure_record, printable, shown_warnings
+from .outcome import (
+    BAD_INPUT,
+    INTERRUPTED,
+    STANDARD_INPUT,
+    complain,
+    diagnose,
+    exit_code,
+    failure_record,
+    shown_warnings,
+)
 from .outputs import check_writable, write_all
-from .ranging import ranging_lines, ranging_of, require_lp
+from .ranging import ranging_of, require_lp
 from .record import record
+from .report import report, title
+from .source import read_model
 
 
 def run(arguments: Namespace) -> int:
     file = arguments.files[0]
-    if len(arguments.files) > 1 or arguments.scheduler is not None or os.path.isdir(file):
+    if len(arguments.files) > 1 or arguments.scheduler is not None or (file != STANDARD_INPUT and os.path.isdir(file)):
         from .many import run_many
 
         return run_many(arguments)
     try:
         _check_outputs(arguments)
         with shown_warnings(file) as notes:
-            problem = read(file, relax_integers=arguments.relax_integers)
+            problem = read_model(file, arguments.relax_integers)
             for flag in arguments.basis_flags:
                 require_lp(problem, flag)
             start = None if arguments.read_basis is None else read_basis(arguments.read_basis, problem)
-            solver = Solver(problem, verbose=not arguments.quiet, **arguments.options)
+            solver = Solver(
+                problem, verbose=not arguments.quiet and arguments.verbose is not False, **arguments.options
+            )
             result, code = _solve(solver, start)
             ranging = ranging_of(solver, result) if arguments.ranging and code != INTERRUPTED else None
     except KeyboardInterrupt:
@@ -47,7 +60,7 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(record(file, problem, result, notes, ranging)))
     else:
-        print(_report(problem, result, ranging))
+        print(report(problem, result, ranging, saved=arguments.solution is not None))
     return code if written else BAD_INPUT
 
 
@@ -61,17 +74,6 @@ def _solve(solver: Solver, start: Basis | None) -> tuple[Result, int]:
     return result, exit_code(result.status)
 
 
-def _report(problem: Problem, result: Result, ranging: Ranging | None) -> str:
-    lines = str(result).splitlines()
-    if result.certificate is not None and result.conflict is not None:
-        lines += ["", *conflict_lines(result.conflict)]
-    elif result.certificate is not None:
-        lines += ["", *ray_lines(problem, result.certificate)]
-    elif ranging is not None:
-        lines += ranging_lines(problem, result, ranging)
-    return "\n".join(map(printable, lines))
-
-
 def _check_outputs(arguments: Namespace) -> None:
     if arguments.write_basis is not None:
         check_writable(arguments.write_basis)
@@ -79,8 +81,6 @@ def _check_outputs(arguments: Namespace) -> None:
         solution_format(arguments.solution)
         check_writable(arguments.solution)
     if arguments.plot is not None:
-        from ..plot import picture_format
-
         try:
             picture_format(arguments.plot)
         except ImportError as error:
@@ -98,8 +98,12 @@ def _write_outputs(arguments: Namespace, problem: Problem, result: Result, rangi
         else:  # the exit code already tells
             complain("warning", f"not written, because the status is {result.status}", path)
 
+    def save_solution(path: str) -> None:
+        with shown_warnings(path):
+            write_solution(problem, result, path, ranging)
+
     return write_all(
-        (arguments.solution, lambda path: write_solution(problem, result, path, ranging)),
+        (arguments.solution, save_solution),
         (arguments.write_basis, save_basis),
-        (arguments.plot, result.plot),
+        (arguments.plot, lambda path: plot(title(result), result.history, path, every_panel=False)),
     )

@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import io
 import re
+import sys
 import zlib
 from collections.abc import Generator, Iterator
 from typing import Any, BinaryIO
@@ -18,6 +19,7 @@ FOREIGN_SIGNATURES = {
     b"\x28\xb5\x2f\xfd": "Zstandard data",
     b"7z\xbc\xaf": "a 7z archive",
 }
+SIGNATURE_BYTES = 16  # the longest of either kind fits
 # Small enough for Ctrl-C and the limits to act at once.
 CHUNK_BYTES = 1 << 20
 # zlib's own default. The gzip module's 9 takes several times as long for a file that is hardly smaller.
@@ -25,13 +27,17 @@ GZIP_LEVEL = 6
 
 
 class _Counted(io.RawIOBase):
-    """Counts the bytes taken from a file, which may be a pipe."""
+    """Counts the bytes taken from a file, which may be a pipe. `head` was read from it already, and comes first."""
 
-    def __init__(self, file: io.BufferedReader) -> None:
-        self.file, self.count = file, 0
+    def __init__(self, head: bytes, file: BinaryIO) -> None:
+        self.head, self.file, self.count = head, file, 0
+        self.ended = len(head) < SIGNATURE_BYTES
 
-    def read(self, size: int = -1) -> bytes:
-        data = self.file.read(size)
+    def read(self, size: int = CHUNK_BYTES) -> bytes:
+        data, self.head = self.head[:size], self.head[size:]
+        if len(data) < size and not self.ended:
+            data += self.file.read(size - len(data))
+            self.ended = len(data) < size  # a terminal reports its end only once
         self.count += len(data)
         return data
 
@@ -55,17 +61,26 @@ def read_chunks(report: Report) -> Generator[bytes, None, None]:
         raise report.error(f"cannot read the file: {error.strerror or error}") from error
 
 
-def _expand(file: io.BufferedReader, report: Report) -> Iterator[bytes]:
-    head = file.peek(16)
+def standard_input_chunks(report: Report) -> Generator[bytes, None, None]:
+    if sys.stdin is None:
+        raise report.error("standard input is closed")
+    try:
+        yield from _expand(sys.stdin.buffer, report)
+    except OSError as error:
+        raise report.error(f"cannot read it: {error.strerror or error}") from error
+
+
+def _expand(file: BinaryIO, report: Report) -> Iterator[bytes]:
+    head = file.read(SIGNATURE_BYTES)  # peeking gives only what a pipe's writer has sent so far
     for signature, kind in FOREIGN_SIGNATURES.items():
         if head.startswith(signature):
             raise report.error(f"this is {kind}: unpack it first, or use .gz, .bz2 or .xz")
     if file.seekable():
-        size = file.seek(0, io.SEEK_END)
-        file.seek(0)
+        place, size = file.tell(), file.seek(0, io.SEEK_END)
+        file.seek(place)
         check_expansion(size, size, report)
 
-    stored = _Counted(file)
+    stored = _Counted(head, file)
     stream: Any = stored
     damage: tuple[type[Exception], ...] = ()
     for name, pattern in SIGNATURES.items():

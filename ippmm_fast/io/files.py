@@ -7,6 +7,7 @@ import contextlib
 import itertools
 import os
 import re
+from collections.abc import Generator
 
 from ..atomic import atomic_write
 from ..errors import InputError
@@ -34,12 +35,15 @@ def read(path: str | os.PathLike[str], relax_integers: bool = False) -> Problem:
     as exactly one model, raises InputError; a convention that other readers may not share gives a ModelWarning.
     """
     report = _report_on(path)
-    try:
-        problem = _read(report, relax_integers)
-    except InputError as error:
-        if str(error).startswith(report.path):
-            raise
-        raise report.error(str(error)) from error  # from Problem, which knows of no file
+    problem = _read(compression.read_chunks(report), report, relax_integers)
+    report.issue_warnings()
+    return problem
+
+
+def read_standard_input(relax_integers: bool) -> Problem:
+    """As `read`, with the format told by the content alone."""
+    report = Report("<stdin>")
+    problem = _read(compression.standard_input_chunks(report), report, relax_integers)
     report.issue_warnings()
     return problem
 
@@ -84,9 +88,18 @@ def _suffixes(path: str) -> tuple[str, str]:
     return (os.path.splitext(stem)[1], last) if last in compression.SUFFIXES else (last, "")
 
 
-def _read(report: Report, relax_integers: bool) -> Problem:
+def _read(chunks: Generator[bytes, None, None], report: Report, relax_integers: bool) -> Problem:
+    try:
+        return _parse(chunks, report, relax_integers)
+    except InputError as error:
+        if str(error).startswith(report.path):
+            raise
+        raise report.error(str(error)) from error  # from Problem, which knows of no file
+
+
+def _parse(chunks: Generator[bytes, None, None], report: Report, relax_integers: bool) -> Problem:
     kind = FORMATS.get(_suffixes(report.path)[0])
-    with contextlib.closing(compression.read_chunks(report)) as chunks:
+    with contextlib.closing(chunks):
         head = next(chunks, b"")
         if kind == "mat" or (kind is None and head.startswith(b"MATLAB ")):
             from .mat import read_mat

@@ -1,4 +1,4 @@
-"""Solution files: names, values and multipliers, as JSON or CSV."""
+"""Solution files: names, values and multipliers, as JSON or CSV; or names and values alone, as MIPLIB's .sol."""
 
 import csv
 import io
@@ -14,6 +14,8 @@ from ..labels import column_names, row_names
 from ..model import Floats
 from ..problem import Problem
 from ..result import Ranging, Result, Status
+from .names import writable
+from .report import Report
 
 CSV_COLUMNS = ("kind", "name", "value", "multiplier", "certificate")  # always there; a vertex adds others after them
 BASIS_WORDS = ("lower", "basic", "upper", "zero")  # by status
@@ -44,19 +46,23 @@ def _finite(value: float) -> float | None:
 
 def solution_format(path: str | os.PathLike[str]) -> str:
     suffix = os.path.splitext(path)[1].lower()
-    if suffix not in (".json", ".csv"):
-        raise InputError(f"cannot write {os.fspath(path)}: a solution file's name ends in .json or .csv")
+    if suffix not in (".sol", ".json", ".csv"):
+        raise InputError(f"cannot write {os.fspath(path)}: a solution file's name ends in .sol, .json or .csv")
     return suffix[1:]
 
 
 def write_solution(
     problem: Problem, result: Result, path: str | os.PathLike[str], ranging: Ranging | None = None
 ) -> None:
-    write = _write_json if solution_format(path) == "json" else _write_csv
+    kind, report = solution_format(path), Report(os.fspath(path))
     with atomic_write(path) as binary:
         text = io.TextIOWrapper(binary, encoding="utf-8", errors="backslashreplace", newline="")
-        write(text, result, solution_tables(problem, result, ranging))
+        if kind == "sol":
+            text.writelines(_sol_lines(problem, result, report))
+        else:
+            (_write_json if kind == "json" else _write_csv)(text, result, solution_tables(problem, result, ranging))
         text.detach()  # flushes, and leaves closing to atomic_write
+    report.issue_warnings()
 
 
 def solution_tables(problem: Problem, result: Result, ranging: Ranging | None) -> dict[str, Table]:
@@ -80,6 +86,22 @@ def _numbers(vector: Floats) -> Iterable[Any]:
 
 def entries(table: Table) -> Iterator[dict[str, Any]]:
     return (dict(zip(table, entry, strict=True)) for entry in zip(*table.values(), strict=True))
+
+
+def _sol_lines(problem: Problem, result: Result, report: Report) -> Iterator[str]:
+    """No comments, which HiGHS refuses, so the file has no place for the status."""
+    if result.status == Status.INFEASIBLE:
+        yield "=infeas=\n"
+        return
+    if result.status != Status.OPTIMAL:
+        report.warn(f"these values are not optimal: the status is {result.status}, which a .sol file does not record")
+    names = writable(problem.col_names, len(problem.c), "column", _is_one_word, report)
+    yield f"=obj= {float(result.objective) + 0.0!r}\n"
+    yield from (f"{name} {value + 0.0!r}\n" for name, value in zip(names, result.x.tolist(), strict=True))
+
+
+def _is_one_word(name: str) -> bool:
+    return bool(name) and name.isprintable() and " " not in name
 
 
 def _write_json(file: TextIO, result: Result, tables: dict[str, Table]) -> None:

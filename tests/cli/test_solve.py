@@ -75,7 +75,7 @@ def test_warnings_are_plain_lines(ippmm):
 def test_every_option_has_a_flag(ippmm, intercept):
     ippmm(
         "solve diet.mps --tol 1e-5 --method pcg --preset paper --factorization native --threads 1 --time-limit 50 "
-        "--max-iterations 70 --memory-limit 900 --no-presolve --low-rank --crossover --verbose"
+        "--max-iterations 70 --memory-limit 900 --no-presolve --fold --low-rank --crossover --verbose"
     )
     given, _ = intercept
     assert set(given) == {field.name for field in fields(Options)} - {"callback"}
@@ -127,7 +127,7 @@ def test_trouble_while_reading(ippmm, monkeypatch, error, code, status):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("ippmm_fast.cli.solve.read", fail)
+    monkeypatch.setattr("ippmm_fast.cli.solve.read_model", fail)
     run = ippmm("solve diet.mps --json")
     assert (run.code, run.records[0]["status"], len(run.err.splitlines())) == (code, status, 1)
 
