@@ -111,11 +111,10 @@ def test_numbas_switch_and_a_damaged_cache_stop_no_solve(tmp_path):
     code = "import ippmm_fast as ip; print(ip.solve(ip.Problem([1, 2], [[1, 1]], 1), presolve=False).status)"
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     assert run_python(code, env=variables | {"NUMBA_DISABLE_JIT": "1"}).split() == ["optimal"]
-    index, data = sorted(tmp_path.rglob("*weights*.nbi")) + sorted(tmp_path.rglob("*combine*.nbc"))
-    for path in (index, data):
-        path.write_bytes(path.read_bytes()[:40])
+    (path,) = tmp_path.rglob("weights-*.code")
+    path.write_bytes(path.read_bytes()[:40])
     assert run_python(code, env=variables).split() == ["optimal"]
-    assert min(index.stat().st_size, data.stat().st_size) > 40
+    assert path.stat().st_size > 40
 
 
 def test_it_solves_without_what_only_linux_has():
