@@ -21,6 +21,7 @@ COUNTS = {
     "columns_kept": "Columns kept in the preconditioner",
     "factor_nonzeros": "Nonzeros in the factor",
 }
+EXACT_SYSTEMS = ("normal", "augmented")  # MINRES may keep every column, and still only precondition with its factor
 MARGIN = 0.05  # keeps markers at the edge of a panel whole
 
 
@@ -43,7 +44,7 @@ def plot(title: str, history: Sequence[Any], path: str | os.PathLike[str] | None
     _require_matplotlib()
     steps = [line for line in history if line.iteration > 0]  # the starting point solves no Newton system
     counts = list(COUNTS)
-    if not every_panel and all(line.columns_kept == 1 for line in steps):
+    if not every_panel and all(line.system in EXACT_SYSTEMS for line in steps):
         counts = [field for field in COUNTS if len({getattr(line, field) for line in steps}) > 1]
         if steps and "factor_nonzeros" not in counts:
             title += f"\nexact factor with {steps[0].factor_nonzeros:,} nonzeros"

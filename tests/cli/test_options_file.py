@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from ippmm_fast.cli.arguments import SWITCHES, parse
 from ippmm_fast.cli.options_file import read_options
 from ippmm_fast.options import Options
 
@@ -25,6 +26,13 @@ def test_every_option_can_be_in_the_file(tmp_path):
     given = {name: 1 if default is None else default for name, default in defaults.items()}
     (tmp_path / "o").write_text("".join(f"{name} = {value}\n" for name, value in given.items()))
     assert read_options(str(tmp_path / "o")) == given
+
+
+@pytest.mark.parametrize("name", SWITCHES)
+def test_a_switch_sets_its_option_either_way(name):
+    flag = name.replace("_", "-")
+    given = [parse(["solve", "m.mps", *words]).options for words in ([], [f"--{flag}"], [f"--no-{flag}"])]
+    assert given == [{}, {name: True}, {name: False}]
 
 
 def test_flags_override_the_file(ippmm):

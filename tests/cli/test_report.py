@@ -7,6 +7,7 @@ import pytest
 
 import ippmm_fast as ip
 from ippmm_fast.cli.report import MOST_PRINTED
+from ippmm_fast.plot import plot
 
 
 def test_a_small_solution_is_printed_by_name(ippmm):
@@ -58,3 +59,11 @@ def test_the_plot_leaves_out_what_an_exact_factor_makes_flat(ippmm, method, show
     picture = Path("p.svg").read_text()
     assert "Relative errors" in picture
     assert ("Columns kept" in picture, "Nonzeros in" in picture, "exact factor" not in picture) == (shown,) * 3
+
+
+@pytest.mark.parametrize(("system", "panels"), [("normal", 1), ("augmented", 1), ("minres", 4)])
+def test_a_preconditioner_with_every_column_is_not_called_exact(tmp_path, system, panels):
+    pytest.importorskip("matplotlib")
+    history = [ip.Iteration(k, 0.0, 0.1, 0.1, 0.1, 0.1, 1.0, 1.0, 2, 1.0, 15, system, 0.0) for k in range(3)]
+    figure = plot("title", history, tmp_path / "p.svg", every_panel=False)
+    assert (len(figure.axes), "exact" in figure.get_suptitle()) == (panels, panels == 1)
