@@ -40,7 +40,7 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 
 
 def plot(title: str, history: Sequence[Any], path: str | os.PathLike[str] | None, every_panel: bool = True) -> "Figure":
-    """`history` has the lines of the log. Without `every_panel`, those that an exact factor leaves flat are left out."""
+    """`history` has the lines of the log. Without `every_panel`, what an exact factor leaves flat is not drawn."""
     _require_matplotlib()
     steps = [line for line in history if line.iteration > 0]  # the starting point solves no Newton system
     counts = list(COUNTS)
