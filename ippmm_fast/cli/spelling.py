@@ -13,6 +13,7 @@ FOREIGN_NAMES = {
     "output_flag": "verbose",
     "log_to_console": "verbose",
     "solver": "method",
+    "solution_file": "solution",
     "tmlim": "time_limit",
     "memlim": "memory_limit",
     "nomip": "relax_integers",
