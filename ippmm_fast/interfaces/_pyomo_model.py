@@ -11,6 +11,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from .. import InputError, Problem
+from ._conflicts import Names
 from ._shared import limits, matrix_from_rows, refusal
 
 
@@ -19,6 +20,10 @@ class Translation(NamedTuple):
     columns: ComponentMap  # from a variable that is in use and not fixed, to its index
     rows: dict[Any, int]  # from an active constraint to its index
     has_objective: bool
+
+    def names(self) -> Names:
+        rows, columns = list(self.rows), list(self.columns)
+        return Names(lambda i: rows[i].name, lambda j: columns[j].name)
 
 
 def translate(model: Any) -> Translation:

@@ -79,4 +79,4 @@ def is_feasible(result: Result, options: Mapping[str, Any]) -> bool:
     """Whether x satisfies the constraints, which the best iterate of an unfinished solve need not."""
     if result.status in (Status.OPTIMAL, Status.UNBOUNDED, Status.INFEASIBLE):
         return result.status is not Status.INFEASIBLE
-    return result.primal_error <= parse_options(dict(options)).tol
+    return result.primal_error <= parse_options({"tol": options.get("tol")}).tol

@@ -1,19 +1,28 @@
-"""A CVXPY solver for LPs and QPs: `problem.solve(solver=IPPMM())`."""
+"""A CVXPY solver for LPs and QPs: `problem.solve(solver=IPPMM())`, or `solver="IPPMM"` after `register()`."""
 
-from typing import Any
+import math
+import sys
+from typing import Any, NamedTuple
 
+import cvxpy as cp
 import cvxpy.settings as s
 import numpy as np
+from cvxpy.constraints import SOC, NonNeg, Zero
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from .. import Problem, Result, Status, __version__, solve
+from ..irreducible import Conflict
 from ..model import Floats
+from . import _cvxpy_cones as cones
+from ._conflicts import Names, find_named_conflict
+from ._registry import include, private
 from ._shared import Block, has_failed, stack
 
-__all__ = ["IPPMM"]
+__all__ = ["IPPMM", "find_conflict", "register"]
 
+_SQUARES = "ippmm_squares"  # a key of the inverse data
 _STATUSES = {
     Status.OPTIMAL: s.OPTIMAL,
     Status.INFEASIBLE: s.INFEASIBLE,
@@ -47,9 +56,21 @@ class IPPMM(QpSolver):
     def cite(self, data: Any) -> str:
         return f"@misc{{ippmm_fast,\n  title = {{ippmm\\_fast}},\n  note = {{Version {__version__}}}\n}}"
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """Whether a second-order cone is only a sum of squares shows in the data, so `apply` refuses the others."""
+        if super().can_solve(problem_form):
+            return True
+        quadratic = problem_form.has_quadratic_objective() and not problem_form.is_mixed_integer()
+        return quadratic and problem_form.cones(quad_obj=True) <= {Zero, NonNeg, SOC}
+
+    def accepts(self, problem: Any) -> bool:
+        kinds = {type(constraint) for constraint in problem.constraints}
+        return super().accepts(problem) or (SOC in kinds and kinds <= {Zero, NonNeg, SOC})
+
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data, inverse_data = super().apply(problem)
         data[s.OFFSET] = inverse_data[s.OFFSET]  # the gap is relative to the whole objective
+        inverse_data[_SQUARES] = cones.replace_cones(problem, data)
         return data, inverse_data
 
     def solve_via_data(
@@ -57,16 +78,7 @@ class IPPMM(QpSolver):
     ) -> Result:
         options = {"verbose": verbose, **self._options, **(solver_opts or {})}
         options.pop("use_quad_obj", None)  # addressed to CVXPY's compiler, which leaves it in
-        rows, _ = stack(data["n_var"], Block("F", data[s.F], "g", data[s.G]), Block("A", data[s.A], "b", data[s.B]))
-        lower, upper, P = data[s.LOWER_BOUNDS], data[s.UPPER_BOUNDS], data[s.P]
-        problem = Problem(
-            data[s.Q],
-            *rows,
-            -np.inf if lower is None else lower,
-            np.inf if upper is None else upper,
-            Q=(P + P.T) / 2,  # CVXPY means the quadratic form, and its two triangles may differ
-            offset=data[s.OFFSET],
-        )
+        problem = _problem(data)
         cache = {} if solver_cache is None else solver_cache
         last = cache.get(self.name())
         if warm_start and last is not None and (len(last[1]), len(last[0])) == problem.A.shape:
@@ -80,7 +92,7 @@ class IPPMM(QpSolver):
         status = s.SOLVER_ERROR if has_failed(solution) else _STATUSES[solution.status]
         stats = {s.SOLVE_TIME: solution.timings["total"], s.NUM_ITERS: solution.iterations, s.EXTRA_STATS: solution}
         if status in s.SOLUTION_PRESENT:
-            primal = {inverse_data[self.VAR_ID]: solution.x}
+            primal = {inverse_data[self.VAR_ID]: cones.primal(solution.x, inverse_data[_SQUARES])}
             return Solution(status, solution.objective, primal, self._duals(solution.y, inverse_data), stats)
         if status == s.INFEASIBLE and solution.certificate is not None:
             return failure_solution(status, stats, self._duals(solution.certificate, inverse_data))
@@ -88,4 +100,80 @@ class IPPMM(QpSolver):
 
     def _duals(self, y: Floats, inverse_data: Any) -> dict[int, Any]:
         constraints = inverse_data[self.NEQ_CONSTR] + inverse_data[self.EQ_CONSTR]
-        return get_dual_values(-y, extract_dual_value, constraints)
+        return get_dual_values(-y, extract_dual_value, constraints) | cones.duals(y, inverse_data[_SQUARES])
+
+
+def register() -> None:
+    """Make `solver="IPPMM"` work in `Problem.solve`, and in packages that pass a solver's name on to it."""
+    home, instead = "cvxpy.reductions.solvers.defines", "pass solver=IPPMM() instead"
+    solvers = private(f"{home}.SOLVER_MAP_QP", dict, instead)
+    lists = [private(f"{home}.{name}", list, instead) for name in ("QP_SOLVERS", "INSTALLED_SOLVERS")]
+    if "skfolio" in sys.modules:  # it copies the names when it is imported
+        path = "skfolio.optimization.convex._base.INSTALLED_SOLVERS"
+        lists.append(private(path, list, "call register() before importing skfolio"))
+    solver = IPPMM()
+    solvers.setdefault(solver.name(), solver)
+    include(solver.name(), *lists)
+
+
+def find_conflict(problem: cp.Problem, time_limit: float | None = None, **options: Any) -> Conflict | None:
+    """`ippmm_fast.find_conflict`, by the labels or places of the constraints and the names of the variables."""
+    # CVXPY compiles nothing for a problem that has no variable, and lets cones through only with a quadratic objective.
+    feasibility = cp.Problem(cp.Minimize(cp.square(cp.Variable())), problem.constraints)
+    data, chain, inverse_data = feasibility.get_problem_data(IPPMM(), ignore_dpp=True)
+    model = _problem(data)
+    rows = _row_names(problem, chain, inverse_data, len(model.row_lower))
+    columns = _column_names(problem, data[s.PARAM_PROB])
+    names = Names(lambda i: _name(rows, i), lambda j: _name(columns, j))
+    return find_named_conflict(model, names, time_limit, **options)
+
+
+def _problem(data: dict[str, Any]) -> Problem:
+    rows, _ = stack(data["n_var"], Block("F", data[s.F], "g", data[s.G]), Block("A", data[s.A], "b", data[s.B]))
+    lower, upper, P = data[s.LOWER_BOUNDS], data[s.UPPER_BOUNDS], data[s.P]
+    return Problem(
+        data[s.Q],
+        *rows,
+        -np.inf if lower is None else lower,
+        np.inf if upper is None else upper,
+        Q=(P + P.T) / 2,  # CVXPY means the quadratic form, and its two triangles may differ
+        offset=data[s.OFFSET],
+    )
+
+
+class _Span(NamedTuple):
+    """The rows of one constraint, or the columns of one variable."""
+
+    name: str
+    first: int
+    shape: tuple[int, ...]
+
+
+def _row_names(problem: cp.Problem, chain: Any, inverse_data: list[Any], rows: int) -> list[_Span]:
+    """Each reduction renumbers the constraints, so the rows' positions are sent back through them as dual values."""
+    positions = failure_solution(s.INFEASIBLE, {}, chain.solver._duals(-np.arange(float(rows)), inverse_data[-1]))
+    for reduction, inverse in zip(chain.reductions[-2::-1], inverse_data[-2::-1], strict=True):
+        positions = reduction.invert(positions, inverse)
+    return [
+        _Span(row.label or f"constraints[{k}]", int(np.ravel(positions.dual_vars[row.id])[0].real), row.shape)
+        for k, row in enumerate(problem.constraints)
+        if row.size and row.id in positions.dual_vars and not isinstance(row, SOC)
+    ]
+
+
+def _column_names(problem: cp.Problem, program: Any) -> list[_Span]:
+    """A symmetric or sparse variable has columns only for its free entries, and not in the order of its indices."""
+    own = {variable.id: variable for variable in problem.variables()}
+    return [
+        _Span(own[variable.id].name(), program.var_id_to_col[variable.id], variable.shape)
+        for variable in program.variables
+        if variable.id in own and variable.shape == own[variable.id].shape
+    ]
+
+
+def _name(spans: list[_Span], position: int) -> str:
+    for name, first, shape in spans:
+        if first <= position < first + math.prod(shape):
+            index = np.unravel_index(position - first, shape, order="F") if shape else ()
+            return f"{name}[{', '.join(map(str, index))}]" if index else name
+    return f"auxiliary[{position}]"

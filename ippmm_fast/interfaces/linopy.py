@@ -1,18 +1,28 @@
-"""`solve(model)`, in place of `model.solve()`: linopy's list of solvers is closed."""
+"""`solve(model)` in place of `model.solve()`, or `solver_name="ippmm"` after `register()`."""
 
+import enum
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from types import MethodType
 from typing import Any
 
 import linopy
 import numpy as np
-from linopy import constants
+from linopy import constants, solvers
+from linopy.common import format_coord
 
-from .. import Problem, Status
+from .. import Problem, Result, Status, read_basis, write_basis
 from .. import solve as solve_problem
+from ..irreducible import Conflict
 from ..model import Floats
+from ._conflicts import Names, find_named_conflict, with_named_conflict
+from ._registry import include, private
 from ._shared import has_failed, refusal
 
-__all__ = ["solve"]
+__all__ = ["find_conflict", "register", "solve"]
 
+_NAME = "ippmm"
 _CONDITIONS = {
     Status.OPTIMAL: "optimal",
     Status.INFEASIBLE: "infeasible",
@@ -27,13 +37,126 @@ _CONDITIONS = {
 
 def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
     """Solve the model, store the solution and the duals in it, and return its status and termination condition."""
+    status, solution = _answer(model, solve_problem(_problem(model), **options))
+    model.reset_solution()
+    model.solver = None  # an earlier solver's state would pass for this solve's
+    return model.assign_result(constants.Result(status, solution, solver_name=_NAME))
+
+
+def find_conflict(model: linopy.Model, time_limit: float | None = None, **options: Any) -> Conflict | None:
+    """`ippmm_fast.find_conflict`, by the names and coordinates of the constraints and variables."""
+    return find_named_conflict(_problem(model), _names(model), time_limit, **options)
+
+
+def register() -> None:
+    """Make `solver_name="ippmm"` work in `Model.solve`, and `Model.compute_infeasibilities` after such a solve."""
+    instead = "call this module's solve(model) instead"
+    names = private("linopy.solvers.SolverName", enum.EnumType, instead)
+    order = private("linopy.solvers._SOLVER_PROBE_ORDER", tuple, instead)
+    quadratic = private("linopy.solvers._QuadraticSolvers._filter", frozenset, instead)
+    lists = [private(f"linopy.solvers.{kind}_SOLVERS", list, instead) for kind in ("QUADRATIC", "NO_SOLUTION_FILE")]
+    refreshes = [
+        private(f"linopy.solvers.{kind}_solvers.refresh", MethodType, instead)
+        for kind in ("available", "quadratic", "licensed")
+    ]
+    if _NAME in order:
+        return
+    _add_member(names, IPPMM.__name__, _NAME)
+    solvers.IPPMM = IPPMM  # linopy finds the class by the name of the member
+    solvers._SOLVER_PROBE_ORDER = (*order, _NAME)  # the first is the default solver
+    solvers._QuadraticSolvers._filter = quadratic | {_NAME}
+    include(_NAME, *lists)
+    for refresh in refreshes:
+        refresh()
+    linopy.Model.compute_infeasibilities = _with_our_conflicts(linopy.Model.compute_infeasibilities)
+
+
+class IPPMM(solvers.Solver):
+    """What `model.solver` holds after a solve by name. It reads the model from memory, whatever the `io_api`."""
+
+    display_name = "ippmm_fast"
+    features = frozenset(
+        solvers.SolverFeature[name]
+        for name in (
+            "QUADRATIC_OBJECTIVE",
+            "DIRECT_API",
+            "LP_FILE_NAMES",
+            "SOLUTION_FILE_NOT_NEEDED",
+            "IIS_COMPUTATION",
+        )
+    )
+
+    @classmethod
+    def is_available(cls) -> bool:
+        return True
+
+    def _build_direct(self, **_: Any) -> None:
+        self.sense = self.model.sense
+
+    def _build_file(self, problem_fn: Path | None = None, **how: Any) -> None:
+        self._problem_fn = problem_fn  # linopy has created this file, and removes the one that is named here
+        self._file_options = {"io_api": self.io_api, **how}
+        self.io_api = "direct"
+        self._build_direct()
+
+    def _run_direct(
+        self,
+        solution_fn: Path | None = None,
+        log_fn: Path | None = None,
+        warmstart_fn: Path | None = None,
+        basis_fn: Path | None = None,
+        **_: Any,
+    ) -> constants.Result:
+        model, options = self.model, dict(self.options)
+        if solution_fn is not None and self._problem_fn is not None:  # the only sign of keep_files that a solver gets
+            model.to_file(self._problem_fn, **self._file_options)
+        problem = _problem(model)
+        options.setdefault("verbose", options.pop("log_to_console", None))  # an argument of PyPSA's optimize
+        if warmstart_fn is not None or basis_fn is not None:
+            options.setdefault("crossover", True)
+        if warmstart_fn is not None:
+            options["warm_start"] = read_basis(warmstart_fn, problem)
+        result = with_named_conflict(solve_problem(problem, **options), _names(model))
+        if basis_fn is not None and result.basis is not None:
+            write_basis(problem, result.basis, basis_fn)
+        if log_fn is not None:
+            Path(log_fn).write_text(f"{result}\n", encoding="utf-8")
+        report = constants.SolverReport(runtime=result.timings["total"], barrier_iterations=result.iterations)
+        return self._make_result(*_answer(model, result), solver_model=result, report=report)
+
+
+def _add_member(names: Any, name: str, value: str) -> None:
+    """In place, since a new enumeration would not equal the members that solvers and users already hold."""
+    member = object.__new__(names)
+    member._name_, member._value_ = name, value
+    type.__setattr__(names, name, member)
+    names._member_map_[name] = names._value2member_map_[value] = member
+    names._member_names_.append(name)
+
+
+def _with_our_conflicts(original: Callable[[linopy.Model], list[int]]) -> Callable[[linopy.Model], list[int]]:
+    """linopy's method tests for three solvers by their types, and offers no hook."""
+
+    @functools.wraps(original)
+    def compute_infeasibilities(model: linopy.Model) -> list[int]:
+        if not isinstance(model.solver, IPPMM):
+            return original(model)
+        options = {name: model.solver.options.get(name) for name in ("time_limit", "tol", "threads", "memory_limit")}
+        found, labels = find_conflict(model, **options), model.constraints.label_index.clabels
+        members = () if found is None else found.members
+        return sorted({int(labels[member.position]) for member in members if member.kind == "row"})
+
+    return compute_infeasibilities
+
+
+def _problem(model: linopy.Model) -> Problem:
     for kind in ("binaries", "integers", "semi_continuous", "sos"):
         if names := list(getattr(model.variables, kind)):
             raise refusal(f"variable {names[0]} is in model.variables.{kind}")
     matrices = model.matrices
     if matrices.indicator_A is not None:
         raise refusal("the model has indicator constraints")
-    problem = Problem(
+    return Problem(
         matrices.c,
         matrices.A,
         np.where(matrices.sense == "<", -np.inf, matrices.b),
@@ -43,19 +166,18 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
         matrices.Q,
         maximize=model.sense == "max",
     )
-    result = solve_problem(problem, **options)
 
+
+def _answer(model: linopy.Model, result: Result) -> tuple[constants.Status, constants.Solution]:
     condition = _CONDITIONS[Status.NUMERICAL_ERROR if has_failed(result) else result.status]
     status = constants.Status.from_termination_condition(condition)
     status.legacy_status = result.message
+    if not status.is_ok:
+        return status, constants.Solution()
     rows, columns = model.shape
-    solution = constants.Solution()
-    if status.is_ok:
-        primal, dual = _by_label(result.x, matrices.vlabels, columns), _by_label(result.y, matrices.clabels, rows)
-        solution = constants.Solution(primal, dual, result.objective)
-    model.reset_solution()
-    model.solver = None  # an earlier solver's state would pass for this solve's
-    return model.assign_result(constants.Result(status, solution, solver_name="ippmm"))
+    primal = _by_label(result.x, model.variables.label_index.vlabels, columns)
+    dual = _by_label(result.y, model.constraints.label_index.clabels, rows)
+    return status, constants.Solution(primal, dual, result.objective)
 
 
 def _by_label(values: Floats, labels: Any, size: int) -> Floats:
@@ -63,3 +185,14 @@ def _by_label(values: Floats, labels: Any, size: int) -> Floats:
     spread = np.full(size, np.nan)
     spread[labels] = values
     return spread
+
+
+def _names(model: linopy.Model) -> Names:
+    def named(entries: Any, labels: Sequence[int], position: int) -> str:
+        name, coordinates = entries.get_label_position(int(labels[position]))
+        return f"{name}{format_coord(coordinates)}"
+
+    return Names(
+        functools.partial(named, model.constraints, model.constraints.label_index.clabels),
+        functools.partial(named, model.variables, model.variables.label_index.vlabels),
+    )

@@ -1,14 +1,16 @@
-"""A PuLP solver: `problem.solve(IPPMM())`."""
+"""A PuLP solver: `problem.solve(IPPMM())`, or `pulp.getSolver("IPPMM")` after `register()`."""
 
 from typing import Any
 
 import numpy as np
 import pulp
 
-from .. import Problem, Result, Status, solve
+from .. import Problem, Result, Status, irreducible
+from ._kept import KeptSolver
+from ._registry import include, private
 from ._shared import is_feasible, limits, matrix_from_rows, refusal
 
-__all__ = ["IPPMM"]
+__all__ = ["IPPMM", "find_conflict", "register"]
 
 _STATUSES = {
     Status.OPTIMAL: pulp.LpStatusOptimal,
@@ -26,6 +28,7 @@ class IPPMM(pulp.LpSolver):
     """`mip=False` relaxes integer variables, and `msg` prints the log. Other keywords are this solver's options.
 
     The answer is a vertex, unless `crossover=False`. After a solve, `problem.solverModel` holds the `Result`.
+    A problem in which only numbers have changed is solved from its last basis, unless `warm_start=False`.
     """
 
     name = "IPPMM"
@@ -43,15 +46,11 @@ class IPPMM(pulp.LpSolver):
     def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> int:
         defaults = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "crossover": True}
         options = {**defaults, **self.optionsDict, **options}
-        variables, constraints = lp.variables(), lp.constraints()
-        if lp.sos1 or lp.sos2:
-            raise refusal("the model has special ordered sets")
-        for variable in variables:
-            if self.mip and variable.cat != pulp.LpContinuous:
-                raise refusal(f"variable {variable.name} is integer", "IPPMM(mip=False) solves the relaxation")
-        problem = _problem(lp, variables, constraints)
-        lp.solverModel = result = solve(problem, **options)
-        _assign(problem, result, variables, constraints)
+        problem = _problem(lp, self.mip, "IPPMM(mip=False) solves the relaxation")
+        # With the problem, because PuLP's users often make a new solver object for each solve.
+        kept = vars(lp).setdefault("_ippmm_solver", KeptSolver())
+        lp.solverModel = result = kept.solve(problem, **options)
+        _assign(problem, result, lp.variables(), lp.constraints())
         status = _STATUSES[result.status]
         if result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
             lp.assignStatus(status)
@@ -61,7 +60,26 @@ class IPPMM(pulp.LpSolver):
         return status
 
 
-def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -> Problem:
+def register() -> None:
+    """Make "IPPMM" known to `pulp.getSolver`, `pulp.listSolvers` and the functions that load a saved solver."""
+    include(IPPMM, private("pulp.apis._all_solvers", list, "pass IPPMM() to solve instead"))
+
+
+def find_conflict(
+    problem: pulp.LpProblem, time_limit: float | None = None, *, mip: bool = True, **options: Any
+) -> irreducible.Conflict | None:
+    """`ippmm_fast.find_conflict`, by the names of the constraints and variables. `mip=False` relaxes integers."""
+    model = _problem(problem, mip, "mip=False looks for a conflict in the relaxation")
+    return irreducible.find_conflict(model, time_limit, **options)
+
+
+def _problem(lp: pulp.LpProblem, mip: bool, remedy: str) -> Problem:
+    variables, constraints = lp.variables(), lp.constraints()
+    if lp.sos1 or lp.sos2:
+        raise refusal("the model has special ordered sets")
+    for variable in variables:
+        if mip and variable.cat != pulp.LpContinuous:
+            raise refusal(f"variable {variable.name} is integer", remedy)
     column = {variable: j for j, variable in enumerate(variables)}
     objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
     rows = (((column[variable], value) for variable, value in constraint.items()) for constraint in constraints)
@@ -72,6 +90,7 @@ def _problem(lp: pulp.LpProblem, variables: list[Any], constraints: list[Any]) -
         *limits((variable.lowBound, variable.upBound) for variable in variables),
         offset=objective.constant,
         maximize=lp.sense == pulp.LpMaximize,
+        row_names=list(lp.normalisedNames()[0]),  # an unnamed constraint does not know that it is called _C1
         col_names=[variable.name for variable in variables],
     )
 

@@ -3,9 +3,10 @@
 import io
 import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -19,12 +20,17 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus, Termina
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core.staleflag import StaleFlagManager
 
-from .. import Problem, Result, Status, __version__, solve
+from .. import Result, Status, __version__
+from ..irreducible import Conflict
 from ..model import Floats
+from ._conflicts import find_named_conflict, with_named_conflict
+from ._kept import KeptSolver
 from ._pyomo_model import Translation, translate
 from ._shared import is_feasible
 
-__all__ = ["IPPMM"]
+__all__ = ["IPPMM", "find_conflict"]
+
+_MEMBERS_SHOWN = 10  # of a conflict, in an exception: more would push the cause off the screen
 
 _CONDITIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
@@ -42,10 +48,15 @@ _CONDITIONS = {
 class IPPMM(SolverBase):
     """This solver's options go in `solver_options`. `results.extra_info.result` holds the `Result`.
 
-    An LP's answer is a vertex and a QP's is polished, unless the option `crossover` is False.
+    An LP's answer is a vertex and a QP's is polished, unless the option `crossover` is False. When this object solves a
+    model again and only numbers have changed, it goes on from the last solve, unless the option `warm_start` is False.
     """
 
     CONFIG = SolverConfig()
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self._kept = KeptSolver()
 
     def available(self) -> Availability:
         return Availability.FullLicense
@@ -66,7 +77,7 @@ class IPPMM(SolverBase):
         with _timed(timer, "translate"):
             translation = translate(model)
         with _timed(timer, "solve"):
-            result, results.solver_log = _logged_solve(translation.problem, options, config.tee)
+            result, results.solver_log = _logged_solve(partial(self._solve, translation), options, config.tee)
         feasible = is_feasible(result, options)
         _describe(results, result, feasible, translation.has_objective)
         results.solution_loader = _Loader(model, translation, result, feasible)
@@ -79,6 +90,16 @@ class IPPMM(SolverBase):
         results.timing_info.wall_time = time.perf_counter() - began
         return results
 
+    def _solve(self, translation: Translation, **options: Any) -> Result:
+        result = self._kept.solve(translation.problem, [*translation.rows, *translation.columns], **options)
+        return with_named_conflict(result, translation.names())
+
+
+def find_conflict(model: Any, time_limit: float | None = None, **options: Any) -> Conflict | None:
+    """`ippmm_fast.find_conflict`, by the names that `model.find_component` takes."""
+    translation = translate(model)
+    return find_named_conflict(translation.problem, translation.names(), time_limit, **options)
+
 
 @contextmanager
 def _timed(timer: HierarchicalTimer, phase: str) -> Iterator[None]:
@@ -89,14 +110,14 @@ def _timed(timer: HierarchicalTimer, phase: str) -> Iterator[None]:
         timer.stop(phase)
 
 
-def _logged_solve(problem: Problem, options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
+def _logged_solve(solve: Callable[..., Result], options: dict[str, Any], streams: list[Any]) -> tuple[Result, str]:
     """Capturing redirects the whole process's output, so it is done only when a log is asked for."""
     if not streams:
-        result = solve(problem, **options)
+        result = solve(**options)
         return result, str(result)
     log = io.StringIO()
     with capture_output(TeeStream(log, *streams)):
-        result = solve(problem, **{"verbose": True, **options})
+        result = solve(**{"verbose": True, **options})
         print(result)
     return result, log.getvalue()
 
@@ -113,7 +134,12 @@ def _describe(results: Results, result: Result, feasible: bool, has_objective: b
 
 
 def _explained(error: Any, result: Result) -> Exception:
-    return error(f"ippmm ended with status {result.status}: {result.message}. {error.default_message}")
+    lines = [f"ippmm ended with status {result.status}: {result.message}. {error.default_message}"]
+    if members := result.conflict:
+        lines += ["These cannot all hold:", *(f"  {member}" for member in members[:_MEMBERS_SHOWN])]
+        if len(members) > _MEMBERS_SHOWN:
+            lines.append(f"  and {len(members) - _MEMBERS_SHOWN:,} more")
+    return error("\n".join(lines))
 
 
 class _Loader(SolutionLoader):

@@ -1,4 +1,4 @@
-"""`solve_qp` and `solve_problem`, in place of the functions of qpsolvers."""
+"""`solve_qp` and `solve_problem`, in place of the functions of qpsolvers, or `solver="ippmm"` after `register()`."""
 
 import time
 import warnings
@@ -7,11 +7,22 @@ from typing import Any
 import numpy as np
 import qpsolvers
 
-from .. import Problem, Status, solve
+from .. import InputError, Problem, Status, solve
 from ..model import Floats
+from ..validation import FINITE, vector
+from ._registry import include, private
 from ._shared import Block, stack
 
-__all__ = ["solve_problem", "solve_qp"]
+__all__ = ["register", "solve_problem", "solve_qp"]
+
+
+def register() -> None:
+    """Make `solver="ippmm"` work in the functions of qpsolvers."""
+    instead = "call this module's solve_qp or solve_problem instead"
+    functions = private("qpsolvers.solvers.solve_function", dict, instead)
+    lists = [private(f"qpsolvers.solvers.{kind}_solvers", list, instead) for kind in ("available", "dense", "sparse")]
+    functions["ippmm"] = solve_problem
+    include("ippmm", *lists)
 
 
 def solve_qp(
@@ -38,15 +49,19 @@ def solve_problem(
 ) -> qpsolvers.Solution:
     """Multipliers satisfy Px + q + A'y + G'z + z_box = 0, and `extras["result"]` holds the `Result`.
 
-    `solver` is there for the sake of existing calls, and has no effect. Other keywords are this solver's options.
+    `initvals` is a guess at x to start from. `solver` is there for the sake of existing calls, and has no effect.
+    Other keywords are this solver's options.
     """
     began = time.perf_counter()
     problem.check_constraints()
-    if initvals is not None:
-        warnings.warn("initvals is ignored: this solver chooses its own start", stacklevel=2)
     P, q, G, h, A, b, lb, ub = problem.unpack()
     rows, inequalities = stack(len(q), Block("G", G, "h", h), Block("A", A, "b", b))
     model = Problem(q, *rows, -np.inf if lb is None else lb, np.inf if ub is None else ub, P)
+    if initvals is not None:
+        try:
+            kwargs.setdefault("warm_start", (vector("initvals", initvals, len(q), FINITE), np.zeros(len(rows.upper))))
+        except InputError as error:  # qpsolvers.solve_ls adds variables to a sparse problem, but not to its guess
+            warnings.warn(f"initvals is ignored: {error}", stacklevel=2)
     solution = qpsolvers.Solution(problem, build_time=time.perf_counter() - began)
     result = solve(model, verbose=verbose, **kwargs)
     solution.found, solution.solve_time = result.status is Status.OPTIMAL, result.timings["total"]
