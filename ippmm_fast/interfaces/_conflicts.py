@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .. import Problem, Result, Status, find_conflict
+from .. import InputError, Problem, Result, Status, find_conflict
 from ..conflict import Member
 from ..irreducible import Conflict
 
@@ -17,6 +17,12 @@ class Names(NamedTuple):
 
     def on(self, members: tuple[Member, ...]) -> tuple[Member, ...]:
         return tuple(member._replace(name=getattr(self, member.kind)(member.position)) for member in members)
+
+
+def check_kind(model: object, kind: type, name: str) -> None:
+    """Each front end has a `find_conflict`, so the wrong one is easily imported."""
+    if not isinstance(model, kind):
+        raise InputError(f"expected a {name}, not {type(model).__name__} of {type(model).__module__}")
 
 
 def with_named_conflict(result: Result, names: Names) -> Result:

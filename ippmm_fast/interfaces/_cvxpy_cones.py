@@ -15,8 +15,8 @@ from cvxpy.error import SolverError
 from ..model import Floats
 
 REFUSAL = (
-    "The solver IPPMM cannot solve this problem: it takes a second-order cone norm(...) <= t only where t is a "
-    "variable whose one other use is its square in the objective."
+    "The solver IPPMM cannot solve this problem: it takes a second-order cone only as SOC(t, ...), where t is a "
+    "variable with no other use than its square in the objective."
 )
 
 

@@ -1,8 +1,8 @@
 """A CVXPY solver for LPs and QPs: `problem.solve(solver=IPPMM())`, or `solver="IPPMM"` after `register()`."""
 
-import math
 import sys
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import cvxpy as cp
 import cvxpy.settings as s
@@ -16,7 +16,8 @@ from .. import Problem, Result, Status, __version__, solve
 from ..irreducible import Conflict
 from ..model import Floats
 from . import _cvxpy_cones as cones
-from ._conflicts import Names, find_named_conflict
+from ._conflicts import Names, check_kind, find_named_conflict
+from ._cvxpy_names import as_written, column_spans, name_at, row_spans
 from ._registry import include, private
 from ._shared import Block, has_failed, stack
 
@@ -60,8 +61,7 @@ class IPPMM(QpSolver):
         """Whether a second-order cone is only a sum of squares shows in the data, so `apply` refuses the others."""
         if super().can_solve(problem_form):
             return True
-        quadratic = problem_form.has_quadratic_objective() and not problem_form.is_mixed_integer()
-        return quadratic and problem_form.cones(quad_obj=True) <= {Zero, NonNeg, SOC}
+        return not problem_form.is_mixed_integer() and problem_form.cones(quad_obj=True) <= {Zero, NonNeg, SOC}
 
     def accepts(self, problem: Any) -> bool:
         kinds = {type(constraint) for constraint in problem.constraints}
@@ -118,14 +118,15 @@ def register() -> None:
 
 def find_conflict(problem: cp.Problem, time_limit: float | None = None, **options: Any) -> Conflict | None:
     """`ippmm_fast.find_conflict`, by the labels or places of the constraints and the names of the variables."""
-    # CVXPY compiles nothing for a problem that has no variable, and lets cones through only with a quadratic objective.
-    feasibility = cp.Problem(cp.Minimize(cp.square(cp.Variable())), problem.constraints)
+    check_kind(problem, cp.Problem, "CVXPY problem")
+    # CVXPY compiles nothing for a problem that has no variable.
+    feasibility = cp.Problem(cp.Minimize(0 * cp.Variable()), problem.constraints)
     data, chain, inverse_data = feasibility.get_problem_data(IPPMM(), ignore_dpp=True)
     model = _problem(data)
-    rows = _row_names(problem, chain, inverse_data, len(model.row_lower))
-    columns = _column_names(problem, data[s.PARAM_PROB])
-    names = Names(lambda i: _name(rows, i), lambda j: _name(columns, j))
-    return find_named_conflict(model, names, time_limit, **options)
+    rows = row_spans(problem, _row_positions(chain, inverse_data, len(model.row_lower)))
+    columns = column_spans(problem, data[s.PARAM_PROB])
+    names = Names(partial(name_at, rows), partial(name_at, columns))
+    return find_named_conflict(as_written(model, rows), names, time_limit, **options)
 
 
 def _problem(data: dict[str, Any]) -> Problem:
@@ -141,39 +142,9 @@ def _problem(data: dict[str, Any]) -> Problem:
     )
 
 
-class _Span(NamedTuple):
-    """The rows of one constraint, or the columns of one variable."""
-
-    name: str
-    first: int
-    shape: tuple[int, ...]
-
-
-def _row_names(problem: cp.Problem, chain: Any, inverse_data: list[Any], rows: int) -> list[_Span]:
-    """Each reduction renumbers the constraints, so the rows' positions are sent back through them as dual values."""
+def _row_positions(chain: Any, inverse_data: list[Any], rows: int) -> dict[int, Any]:
+    """By constraint id. Each reduction renumbers the constraints, so the positions go back through them as duals."""
     positions = failure_solution(s.INFEASIBLE, {}, chain.solver._duals(-np.arange(float(rows)), inverse_data[-1]))
     for reduction, inverse in zip(chain.reductions[-2::-1], inverse_data[-2::-1], strict=True):
         positions = reduction.invert(positions, inverse)
-    return [
-        _Span(row.label or f"constraints[{k}]", int(np.ravel(positions.dual_vars[row.id])[0].real), row.shape)
-        for k, row in enumerate(problem.constraints)
-        if row.size and row.id in positions.dual_vars and not isinstance(row, SOC)
-    ]
-
-
-def _column_names(problem: cp.Problem, program: Any) -> list[_Span]:
-    """A symmetric or sparse variable has columns only for its free entries, and not in the order of its indices."""
-    own = {variable.id: variable for variable in problem.variables()}
-    return [
-        _Span(own[variable.id].name(), program.var_id_to_col[variable.id], variable.shape)
-        for variable in program.variables
-        if variable.id in own and variable.shape == own[variable.id].shape
-    ]
-
-
-def _name(spans: list[_Span], position: int) -> str:
-    for name, first, shape in spans:
-        if first <= position < first + math.prod(shape):
-            index = np.unravel_index(position - first, shape, order="F") if shape else ()
-            return f"{name}[{', '.join(map(str, index))}]" if index else name
-    return f"auxiliary[{position}]"
+    return positions.dual_vars

@@ -16,7 +16,7 @@ from .. import Problem, Result, Status, read_basis, write_basis
 from .. import solve as solve_problem
 from ..irreducible import Conflict
 from ..model import Floats
-from ._conflicts import Names, find_named_conflict, with_named_conflict
+from ._conflicts import Names, check_kind, find_named_conflict, with_named_conflict
 from ._registry import include, private
 from ._shared import has_failed, refusal
 
@@ -45,6 +45,7 @@ def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
 
 def find_conflict(model: linopy.Model, time_limit: float | None = None, **options: Any) -> Conflict | None:
     """`ippmm_fast.find_conflict`, by the names and coordinates of the constraints and variables."""
+    check_kind(model, linopy.Model, "linopy model")
     return find_named_conflict(_problem(model), _names(model), time_limit, **options)
 
 
@@ -74,6 +75,7 @@ def register() -> None:
 class IPPMM(solvers.Solver):
     """What `model.solver` holds after a solve by name. It reads the model from memory, whatever the `io_api`."""
 
+    io_api: str | None
     display_name = "ippmm_fast"
     features = frozenset(
         solvers.SolverFeature[name]

@@ -6,6 +6,7 @@ import numpy as np
 import pulp
 
 from .. import Problem, Result, Status, irreducible
+from ._conflicts import check_kind
 from ._kept import KeptSolver
 from ._registry import include, private
 from ._shared import is_feasible, limits, matrix_from_rows, refusal
@@ -69,6 +70,7 @@ def find_conflict(
     problem: pulp.LpProblem, time_limit: float | None = None, *, mip: bool = True, **options: Any
 ) -> irreducible.Conflict | None:
     """`ippmm_fast.find_conflict`, by the names of the constraints and variables. `mip=False` relaxes integers."""
+    check_kind(problem, pulp.LpProblem, "PuLP problem")
     model = _problem(problem, mip, "mip=False looks for a conflict in the relaxation")
     return irreducible.find_conflict(model, time_limit, **options)
 

@@ -18,12 +18,13 @@ from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.core.base.block import BlockData
 from pyomo.core.staleflag import StaleFlagManager
 
 from .. import Result, Status, __version__
 from ..irreducible import Conflict
 from ..model import Floats
-from ._conflicts import find_named_conflict, with_named_conflict
+from ._conflicts import check_kind, find_named_conflict, with_named_conflict
 from ._kept import KeptSolver
 from ._pyomo_model import Translation, translate
 from ._shared import is_feasible
@@ -97,6 +98,7 @@ class IPPMM(SolverBase):
 
 def find_conflict(model: Any, time_limit: float | None = None, **options: Any) -> Conflict | None:
     """`ippmm_fast.find_conflict`, by the names that `model.find_component` takes."""
+    check_kind(model, BlockData, "Pyomo model")
     translation = translate(model)
     return find_named_conflict(translation.problem, translation.names(), time_limit, **options)
 
