@@ -5,8 +5,6 @@ import dataclasses
 import numpy as np
 import pytest
 
-import ippmm_fast as ip
-
 # Minimize C'x + OFFSET. Three rows and two bounds are active, each with a multiplier that is not zero, so the primal
 # and dual solutions are unique. No row or column is so short that presolve settles the model.
 OFFSET = 10.0
@@ -44,18 +42,18 @@ def inequality_form():
     return flip[:, None] * A[rows], flip * B[rows], A[[2]], B[[2]], flip * Y[rows], Y[[2]]
 
 
-def spy(monkeypatch, module, name="solve", **changes):
+def spy(monkeypatch, owner, name="solve", **changes):
     """Let a front end's solves run, alter their results, and return the list that collects their options.
 
     No small model stalls or breaks down on demand, so those statuses are written into a real result.
     """
-    calls = []
+    calls, original = [], getattr(owner, name)
 
-    def solve(problem, **options):
+    def solve(*arguments, **options):
         calls.append({name: value for name, value in options.items() if value is not None})
-        return dataclasses.replace(ip.solve(problem, **options), **changes)
+        return dataclasses.replace(original(*arguments, **options), **changes)
 
-    monkeypatch.setattr(module, name, solve)
+    monkeypatch.setattr(owner, name, solve)
     return calls
 
 

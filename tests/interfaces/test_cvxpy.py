@@ -137,3 +137,24 @@ def test_no_rows_and_infinite_right_hand_sides():
     objective = cp.Minimize(cp.quad_form(x, np.eye(2)) + 2 * cp.sum(x))
     assert cp.Problem(objective).solve(solver=IPPMM()) == close(-2)
     assert cp.Problem(objective, [x >= np.array([-np.inf, 0])]).solve(solver=IPPMM()) == close(-1)
+
+
+def test_cones_that_are_sums_of_squares():
+    answers = []
+    for solver, options in ((IPPMM(), {}), (cp.CLARABEL, {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11})):
+        problem, x = model()
+        t, u = cp.Variable(), cp.Variable(nonneg=True)
+        rows = [cp.SOC(2 * t, s.Q @ x - 1), *problem.constraints, cp.SOC(u, x[:2])]
+        cp.Problem(cp.Minimize(s.C @ x + 3 * t**2 + u**2), rows).solve(solver=solver, **options)
+        duals = [np.ravel(part) for row in rows for part in (row.dual_value if row.size > 1 else [row.dual_value])]
+        answers.append(np.concatenate([x.value, [t.value, u.value], *duals]))
+    assert answers[0] == pytest.approx(answers[1], abs=1e-3)
+
+
+@pytest.mark.parametrize("use", ["cost", "row", "bound", "product", "shift"])
+def test_a_cone_is_refused_if_its_head_has_another_use(use):
+    x, t = cp.Variable(2), cp.Variable(bounds=[None, 1] if use == "bound" else None)
+    cost = cp.square(t) + {"cost": t, "product": cp.square(t - x[0])}.get(use, 0)
+    rows = [cp.SOC(t + (use == "shift"), x), x >= 1] + [t <= 9] * (use == "row")
+    with pytest.raises(cp.SolverError, match="second-order cone"):
+        cp.Problem(cp.Minimize(cost), rows).solve(solver=IPPMM())

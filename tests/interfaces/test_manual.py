@@ -6,10 +6,14 @@ import numpy as np
 import pytest
 
 PAGE = (Path(__file__).parents[2] / "docs" / "front-ends.md").read_text(encoding="utf-8")
-EXAMPLES = {re.search(r"interfaces\.(\w+)", code)[1]: code for code in re.findall(r"```python\n(.*?)```", PAGE, re.S)}
+EXAMPLES = {title.lower(): code for title, code in re.findall(r"^## (\w+)\n\n```python\n(.*?)```", PAGE, re.S | re.M)}
 
 
-@pytest.mark.parametrize("package", ["scipy", "qpsolvers", "cvxpy", "pyomo", "pulp", "linopy"])
+def test_every_example_is_run():
+    assert len(EXAMPLES) == PAGE.count("```python") > 0
+
+
+@pytest.mark.parametrize("package", EXAMPLES)
 def test_example_prints_what_its_comment_says(package):
     pytest.importorskip(package)
     code, printed = EXAMPLES[package], []

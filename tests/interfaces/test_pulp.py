@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import ippmm_fast as ip
+from ippmm_fast.interfaces._kept import KeptSolver
 
 from . import support as s
 from .support import both_senses, close, exclude, spy
@@ -80,7 +81,7 @@ def test_every_status(monkeypatch, status):
     }.get(status, ("Not Solved", "Solution Found"))
     lp = model()
     lp.solve(IPPMM(msg=False))
-    spy(monkeypatch, front_end, status=status)
+    spy(monkeypatch, KeptSolver, status=status)
     assert lp.solve(IPPMM(msg=False)) == lp.status
     assert (pulp.LpStatus[lp.status], pulp.LpSolution[lp.sol_status]) == expected
     assert (lp.variables()[0].value() is None) == (status in ("infeasible", "unbounded"))
@@ -102,7 +103,7 @@ def test_the_answer_is_a_vertex_unless_crossover_is_off():
 
 
 def test_options(monkeypatch):
-    calls = spy(monkeypatch, front_end)
+    calls = spy(monkeypatch, KeptSolver)
     model().solve(IPPMM(msg=0, timeLimit=60, threads=1, tol=1e-3).copy(), tol=1e-6)
     assert calls == [{"verbose": False, "time_limit": 60, "threads": 1, "tol": 1e-6, "crossover": True}]
     with pytest.raises(ip.InputError, match="gapRel"):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ippmm_fast as ip
+from ippmm_fast.interfaces._kept import KeptSolver
 
 from . import support as s
 from .support import both_senses, close, lp_and_qp, spy
@@ -67,7 +68,7 @@ def test_legacy_results_load_later():
     ],
 )
 def test_every_status(monkeypatch, status, new, legacy):
-    spy(monkeypatch, front_end, status=ip.Status(status))
+    spy(monkeypatch, KeptSolver, status=ip.Status(status))
     results = IPPMM().solve(model(), **LENIENT)
     assert results.termination_condition.name == new
     assert results.solution_status.name == ("noSolution" if status == "infeasible" else "feasible")
@@ -90,7 +91,7 @@ def test_an_unbounded_model_leaves_no_old_duals():
 
 
 def test_options(monkeypatch):
-    calls = spy(monkeypatch, front_end)
+    calls = spy(monkeypatch, KeptSolver)
     legacy = pyo.SolverFactory("ippmm")
     legacy.options["tol"] = 1e-6
     legacy.solve(model(), timelimit=60)

@@ -67,5 +67,20 @@ def test_options(monkeypatch):
     assert calls == [{"verbose": False, "tol": 1e-9}]
     with pytest.raises(ip.InputError, match="eps_abs"):
         front_end.solve_qp(*MODEL, eps_abs=1e-9)
-    with pytest.warns(UserWarning, match="initvals"):
-        front_end.solve_qp(*MODEL, initvals=X)
+
+
+def test_a_good_guess_saves_iterations():
+    rng = np.random.default_rng(0)
+    root = rng.normal(size=(40, 40))
+    problem = qpsolvers.Problem(root @ root.T, rng.normal(size=40), rng.normal(size=(60, 40)), rng.random(60))
+    cold = front_end.solve_problem(problem)
+    warm, far = (front_end.solve_problem(problem, initvals=guess) for guess in (cold.x, [1e6] * 40))
+    assert warm.x == close(cold.x)
+    assert far.x == close(cold.x)
+    assert warm.extras["result"].iterations < cold.extras["result"].iterations
+
+
+@pytest.mark.parametrize("guess", [X[:3], X * np.nan])
+def test_a_bad_guess_is_ignored_with_a_warning(guess):
+    with pytest.warns(UserWarning, match="initvals is ignored"):
+        assert front_end.solve_qp(*MODEL, initvals=guess) == close(X)
