@@ -16,7 +16,7 @@ import numpy as np
 from .._kernels.base.watch import Watch
 from ..model import Ints, Pattern
 
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.01
 CHILD = os.path.join(os.path.dirname(__file__), "metis_child.py")
 
 

@@ -1,12 +1,15 @@
 """Chooses a fill-reducing ordering: a greedy one first, and others only when the predicted flops would repay them."""
 
 import math
+from contextlib import ExitStack
+from functools import partial
 from typing import NamedTuple
 
 from .._kernels.factor.etree import EliminationTree
 from .._kernels.factor.mindegree import greedy_order
 from ..context import Context
-from ..model import Pattern
+from ..errand import Errand
+from ..model import Flags, Pattern
 from .dissection import nested_dissection
 
 # Rough nanoseconds on one core. They are compared only with one another, so that runs repeat.
@@ -17,8 +20,8 @@ DISSECTION_EDGE = 40.0  # this and the next are for each level of the dissection
 DISSECTION_NODE = 300.0
 DISSECTION_START = 15e6  # of its process
 # Another ordering is tried when it would pay for itself by saving this share of the factorizations' time.
-DISSECTION_SAVING = 0.15
-GREEDY_SAVING = 0.02
+DISSECTION_SAVING = 0.18
+MULTISECTIONS = ((40, 0.08), (200, 0.05), (4, 0.025))  # about how many pieces the separators leave, and that share
 DISSECTION_BYTES = 60  # for each edge
 
 
@@ -33,27 +36,51 @@ class Ordering(NamedTuple):
 
 
 def order_greedily(graph: Pattern, context: Context) -> Ordering:
-    return Ordering("minimum fill", EliminationTree(graph, greedy_order(graph, True, context.watch)))
+    return Ordering("minimum fill", EliminationTree(graph, greedy_order(graph, context.watch)))
 
 
-def improve_ordering(graph: Pattern, best: Ordering, factorizations: float, context: Context) -> Ordering:
+def improve_ordering(graph: Pattern, greedy: Ordering, factorizations: float, context: Context) -> Ordering:
     """Try the other orderings that are likely to pay over this many factorizations."""
+    if not is_worth_dissecting(graph, greedy, factorizations, context):
+        return greedy
+    return best_with_separators(graph, greedy, dissect(graph, context), factorizations, context)
+
+
+def is_worth_dissecting(graph: Pattern, greedy: Ordering, factorizations: float, context: Context) -> bool:
     nodes, edges = len(graph.indptr) - 1, len(graph.indices)
-    unavoidable = FACTOR_ENTRY * (edges + 4 * nodes)
     price = DISSECTION_START + (DISSECTION_EDGE * edges + DISSECTION_NODE * nodes) * math.log2(nodes + 2)
-    greedy = best
-    if (
-        DISSECTION_SAVING * factorizations * (best.cost - unavoidable) > price
-        and context.budget.fits(DISSECTION_BYTES * edges)
-        and (order := nested_dissection(graph, context.watch)) is not None
-    ):
-        dissected = Ordering("nested dissection", EliminationTree(graph, order))
-        best = min(best, dissected, key=lambda ordering: ordering.cost)
-    # The two greedy rules seldom differ by much, so a clear win for dissection settles the matter.
-    if (
-        GREEDY_SAVING * factorizations * (best.cost - unavoidable) > GREEDY_EDGE * edges
-        and greedy.cost < 1.5 * best.cost
-    ):
-        by_degree = Ordering("minimum degree", EliminationTree(graph, greedy_order(graph, False, context.watch)))
-        best = min(best, by_degree, key=lambda ordering: ordering.cost)
-    return best
+    saving = DISSECTION_SAVING * factorizations * _avoidable(graph, greedy)
+    return saving > price and context.budget.fits(DISSECTION_BYTES * edges)
+
+
+def dissect(graph: Pattern, context: Context) -> Ordering | None:
+    order = nested_dissection(graph, context.watch)
+    return None if order is None else Ordering("nested dissection", EliminationTree(graph, order))
+
+
+def best_with_separators(
+    graph: Pattern, greedy: Ordering, dissected: Ordering | None, factorizations: float, context: Context
+) -> Ordering:
+    """The best of these two and of multisections (Ashcraft and Liu), which are greedy but keep separators for last."""
+    if dissected is None:
+        return greedy
+    orderings, sizes = [greedy, dissected], dissected.tree.subtree_sizes()
+    at_stake = factorizations * min(_avoidable(graph, ordering) for ordering in orderings)
+    counts = [count for count, saving in MULTISECTIONS if saving * at_stake > GREEDY_EDGE * len(graph.indices)]
+    with ExitStack() as stack:
+        errands = [
+            stack.enter_context(
+                Errand(partial(_multisect, graph, sizes > len(sizes) / count), context, 0 < k < context.threads)
+            )
+            for k, count in enumerate(counts)
+        ]
+        orderings += [errand.outcome() for errand in errands]
+    return min(orderings, key=lambda ordering: ordering.cost)
+
+
+def _multisect(graph: Pattern, separators: Flags, context: Context) -> Ordering:
+    return Ordering("multisection", EliminationTree(graph, greedy_order(graph, context.watch, separators)))
+
+
+def _avoidable(graph: Pattern, ordering: Ordering) -> float:
+    return ordering.cost - FACTOR_ENTRY * (len(graph.indices) + 4 * len(graph.indptr))

@@ -32,6 +32,10 @@ class DroppedColumns:
         self._long_count = self.most = int(np.count_nonzero(self._long))  # memory may be found to allow fewer
         self.is_best = False  # no more columns can be kept than in the latest preconditioner
 
+    def border_longer_than(self, length: int) -> None:
+        """Longer columns than this are known to fill in a factor, so they too stay beside A E A'."""
+        self._dense |= self._lengths > length
+
     @property
     def is_cut(self) -> bool:
         """Memory does not allow every column."""

@@ -28,6 +28,7 @@ MOST_STEPS_PER_NODE = 5
 CORRECTORS = {JACOBI: 1, DROPPING: 3}
 
 FIRST_COUNT = 1.5  # columns kept for each row
+NEARLY_ALL = 0.95  # keeping this share of the columns is the exact factor with a worse ordering
 COUNT_CHANGE = 1.2
 BALANCE = 3.0  # the count changes when Krylov steps and the factor differ in cost by this much,
 MANY_STEPS = 70  # but rises only above this many steps an iteration, since each step gets dearer too
@@ -44,6 +45,10 @@ def is_worth_climbing(system: System, layout: Layout) -> bool:
 def _step_cost(system: System) -> float:
     """MINRES has more vectors to update, and they span the columns too."""
     return system.product_cost * (1 if system.Q is None else 2)
+
+
+def _bytes(search: LayoutSearch, system: System) -> float:
+    return math.inf if search.best is None else search.best.bytes(system.A)
 
 
 class LadderNewton(IterativeNewton):
@@ -64,6 +69,10 @@ class LadderNewton(IterativeNewton):
         trying = ANALYSIS_EDGE * len(system.A.data) * min(self._count / max(len(system.g), 1), 1.0)
         exact = math.inf if search is None or search.best is None else UNTRIED_ORDERINGS * search.best.cost
         self._estimates = [0.0, trying + HOPED_STEPS * self._step_cost, exact]
+        if search is not None:
+            self._columns.border_longer_than(search.longest)
+            if self._count > NEARLY_ALL * self._columns.most and context.budget.fits(_bytes(search, system)):
+                self._estimates[DROPPING] = math.inf
 
     @property
     def active(self) -> Newton:

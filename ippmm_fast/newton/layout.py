@@ -1,12 +1,14 @@
 """Chooses between the normal equations, the augmented system, and the forms between, by predicted cost."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..context import Context
-from ..factor.ordering import FACTOR_ENTRY, GREEDY_EDGE
+from ..errand import Errand, Outcome
+from ..factor.ordering import FACTOR_ENTRY, GREEDY_EDGE, dissect, is_worth_dissecting
 from ..model import Csc, Flags, Ints
 from .reduced import NODE, PRODUCT_TERM, Layout, assign_roles, lay_out
 
@@ -16,6 +18,11 @@ ANALYSIS_CALLS = 60e3  # nanoseconds of Python in analysing a layout
 COLUMN = 150.0  # nanoseconds that a column takes in the vector passes of an iteration
 # Columns are retained when they are longer than one of these multiples of the mean length, with these floors.
 CUTS = ((0, 2), (3, 10), (10, 40))
+ALIKE = 0.05  # layouts whose terms differ by a smaller share count as one
+OUTCLASSED = 0.3  # a rival at this share of the first layout's cost is the one to dissect
+# The two likeliest layouts are tried at once if the second repays a thread, and is not this many times the first.
+THREAD_ENTRIES, LOPSIDED = 10e3, 3.0
+TRIAL_BYTES = 60  # for each entry of a layout that is being ordered
 
 
 class Candidate(NamedTuple):
@@ -35,31 +42,88 @@ class LayoutSearch:
         self._A, self._Q, self._context = A, Q, context
         self._lengths = A.indptr[1:] - A.indptr[:-1]
         self._coupled = None if Q is None else Q.indptr[1:] > Q.indptr[:-1]
-        self._untried = sorted(_candidates(A.rows, Q, self._lengths, self._coupled, augmented), reverse=True)
+        self._untried = _distinct(_candidates(A.rows, Q, self._lengths, self._coupled, augmented))
         self.best: Layout | None = None
+        self.longest = 0  # of the columns that `best` eliminates
         self.finished = False
+        if self._can_try_two():
+            first, second = self._untried[:2]
+            with Errand(partial(self._lay_out, second, math.inf), context, True) as rival:
+                self._try(first)
+                if self._is_promising(second):
+                    self._compare(second, self._await(rival))
         while self.best is None and self._untried:
-            self._try(self._untried.pop())
+            self._try(self._untried[0])
 
     def finish(self) -> Layout | None:
-        while self._untried and self.best is not None:
-            candidate = self._untried.pop()
-            price = ANALYSIS_CALLS + 2 * GREEDY_EDGE * candidate.entries
-            if RIVAL_SAVING * FACTORIZATIONS * (self.best.cost - candidate.floor) > price:
-                self._try(candidate)
-        if self.best is not None and not self.finished:
-            self.best = self.best.improved(FACTORIZATIONS, self._context)
-        self.finished = True
+        """Dissection does about as well on one layout as on another, so it need not wait for the rivals."""
+        first, context = self.best, self._context
+        if first is None or self.finished:
+            self.finished = True
+            return first
+        if context.threads > 1 and self._untried and self._is_worth_dissecting(first):
+            with Errand(partial(dissect, first.graph), context, True) as dissection:
+                best = self._try_rivals()
+                if best.cost > OUTCLASSED * first.cost and self._is_worth_dissecting(best):
+                    first = first.with_separators(self._await(dissection), FACTORIZATIONS, context)
+                    self.best, self.finished = min(first, best, key=lambda layout: layout.cost), True
+        if not self.finished:
+            self.best, self.finished = self._try_rivals().improved(FACTORIZATIONS, context), True
         return self.best
 
+    def _can_try_two(self) -> bool:
+        if self._context.threads == 1 or len(self._untried) < 2:
+            return False
+        first, second = (candidate.entries for candidate in self._untried[:2])
+        return THREAD_ENTRIES < second < LOPSIDED * first and self._context.budget.fits(TRIAL_BYTES * (first + second))
+
+    def _is_worth_dissecting(self, layout: Layout) -> bool:
+        return is_worth_dissecting(layout.graph, layout.ordering, FACTORIZATIONS, self._context)
+
+    def _await(self, errand: Errand[Outcome]) -> Outcome:
+        phase = self._context.enter("analysis")
+        outcome = errand.outcome()
+        self._context.enter(phase)
+        return outcome
+
+    def _try_rivals(self) -> Layout:
+        while self._untried:
+            if self._is_promising(self._untried[0]):
+                self._try(self._untried[0])
+            else:
+                del self._untried[0]
+        assert self.best is not None
+        return self.best
+
+    def _is_promising(self, candidate: Candidate) -> bool:
+        price = ANALYSIS_CALLS + 2 * GREEDY_EDGE * candidate.entries
+        return self.best is None or RIVAL_SAVING * FACTORIZATIONS * (self.best.cost - candidate.floor) > price
+
     def _try(self, candidate: Candidate) -> None:
-        A, best, retained = self._A, self.best, self._lengths > candidate.longest
+        edges = math.inf if self.best is None else 2 * self.best.ordering.tree.nonzeros
+        self._compare(candidate, self._lay_out(candidate, edges, self._context))
+
+    def _lay_out(self, candidate: Candidate, edges: float, context: Context) -> Layout | None:
+        retained = self._lengths > candidate.longest
         if self._coupled is not None:
             retained |= self._coupled
-        edges = math.inf if best is None else 2 * best.ordering.tree.nonzeros
-        layout = lay_out(A, self._Q, *assign_roles(A.rows, retained), candidate.terms, edges, self._context)
-        if layout is not None and (best is None or layout.cost < best.cost):
-            self.best = layout
+        return lay_out(self._A, self._Q, *assign_roles(self._A.rows, retained), candidate.terms, edges, context)
+
+    def _compare(self, candidate: Candidate, layout: Layout | None) -> None:
+        self._untried.remove(candidate)
+        if layout is not None and (self.best is None or layout.cost < self.best.cost):
+            self.best, self.longest = layout, candidate.longest
+        elif candidate.longest > self.longest:  # eliminating still longer columns would fill in still more
+            self._untried = [other for other in self._untried if other.longest < candidate.longest]
+
+
+def _distinct(candidates: set[Candidate]) -> list[Candidate]:
+    """The likeliest first, and none that differs from a likelier one in next to nothing."""
+    kept: list[Candidate] = []
+    for candidate in sorted(candidates):
+        if all(abs(candidate.terms - other.terms) > ALIKE * other.terms for other in kept):
+            kept.append(candidate)
+    return kept
 
 
 def least_cost(rows: int, lengths: Ints) -> float:

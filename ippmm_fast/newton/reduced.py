@@ -10,7 +10,7 @@ from .._kernels.krylov.kkt import Kkt
 from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..factor import make_factor
-from ..factor.ordering import Ordering, improve_ordering, order_greedily
+from ..factor.ordering import Ordering, best_with_separators, improve_ordering, order_greedily
 from ..model import Csc, Flags, Floats, Ints, Pattern
 
 # Rough nanoseconds, as in factor/ordering.py.
@@ -53,6 +53,12 @@ class Layout(NamedTuple):
     def improved(self, factorizations: float, context: Context) -> "Layout":
         phase = context.enter("analysis")
         ordering = improve_ordering(self.graph, self.ordering, factorizations, context)
+        context.enter(phase)
+        return self._replace(ordering=ordering)
+
+    def with_separators(self, dissected: Ordering | None, factorizations: float, context: Context) -> "Layout":
+        phase = context.enter("analysis")
+        ordering = best_with_separators(self.graph, self.ordering, dissected, factorizations, context)
         context.enter(phase)
         return self._replace(ordering=ordering)
 

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t
 
-from ..base.arrays cimport Links, i32, links_of, work_i32
+from ..base.arrays cimport Links, i32, links_of, new_i32, work_i32
 
 cnp.import_array()
 
@@ -118,3 +118,15 @@ cdef class EliminationTree:
             for k in range(n):
                 self.nonzeros += self.count[k]
                 self.flops += <double>self.count[k] * self.count[k]
+
+    def subtree_sizes(self):
+        """For each node of the graph, the number of its descendants, itself included."""
+        cdef int32_t n = self.graph.size, k
+        result = new_i32(n)
+        cdef int32_t* size = i32(result, n)
+        for k in range(n):
+            size[k] = 1
+        for k in range(n):
+            if self.parent[k] != NONE:
+                size[self.order[self.parent[k]]] += size[self.order[k]]
+        return result

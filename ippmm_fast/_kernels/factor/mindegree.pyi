@@ -1,4 +1,4 @@
-from ..base.records import Ints, Pattern
+from ..base.records import Flags, Ints, Pattern
 from ..base.watch import Watch
 
-def greedy_order(graph: Pattern, by_fill: bool, watch: Watch) -> Ints: ...
+def greedy_order(graph: Pattern, watch: Watch, held: Flags | None = None) -> Ints: ...

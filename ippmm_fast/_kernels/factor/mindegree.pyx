@@ -1,15 +1,15 @@
 """Greedy fill-reducing ordering on a quotient graph.
 
 Eliminated nodes become elements (cliques), nodes with equal neighbours merge, and degrees are the upper bounds of
-Amestoy, Davis and Duff. The pivot has the least such degree, or the least approximate fill per merged node
-(Rothberg and Eisenstat), which usually gives the cheaper factor.
+Amestoy, Davis and Duff. The pivot has the least approximate fill over the root of its number of merged nodes
+(Rothberg and Eisenstat).
 """
 
 cimport numpy as cnp
 from libc.math cimport sqrt
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
-from ..base.arrays cimport Links, i32, links_of, new_i32, work_i32, work_i64
+from ..base.arrays cimport Links, flags, i32, links_of, new_i32, work_i32, work_i64
 from ..base.watch cimport Watch
 
 cnp.import_array()
@@ -23,7 +23,7 @@ cdef enum:
 
 cdef struct Quotient:
     int32_t size, remaining, least, buckets
-    bint by_fill
+    const uint8_t* held  # nodes that wait in one more bucket until no others are left; NULL from then on
     int32_t* lists  # a node's list holds its elements, then its neighbours; an element's holds its nodes
     int64_t used, capacity
     int64_t* start
@@ -44,10 +44,10 @@ cdef struct Quotient:
 cdef inline void enqueue(Quotient* q, int32_t i, int32_t clique) noexcept nogil:
     """`clique` is the weight of i's neighbours that are known to be joined already."""
     cdef double d = q.degree[i], c = clique
-    cdef int32_t score = q.degree[i]
-    if q.by_fill:
-        # The root keeps the score within the range of a degree.
-        score = <int32_t>min(2 * sqrt(max(d * (d - 1) - c * (c - 1), 0.0) / q.weight[i]), q.buckets - 1)
+    cdef int32_t score = q.buckets
+    if q.held == NULL or not q.held[i]:
+        # The outer root keeps the score within the range of a degree.
+        score = <int32_t>min(2 * sqrt(max(d * (d - 1) - c * (c - 1), 0.0) / sqrt(q.weight[i])), q.buckets - 1)
     q.bucket[i] = score
     q.before[i] = NONE
     q.after[i] = q.head[score]
@@ -192,7 +192,8 @@ cdef void merge_twins(Quotient* q, int32_t i) noexcept nogil:
         previous = i
         j = q.after[i]
         while j != NONE:
-            if q.length[j] == q.length[i] and q.elements[j] == q.elements[i]:
+            if (q.length[j] == q.length[i] and q.elements[j] == q.elements[i]
+                    and (q.held == NULL or q.held[j] == q.held[i])):
                 if not marked:
                     marked = True
                     q.clock += 1
@@ -251,7 +252,7 @@ cdef int32_t load(Quotient* q, Links graph, int32_t* order) noexcept nogil:
     cdef int32_t i, last = q.size
     cdef int64_t p
     cdef double dense = max(10 * sqrt(q.size), 5.0 * graph.start[q.size] / q.size, 16.0)
-    for i in range(q.buckets):
+    for i in range(q.buckets + 1):
         q.head[i] = NONE
     for i in range(q.size):
         q.twins[i] = NONE
@@ -272,8 +273,23 @@ cdef int32_t load(Quotient* q, Links graph, int32_t* order) noexcept nogil:
     return last
 
 
-def greedy_order(graph, bint by_fill, Watch watch):
-    """The nodes in elimination order. `graph` is a symmetric Pattern with no diagonal."""
+cdef void release_held(Quotient* q) noexcept nogil:
+    cdef int32_t i, k, clique
+    q.held = NULL
+    while q.head[q.buckets] != NONE:
+        i, clique = q.head[q.buckets], 0
+        dequeue(q, i)
+        for k in range(q.elements[i]):
+            if q.stamp[q.lists[q.start[i] + k]] != DEAD:
+                clique = max(clique, q.degree[q.lists[q.start[i] + k]] - q.weight[i])
+        enqueue(q, i, min(clique, q.degree[i]))
+
+
+def greedy_order(graph, Watch watch, held=None):
+    """The nodes in elimination order. `graph` is a symmetric Pattern with no diagonal.
+
+    The nodes that `held` flags go after the others, unless eliminating one early adds no fill.
+    """
     cdef Links links = links_of(graph)
     cdef int32_t n = links.size, pivot, i, placed = 0
     result = new_i32(n)
@@ -282,13 +298,14 @@ def greedy_order(graph, bint by_fill, Watch watch):
     cdef int32_t* order = i32(result, n)
     cdef list owner = []
     cdef Quotient q
-    q.size, q.by_fill, q.buckets = n, by_fill, n + SPARE_BUCKETS
+    q.size, q.buckets = n, n + SPARE_BUCKETS
+    q.held = NULL if held is None else flags(held, n)
     q.least, q.used, q.clock, q.work = 0, 0, 2, 0
     q.capacity = links.start[n] + links.start[n] // 5 + 3 * <int64_t>n
     q.lists = work_i32(owner, q.capacity)
     q.start = work_i64(owner, 2 * <int64_t>n)
     q.stamp = q.start + n
-    q.length = work_i32(owner, 9 * <int64_t>n + q.buckets)
+    q.length = work_i32(owner, 9 * <int64_t>n + q.buckets + 1)
     q.elements = q.length + n
     q.weight = q.elements + n
     q.degree = q.weight + n
@@ -303,6 +320,9 @@ def greedy_order(graph, bint by_fill, Watch watch):
         while q.remaining > 0:
             while q.head[q.least] == NONE:
                 q.least += 1
+            if q.least == q.buckets:
+                release_held(&q)
+                continue
             pivot = i = q.head[q.least]
             eliminate(&q, pivot)
             while True:

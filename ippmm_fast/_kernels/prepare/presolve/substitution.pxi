@@ -11,7 +11,8 @@ cdef double FEW_DIGITS = 1e-6
 # The nonzeros that removing a row and a column may add. In a QP it may add none: there such columns are mostly
 # the states of a discretized equation, and eliminating them only spoils the conditioning.
 cdef int64_t MOST_FILL = 8
-# A column of k entries is a dense block of order k in the normal equations, so none may grow beyond this.
+# A column of k entries is a dense block of order k in the normal equations, so none may grow beyond this,
+# but by a doubleton equation: the two columns that it merges were tied together anyway.
 cdef int32_t LONG_COLUMN = 40
 # Beyond this many times the allowed fill, overlap will hardly save a substitution, and counting it takes long.
 cdef int64_t HOPELESS = 4
@@ -73,7 +74,9 @@ cdef bint is_worthwhile(State* s, Entry* pivot) noexcept nogil:
         if along == pivot:
             continue
         growth = growth_of(s, pivot, along)
-        if growth > 0 and s.columns[along.column].line.count + growth > LONG_COLUMN:
+        if growth == INT32_MAX:
+            return False
+        if row.count > 2 and growth > 0 and s.columns[along.column].line.count + growth > LONG_COLUMN:
             return False
         fill += growth
     return fill <= (0 if s.Q.count else MOST_FILL)
