@@ -91,6 +91,11 @@ def remove_columns(problem: Problem, indices: ArrayLike) -> Edit:
     return Edit(changed, np.concatenate([kept, np.ones(problem._A.rows, bool)]))
 
 
+def turned(problem: Problem) -> Problem:
+    """With the other direction of the objective."""
+    return _changed(problem, maximize=not problem.maximize)
+
+
 def _changed(problem: Problem, **parts: Any) -> Problem:
     for part in parts.values():
         for array in part[:3] if isinstance(part, Csc) else [part]:

@@ -27,6 +27,7 @@ from .validation import FINITE, vector
 if TYPE_CHECKING:
     from .drive import Carry, Evidence, Log
     from .simplex import Kept, VertexSearch
+    from .simplex.phases import Statuses
 
 MESSAGES = {
     Status.OPTIMAL: "the solution is optimal",
@@ -143,6 +144,27 @@ class Solver:
         self._carry = None
         if self._kept is not None and self._kept.statuses is not None:
             self._kept.start_from(edit.statuses(self._kept.statuses))
+
+    def _turn(self, maximize: bool) -> None:
+        """Change the direction of the objective, and keep the basis."""
+        if maximize != self._problem.maximize:
+            self._adopt(editing.turned(self._problem))
+            self._convex = False
+
+    def _statuses(self) -> "Statuses | None":
+        """Of the kept basis, which need not be optimal."""
+        return None if self._kept is None else self._kept.statuses
+
+    @classmethod
+    def _resumed(cls, problem: Problem, statuses: "Statuses | None", options: dict[str, Any]) -> "Solver":
+        """One that goes on from another's `_statuses`."""
+        solver = cls(problem, **options)
+        if statuses is not None:
+            from .simplex import Kept
+
+            solver._kept = Kept()
+            solver._kept.start_from(statuses)
+        return solver
 
     def _why_no_basis(self) -> str:
         if not self._options.crossover:
