@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-FRONT_ENDS = {"cvxpy", "linopy", "pulp", "pyomo", "qpsolvers"}
+FRONT_ENDS = {"cobra", "cvxpy", "linopy", "optlang", "pulp", "pyomo", "qpsolvers"}
 
 
 def test_no_optional_package_is_loaded_unasked():

@@ -4,16 +4,19 @@ A row or column is known by a key that it keeps while others come and go. Edits 
 them to the Solver together, so that building a model costs no more than its size.
 """
 
+import dataclasses
 from array import array
 from collections.abc import Collection, Mapping
+from functools import partial
 from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from .. import Problem, Result, Solver, Status
-from ..model import Floats
+from ... import Problem, Result, Solver, Status
+from ...conflict import Member
+from ...model import Floats
 
 
 class Layout(NamedTuple):
@@ -115,7 +118,8 @@ class Store:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if state["_solver"] is not None:
-            self._solver = Solver._resumed(*state["_solver"], {})
+            problem, statuses = state["_solver"]
+            self._solver = Solver._resumed(problem, statuses, {})
 
     def add_column(self, name: str) -> None:
         self.columns.add(name)
@@ -189,7 +193,11 @@ class Store:
         solver.update(**changes)
         solver._turn(maximize)
         self._stale_matrix = self._stale_hessian = False
-        return Answer(solver.solve(), solver.problem, *self._seen)
+        result = solver.solve()
+        if result.status is Status.INFEASIBLE:
+            names = {"row": self.rows.names(), "column": self.columns.names()}
+            result = dataclasses.replace(result, conflict=partial(_named_conflict, result, names))
+        return Answer(result, solver.problem, *self._seen)
 
     def _reshape(self, solver: Solver) -> None:
         """Only the shape and the basis follow here: the new lines are empty until the update."""
@@ -230,3 +238,8 @@ class Store:
         left, right = np.array([self.columns.places[key] for keys in products for key in keys]).reshape(-1, 2).T
         half = sp.csr_array((list(products.values()), (left, right)), (len(self._costs),) * 2)
         return half + half.T
+
+
+def _named_conflict(result: Result, names: Mapping[str, list[str]]) -> tuple[Member, ...]:
+    """The Solver's problem has no names, since they can change at any time."""
+    return tuple(member._replace(name=names[member.kind][member.position]) for member in result.conflict or ())

@@ -5,7 +5,7 @@ from typing import Any
 
 from optlang import symbolics
 
-from .. import InputError
+from ... import InputError
 
 Terms = dict[tuple[Any, ...], float]  # by the variables that a term multiplies: none, one or two
 
