@@ -16,6 +16,7 @@ pytest.importorskip("optlang")
 
 from optlang import glpk_interface
 from optlang.exceptions import ContainerAlreadyContains
+from swiglpk import glp_std_basis
 
 from ippmm_fast.interfaces import optlang as ours
 
@@ -95,6 +96,8 @@ def test_random_edits_give_glpks_answers():
             if step % 7 == 0:
                 model = list(COPIES.values())[step % 3](model)
             if step % 3:
+                peer.update()
+                glp_std_basis(peer.problem)  # GLPK aborts on some bases that edits leave
                 assert model.optimize() == peer.optimize(), (seed, step)
                 seen.add(model.status)
                 if model.status == "optimal":
