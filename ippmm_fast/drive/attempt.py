@@ -50,7 +50,7 @@ class Attempt:
         self.termination = None
         phase = self._context.enter("iterations")
         try:
-            sizes = cold_start(point, newton, method.start_delta) if start is None else warm_start(point, *start)
+            sizes = cold_start(point, newton, method.start_rule) if start is None else warm_start(point, *start)
             if sizes is None:
                 return Status.INACCURATE
             newton.begin(*sizes)

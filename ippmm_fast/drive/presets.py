@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..ipm.loop import Method
 from ..ipm.predictor_corrector import StepRule
 from ..ipm.proximal import Proximal, PublishedProximal
-from ..ipm.start import PUBLISHED_DELTA
+from ..ipm.start import PUBLISHED_START
 from ..ipm.termination import AuxiliaryTermination, PublishedTermination
 from ..newton import NewtonRules
 from ..options import Options
@@ -33,7 +33,7 @@ class Preset(NamedTuple):
     isolates: bool  # huge bounds are left out, and a block with huge numbers is solved apart
 
 
-PLAIN = Preparation(fold=False, presolve=False, dualize=False)
+PLAIN = Preparation(fold=False, presolve=False, loosen=False, dualize=False)
 AUXILIARY = Recipe(PLAIN, Method(termination=AuxiliaryTermination))
 # Each restart goes without presolve, which can amplify errors.
 RESTARTS = {
@@ -52,7 +52,7 @@ RESTARTS = {
 PUBLISHED = Recipe(
     PLAIN._replace(scale=geometric_rows),
     Method(
-        start_delta=PUBLISHED_DELTA,
+        start_rule=PUBLISHED_START,
         proximal=PublishedProximal,
         step_rule=StepRule(correctors=0, adaptive=False),
         termination=PublishedTermination,
@@ -70,7 +70,8 @@ def choose_preset(options: Options) -> Preset:
     """The named preset, with the options that overrule it."""
     preset = PRESETS[options.preset]
     if options.presolve is not None:
-        preset = preset._replace(recipe=preset.recipe.with_presolve(options.presolve))
+        steps = preset.recipe.preparation._replace(presolve=options.presolve, loosen=options.presolve)
+        preset = preset._replace(recipe=preset.recipe._replace(preparation=steps))
     if options.fold is not None or options.presolve is False:
         preset = preset._replace(recipe=preset.recipe.with_fold(bool(options.fold)))
     return preset if options.max_iterations is None else preset._replace(max_iterations=options.max_iterations)

@@ -11,7 +11,7 @@ from .point import Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Proximal
 from .release import Release
-from .start import DELTA, Sizes
+from .start import Sizes, StartRule
 from .termination import Errors, Termination
 from .unjam import COLD, WARM, JamRule, JamWatch
 
@@ -24,7 +24,7 @@ USELESS = 300.0  # a direction that misses its tolerance by this factor would ad
 class Method(NamedTuple):
     """The parts of the iteration that a preset chooses."""
 
-    start_delta: float = DELTA
+    start_rule: StartRule = StartRule()
     proximal: Callable[[Point, Sizes, float], Proximal] = Proximal
     step_rule: StepRule = StepRule()
     termination: type[Termination] = Termination

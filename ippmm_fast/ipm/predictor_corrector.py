@@ -14,7 +14,12 @@ from .proximal import Proximal
 
 TO_BOUNDARY = 0.995  # tau
 NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear
+# A step that is blocked early stops up to this share sooner, or its blocking pair would block the next one too.
+RESTRAINT = 0.1
+# Mehrotra's sigma judges by the affine step, and the correctors go much further than that.
+SIGMA_SHARE, MOST_SIGMA = 0.3, 0.15
 LEAST_SIGMA = 1e-4
+LEAST_WEIGHT = 0.6  # of the second-order term, which is a poor estimate after a short affine step
 SLOW_SIGMA = 0.05  # the least sigma once mu is as small as the tolerance needs
 STRETCH, REACH = 1.5, 0.4  # a corrector aims for steps of STRETCH times the present ones plus REACH
 GAIN = 0.05  # and is followed by another if it achieves this share of what it aimed to add
@@ -25,7 +30,7 @@ SHARES = (0.0, *vectors.BLENDS, 1.0)
 
 class StepRule(NamedTuple):
     correctors: int = 6  # the most centrality correctors in an iteration
-    adaptive: bool = True  # tau, the second-order term and the residuals' shares follow the progress
+    adaptive: bool = True  # sigma, tau, the second-order term and the residuals' shares follow the progress
 
 
 class PredictorCorrector:
@@ -39,15 +44,18 @@ class PredictorCorrector:
         affine = self._solve(first, None, aims, PREDICTOR, 0.0, 0.0, 0.0)
         if not point.bounds:
             return affine
-        sigma = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3
+        sigma, weight = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3, 1.0
+        if self._rule.adaptive:
+            sigma = min(SIGMA_SHARE * sigma, MOST_SIGMA)
+            weight = min(3 * affine.primal * affine.dual + LEAST_WEIGHT, 1.0)
         target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu), aims.held_mu)
-        # After a short affine step the second-order term is a poor estimate.
-        weight = min(1.0, 3 * affine.primal * affine.dual + 0.1) if self._rule.adaptive else 1.0
         step = self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
-        if aims.equal_steps and self._rule.adaptive and not self._separable:
-            length = min(step.primal, step.dual)
-            return step._replace(primal=length, dual=length)
-        return step
+        direction, primal, dual = step[:3]
+        if not self._rule.adaptive or min(primal, dual) >= GOOD_STEP and not aims.equal_steps:
+            return step
+        if aims.equal_steps and not self._separable:
+            primal = dual = min(primal, dual)
+        return Step(direction, _restrained(primal), _restrained(dual), step.mu, step.target, step.error)
 
     def _center(self, best: Step, aims: Aims) -> Step:
         first, second = self._point.directions
@@ -104,6 +112,10 @@ class PredictorCorrector:
         primal, dual = fraction / max(primal, fraction), fraction / max(dual, fraction)
         change = primal * ds_z + dual * s_dz + primal * dual * ds_dz
         return Step(new, primal, dual, point.mu + change / max(point.bounds, 1), mu, error)
+
+
+def _restrained(length: float) -> float:
+    return length * (1 - RESTRAINT * max(1 - length / GOOD_STEP, 0.0))
 
 
 def _last_largest(values: list[float]) -> int:

@@ -9,8 +9,6 @@ from ..model import Floats
 from ..newton import Newton
 from .point import Point
 
-PUBLISHED_DELTA = 8.0
-DELTA = 1e-6
 ACCURACY = 1e-4  # of the two least-squares solves, which only seed a heuristic
 BOX = 1e-2  # x is taken to be at least this share of the median box, since b may be zero
 FAR = 1e3  # a slack this many times the iterate's size belongs to a bound that is there for safety
@@ -23,13 +21,24 @@ class Sizes(NamedTuple):
     dual: float
 
 
-def cold_start(point: Point, newton: Newton, delta: float) -> Sizes:
+class StartRule(NamedTuple):
+    """By default the point stays nearer to the least-squares one than Mehrotra's, and the correctors centre it."""
+
+    delta: float = 1e-6
+    shift: float = 1.1  # times the most negative slack or multiplier
+    spread: float = 0.1  # the share of the mean product that a second shift adds to every pair
+
+
+PUBLISHED_START = StartRule(8.0, 1.5, 0.5)
+
+
+def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
     form, (direction, _) = point.form, point.directions
     x, y, s, z, bounded, boxed = point.x, point.y, point.s, point.z, form.bounded, form.boxed
     point.state.fill(0.0)
     point.h[:] = 1.0 + form.q
     np.reciprocal(point.h, out=point.g)
-    point.kkt.delta = delta
+    point.kkt.delta = rule.delta
     newton.prepare_start()
 
     # The least change from the point of the box nearest to zero that gives Ax = b.
@@ -58,20 +67,20 @@ def cold_start(point: Point, newton: Newton, delta: float) -> Sizes:
         max(_norm(x) / root, BOX * _median(form.upper[:boxed] - form.lower[:boxed])) or 1.0, gradient / root or 1.0
     )
     if point.bounds:
-        sizes = _shift_inside(point, sizes)
+        sizes = _shift_inside(point, sizes, rule)
     point.measure()
     return sizes
 
 
-def _shift_inside(point: Point, sizes: Sizes) -> Sizes:
+def _shift_inside(point: Point, sizes: Sizes, rule: StartRule) -> Sizes:
     s, z, form = point.s, point.z, point.form
-    primal_shift = max(-1.5 * s.min(), 1e-3 * sizes.primal)
+    primal_shift = max(-rule.shift * s.min(), 1e-3 * sizes.primal)
     s += primal_shift
-    z += max(-1.5 * z.min(), 1e-3 * sizes.dual)
+    z += max(-rule.shift * z.min(), 1e-3 * sizes.dual)
     near = np.minimum(s, FAR * (sizes.primal + primal_shift))
     products = float(near.dot(z))
-    extra = 0.5 * products / z.sum()
-    z += 0.5 * products / near.sum()
+    extra = rule.spread * products / z.sum()
+    z += rule.spread * products / near.sum()
     z *= near / s
     s += extra
     # Where nothing is in the way, x follows its slack, and that bound starts with no residual.

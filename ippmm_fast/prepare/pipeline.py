@@ -1,4 +1,4 @@
-"""Fold, presolve, dualize, scale and standardize a model, and carry answers back through all five."""
+"""Fold, presolve, loosen, dualize, scale and standardize a model, and carry answers back through them all."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from ..context import Context
 from ..model import Floats, Model, Solution
 from .dualize import Dualized, dual_is_cheaper
 from .fold import fold
+from .loosen import loosened
 from .presolve import presolve
 from .scale import Scaling, choose_scaling
 from .standard import StandardForm
@@ -17,6 +18,7 @@ from .standard import StandardForm
 class Preparation(NamedTuple):
     fold: bool = True
     presolve: bool = True
+    loosen: bool = True
     dualize: bool = True
     scale: Callable[[Model], Scaling] = choose_scaling
 
@@ -50,6 +52,8 @@ class Prepared:
             return
         context.enter("scaling")
         self.reduced = model
+        if steps.loosen:
+            model = loosened(model)
         self.dualized = Dualized(model) if steps.dualize and dual_is_cheaper(model) else None
         if self.dualized is not None:
             model = self.dualized.model

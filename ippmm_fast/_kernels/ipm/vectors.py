@@ -22,6 +22,7 @@ DIRECTIONS = (28, 34)
 DX, DY, DS, DZ = 0, 1, 2, 4
 
 PREDICTOR, MEHROTRA, GONDZIO = range(3)
+LARGEST_PRODUCT = 30.0  # times the target mu, that a centrality corrector lets be
 BLENDS = (0.15, 0.35, 0.55, 0.78)  # the shares of a corrected direction that are tried, besides all and none
 
 Kernel = tuple[int, int, int]
@@ -112,12 +113,12 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
     """(direction, earlier direction, kind, rho, delta, mu, a, b, primal share, dual share): targets, r1 and r2.
 
     MEHROTRA weighs the earlier direction's second-order term by a. GONDZIO looks at the products after steps of a
-    and b along it, and pulls those outside [mu / 10, 10 mu] back. rho and delta weigh the proximal terms, and
+    and b along it, and pulls those outside [mu, LARGEST_PRODUCT mu] back. rho and delta weigh the proximal terms, and
     the shares weigh the residuals.
     """
     new, old, kind = int(arguments[0]), int(arguments[1]), int(arguments[2])
     rho, delta, mu, a, b = arguments[3], arguments[4], arguments[5], arguments[6], arguments[7]
-    primal_share, dual_share = arguments[8], arguments[9]
+    primal_share, dual_share, top = arguments[8], arguments[9], LARGEST_PRODUCT * mu
     r1, rd, x, zeta = v[R1], v[DUAL_RESIDUAL], v[X], v[ZETA if rho else X]
     for j in range(span[0], span[1]):
         r1[j] = dual_share * rd[j] + rho * (x[j] - zeta[j])
@@ -131,7 +132,7 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
                 wanted = mu - s[j] * z[j] - a * ds[j] * dz[j]
             else:
                 product = (s[j] + a * ds[j]) * (z[j] + b * dz[j])
-                wanted = z[j] * ds[j] + s[j] * dz[j] + max(min(max(product, 0.1 * mu), 10 * mu) - product, -10 * mu)
+                wanted = z[j] * ds[j] + s[j] * dz[j] + max(min(max(product, mu), top) - product, -top)
             target[j] = wanted
             r1[j] -= sign * (wanted - z[j] * rb[j]) * inverse[j]
     r2, rp, y, eta = v[R2], v[PRIMAL_RESIDUAL], v[Y], v[ETA if delta else Y]

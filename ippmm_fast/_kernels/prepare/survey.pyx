@@ -1,12 +1,14 @@
-"""Quick looks at a whole model: its largest numbers, and its independent blocks."""
+"""Quick looks at a whole model: its largest numbers, its independent blocks, and the bounds that it can do without."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t
 
-from ..base.arrays cimport Columns, columns_of, f64, i32, new_i32
+from ..base.arrays cimport Columns, columns_of, f64, i32, new_i32, work_f64, work_i32
 
 cnp.import_array()
+
+cdef double CANCELLED = 1e-3  # a row with less room, beside its terms, would hold its columns too loosely
 
 
 def largest_finite(*vectors):
@@ -52,3 +54,36 @@ def find_blocks(matrix, hessian):
         for j in range(m + A.count):
             link[j] = link[link[j]]
     return labels
+
+
+def without_implied_uppers(model):
+    """The upper bounds, but infinite for each that one row implies by the lower bounds of its columns alone."""
+    cdef Columns A = columns_of(model.A)
+    cdef const double* lower = f64(model.lower, A.count)
+    cdef const double* row_lower = f64(model.row_lower, A.rows)
+    cdef const double* row_upper = f64(model.row_upper, A.rows)
+    result = model.upper.copy()
+    cdef double* upper = f64(result, A.count)
+    cdef list scratch = []
+    cdef double* room = work_f64(scratch, 2 * <Py_ssize_t>A.rows)  # what a row allows beyond the lower bounds
+    cdef double* size = room + A.rows
+    cdef int32_t* signs = work_i32(scratch, A.rows)  # 1 for positive entries, 2 for negative ones, 3 for both
+    cdef int32_t i, j, p
+    cdef double side
+    with nogil:
+        for j in range(A.count):
+            for p in range(A.start[j], A.start[j + 1]):
+                i = A.index[p]
+                signs[i] |= 1 if A.value[p] > 0 else 2
+                room[i] -= fabs(A.value[p]) * lower[j]
+                size[i] += fabs(A.value[p] * lower[j])
+        for i in range(A.rows):
+            side = row_upper[i] if signs[i] == 1 else -row_lower[i]
+            room[i] += side
+            if signs[i] == 3 or not room[i] > CANCELLED * (size[i] + fabs(side)):
+                room[i] = INFINITY
+        for j in range(A.count):
+            for p in range(A.start[j], A.start[j + 1]):
+                if room[A.index[p]] <= fabs(A.value[p]) * (upper[j] - lower[j]) < INFINITY:
+                    upper[j] = INFINITY
+    return result
