@@ -15,9 +15,10 @@ from .proximal import Proximal
 TO_BOUNDARY = 0.995  # tau
 NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear
 # A step that is blocked early stops up to this share sooner, or its blocking pair would block the next one too.
-RESTRAINT = 0.1
+RESTRAINT = 0.2
 # Mehrotra's sigma judges by the affine step, and the correctors go much further than that.
 SIGMA_SHARE, MOST_SIGMA = 0.3, 0.15
+SHORT_STEP = 0.15  # after which the iterate needs all of that centring
 LEAST_SIGMA = 1e-4
 LEAST_WEIGHT = 0.6  # of the second-order term, which is a poor estimate after a short affine step
 SLOW_SIGMA = 0.05  # the least sigma once mu is as small as the tolerance needs
@@ -36,7 +37,7 @@ class StepRule(NamedTuple):
 class PredictorCorrector:
     def __init__(self, point: Point, newton: Newton, proximal: Proximal, rule: StepRule) -> None:
         self._point, self._newton, self._proximal, self._rule = point, newton, proximal, rule
-        self._separable, self._fraction = point.form.model.Q is None, TO_BOUNDARY
+        self._separable, self._fraction, self._blocked = point.form.model.Q is None, TO_BOUNDARY, False
 
     def step(self, aims: Aims) -> Step:
         point = self._point
@@ -46,11 +47,12 @@ class PredictorCorrector:
             return affine
         sigma, weight = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3, 1.0
         if self._rule.adaptive:
-            sigma = min(SIGMA_SHARE * sigma, MOST_SIGMA)
+            sigma = sigma if self._blocked else min(SIGMA_SHARE * sigma, MOST_SIGMA)
             weight = min(3 * affine.primal * affine.dual + LEAST_WEIGHT, 1.0)
         target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu), aims.held_mu)
         step = self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
         direction, primal, dual = step[:3]
+        self._blocked = min(primal, dual) < SHORT_STEP
         if not self._rule.adaptive or min(primal, dual) >= GOOD_STEP and not aims.equal_steps:
             return step
         if aims.equal_steps and not self._separable:

@@ -26,7 +26,7 @@ class StartRule(NamedTuple):
 
     delta: float = 1e-6
     shift: float = 1.1  # times the most negative slack or multiplier
-    spread: float = 0.1  # the share of the mean product that a second shift adds to every pair
+    spread: float = 0.25  # the share of the mean product that a second shift adds to every pair
 
 
 PUBLISHED_START = StartRule(8.0, 1.5, 0.5)

@@ -14,7 +14,7 @@ class JamRule(NamedTuple):
 
 
 STUCK = JamRule(0.05, 3, 1e3, 2)
-CRAWLING = JamRule(0.3, 4, 1e3, 1)  # the start was too small for the solution; at 0.4 healthy runs are disturbed too
+CRAWLING = JamRule(0.3, 3, 1e3, 1)  # the start was too small for the solution; at 0.4 healthy runs are disturbed too
 COLD = (STUCK, CRAWLING)
 WARM = (JamRule(0.2, 2, 30.0, 3),)  # a warm start begins near its bounds on purpose, and may have overdone it
 
@@ -22,14 +22,17 @@ WARM = (JamRule(0.2, 2, 30.0, 3),)  # a warm start begins near its bounds on pur
 class JamWatch:
     def __init__(self, rules: tuple[JamRule, ...]) -> None:
         self._left = {rule: rule.times for rule in rules}
-        self._lengths: list[float] = []  # the longer of the primal and dual steps, since the last lift
+        # Since the last lift: the longer of the primal and dual steps, or the shorter where they made mu rise.
+        self._lengths: list[float] = []
+        self._mu = math.inf
 
     def freed(self, point: Point, step: Step | None) -> bool:
         """After a run of short steps, raise every slack and multiplier. The residuals take up the difference."""
         if step is None:
             return False
         lengths = self._lengths
-        lengths.append(max(step.primal, step.dual))
+        lengths.append((min if point.mu > self._mu else max)(step.primal, step.dual))
+        self._mu = point.mu
         for rule, left in self._left.items():
             if left and len(lengths) >= rule.short_steps and max(lengths[-rule.short_steps :]) < rule.short_step:
                 self._left[rule] -= 1

@@ -10,12 +10,13 @@ from .base import Newton, System
 from .dropping import DroppedColumns
 from .reduced import assign_roles
 
-START_STEPS = 200  # the start is a heuristic, and does not deserve more
 ACCEPTED = 10.0  # a direction this many times short of its tolerance is still used
 
 
 class IterativeNewton(Newton):
     """PCG on the normal equations, or MINRES on the augmented system."""
+
+    start_steps = 200  # the start is a heuristic, and does not deserve more
 
     def __init__(self, system: System, minres: bool, keep_diagonal: bool, context: Context) -> None:
         self.name = "minres" if minres else "pcg"
@@ -31,7 +32,8 @@ class IterativeNewton(Newton):
     def solve_start(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, tolerance: float) -> None:
         assert self._preconditioner is not None
         tolerance = tolerance or 1.0
-        self.steps += self._krylov.solve(self._preconditioner, r1, r2, dx, dy, tolerance, tolerance, START_STEPS)[0]
+        steps, _ = self._krylov.solve(self._preconditioner, r1, r2, dx, dy, tolerance, tolerance, self.start_steps)
+        self.steps += steps
 
     def _use(self, preconditioner: Preconditioner) -> None:
         self._preconditioner = preconditioner

@@ -53,8 +53,9 @@ def _bytes(search: LayoutSearch, system: System) -> float:
 
 class LadderNewton(IterativeNewton):
     # Far looser than for a factor: the outer iteration makes the same progress, in a fraction of the steps.
-    forcing = 0.1
-    gap_share = 0.1
+    forcing = 0.03
+    gap_share = 0.03
+    start_steps = 50
     predictor_slack = 3.0
 
     def __init__(self, system: System, search: LayoutSearch | None, context: Context) -> None:

@@ -12,7 +12,7 @@ from ..factor.ordering import FACTOR_ENTRY, GREEDY_EDGE, dissect, is_worth_disse
 from ..model import Csc, Flags, Ints
 from .reduced import NODE, PRODUCT_TERM, Layout, assign_roles, lay_out
 
-FACTORIZATIONS = 25  # expected in a solve
+FACTORIZATIONS = 18  # expected in a solve
 RIVAL_SAVING = 0.15  # the share of what it could at best save that another layout is expected to save
 ANALYSIS_CALLS = 60e3  # nanoseconds of Python in analysing a layout
 COLUMN = 150.0  # nanoseconds that a column takes in the vector passes of an iteration

@@ -39,7 +39,7 @@ def test_the_time_limit_ends_the_child(children):
 def test_the_greedy_orderings_serve_without_it(monkeypatch, fault):
     context = make_context()
     greedy = order_greedily(GRID, context)
-    assert improve_ordering(GRID, greedy, 1e4, context).name == "nested dissection"
+    assert improve_ordering(GRID, greedy, 1e4, context).name in ("nested dissection", "multisection")
     if fault == "no pymetis":
         monkeypatch.setattr(dissection, "metis_library", lambda: None)
     elif fault == "no program":

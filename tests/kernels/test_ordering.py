@@ -27,10 +27,11 @@ def star(size):
 
 
 @given(st.integers(0, 10**6), st.integers(1, 70), st.integers(0, 90), st.booleans())
-def test_counts_match_a_dense_elimination(seed, size, cliques, by_fill):
+def test_counts_match_a_dense_elimination(seed, size, cliques, holds):
     B = abs(random_matrix(np.random.default_rng(seed), size, cliques))
     matrix = B @ B.T
-    order = greedy_order(graph_of(matrix), by_fill, Watch())
+    held = np.random.default_rng(seed).random(size) < 0.3 if holds else None
+    order = greedy_order(graph_of(matrix), Watch(), held)
     assert sorted(order) == list(range(size))
     tree, counts = EliminationTree(graph_of(matrix), order), column_counts(matrix, order)
     assert (tree.nonzeros, tree.flops) == (counts.sum(), counts @ counts)
@@ -44,21 +45,34 @@ def test_counts_match_a_dense_elimination(seed, size, cliques, by_fill):
     assert np.array_equal(lower.toarray(), expected)
 
 
-@pytest.mark.parametrize("by_fill", [False, True])
-def test_a_tree_and_a_star_get_no_fill(by_fill):
+def test_a_tree_and_a_star_get_no_fill():
     parents = np.random.default_rng(0).integers(np.arange(1, 500))
     branches = sp.coo_array((np.ones(499), (parents, np.arange(1, 500))), shape=(500, 500))
     for graph in (graph_of(branches + branches.T), graph_of(star(500))):
-        assert EliminationTree(graph, greedy_order(graph, by_fill, Watch())).nonzeros == 999
+        assert EliminationTree(graph, greedy_order(graph, Watch())).nonzeros == 999
 
 
 def test_orderings_beat_the_natural_one_on_a_grid():
     pytest.importorskip("pymetis")
     graph = graph_of(laplacian(130, 130))
     natural = EliminationTree(graph, np.arange(130 * 130, dtype=np.int32)).nonzeros
-    for order in (greedy_order(graph, True, Watch()), dissection.nested_dissection(graph, Watch())):
+    for order in (greedy_order(graph, Watch()), dissection.nested_dissection(graph, Watch())):
         assert np.array_equal(np.sort(order), np.arange(130 * 130))
         assert EliminationTree(graph, order).nonzeros < natural / 4
+
+
+def test_held_nodes_go_last():
+    side = 41
+    graph, held = graph_of(laplacian(side, side)), np.zeros((side, side), bool)
+    held[side // 2], held[:, side // 2] = True, True
+    order = greedy_order(graph, Watch(), held.ravel())
+    assert held.ravel()[order[-held.sum() :]].all()
+    assert not held.ravel()[greedy_order(graph, Watch())[-held.sum() :]].all()
+
+
+def test_subtree_sizes_of_a_path():
+    order = np.array([0, 1, 5, 4, 3, 2], np.int32)
+    assert EliminationTree(graph_of(laplacian(6, 1)), order).subtree_sizes().tolist() == [1, 2, 6, 3, 2, 1]
 
 
 def test_offsets_pass_two_to_the_31():
