@@ -67,6 +67,13 @@ def set_covering(rows, seed=0):
     return ip.Problem(rng.uniform(1, 2, columns), A, row_lower=1.0)
 
 
+def set_partitioning(rows, seed=0):
+    """Each element lies in exactly one chosen set, so the rows imply the upper bounds. Single elements are dear."""
+    sets = set_covering(rows, seed)
+    A = sp.hstack([sets.A, sp.eye_array(rows)])
+    return ip.Problem(np.concatenate([sets.c, np.full(rows, 2.0)]), A, 1.0, 1.0, 0.0, 1.0)
+
+
 def poisson_control(side):
     """Steer the solution of Poisson's equation towards a target, with bounds on the state and the control."""
     line = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
@@ -119,6 +126,7 @@ FAMILIES = {
     "qap": (qap, 10),
     "multicommodity_flow": (multicommodity_flow, 24),
     "set_covering": (set_covering, 1500),
+    "set_partitioning": (set_partitioning, 1500),
     "poisson_control": (poisson_control, 120),
     "portfolio": (portfolio, 20000),
     "production_plan": (production_plan, 3000),

@@ -33,6 +33,10 @@ class Solve(Whole):
     def track_krylov_iterations(self, name):
         return solved(self.problem).krylov_iterations
 
+    def track_factor_nonzeros(self, name):
+        return ip.Solver(self.problem).analyze().factor_nonzeros
+
+    track_factor_nonzeros.unit = "entries"
     track_iterations.unit = track_krylov_iterations.unit = "iterations"
 
 
@@ -44,7 +48,20 @@ class Methods(Whole):
         self.problem = families.qap(8)
 
     def time_solve(self, method):
-        solved(self.problem, method=method, tol=1e-6)
+        solved(self.problem, method=method, tol=1e-6, fold=False)
+
+
+class Switches(Whole):
+    """What each optional step gains on a model that has a use for it."""
+
+    params, param_names = [["fold", "presolve"], [True, False]], ["option", "on"]
+
+    def setup(self, option, on):
+        compile_kernels()
+        self.problem = load({"fold": "qap", "presolve": "set_partitioning"}[option])
+
+    def time_solve(self, option, on):
+        solved(self.problem, **{option: on})
 
 
 class Threads(Whole):
@@ -56,7 +73,7 @@ class Threads(Whole):
         self.problem = load(name)
 
     def time_solve(self, name, threads):
-        solved(self.problem, threads=threads)
+        solved(self.problem, threads=threads, fold=False)
 
 
 class Size(Whole):

@@ -59,7 +59,7 @@ def test_ctrl_c_raises_and_leaves_the_best_iterate():
         if line.iteration == 1:
             threading.Timer(0.01, os.kill, [os.getpid(), signal.SIGINT]).start()
 
-    solver = ip.Solver(families.qap(12), method="direct", callback=press_soon)
+    solver = ip.Solver(families.qap(12), method="direct", fold=False, callback=press_soon)
     with pytest.raises(KeyboardInterrupt):
         solver.solve()
     assert solver.result.status == "interrupted"
@@ -95,12 +95,12 @@ def test_a_failed_allocation_is_a_memory_error():
 import resource, ippmm_fast as ip
 from asv_benchmarks.families import qap
 problem = qap(17)
-ip.solve(qap(8), method="direct")
+ip.solve(qap(8), method="direct", fold=False)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 for spare in (2, 10, 30, 90):
     resource.setrlimit(resource.RLIMIT_AS, (used + spare * 2**20, -1))
     try:
-        ip.solve(problem, method="direct")
+        ip.solve(problem, method="direct", fold=False)
     except MemoryError:
         print("MemoryError")
 """
@@ -131,7 +131,7 @@ def refuse(event, arguments):
 sys.addaudithook(refuse)
 import ippmm_fast as ip
 from asv_benchmarks.families import qap
-print(ip.resources.available_memory() > 0, ip.Solver(qap(14)).analyze().ordering.split()[0])
+print(ip.resources.available_memory() > 0, ip.Solver(qap(14), fold=False).analyze().ordering.split()[0])
 print(*(result.status for result in [ip.solve(qap(8)), *ip.solve_many([qap(5), qap(6)])]))
 """
     assert run_python(code, cwd=Path(__file__).parent.parent).split() == ["True", "minimum", *["optimal"] * 3]
@@ -171,14 +171,14 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
 @pytest.mark.parametrize("method", ["auto", "pcg"])
 def test_a_memory_limit_drops_columns_until_the_factor_fits(method):
     problem = families.qap(10)
-    result = ip.solve(problem, memory_limit=6, tol=1e-4, method=method)
+    result = ip.solve(problem, memory_limit=6, tol=1e-4, method=method, fold=False)
     assert_optimal(problem, result, 1e-4)
     assert 8 * max(line.factor_nonzeros for line in result.history) < 3 * MEGABYTE
-    assert 8 * ip.Solver(problem).analyze().factor_nonzeros > 4 * MEGABYTE
+    assert 8 * ip.Solver(problem, fold=False).analyze().factor_nonzeros > 4 * MEGABYTE
 
 
 def test_a_memory_limit_that_is_too_small_is_an_error():
     with pytest.raises(ip.InputError, match="the model alone needs about"):
         ip.solve(THREADED, memory_limit=0.5)
     with pytest.raises(ip.InputError, match=r"exact factor.* does not fit"):
-        ip.solve(families.qap(10), memory_limit=6, method="direct")
+        ip.solve(families.qap(10), memory_limit=6, method="direct", fold=False)

@@ -121,9 +121,9 @@ def test_a_dense_column_stays_out_of_the_factor(method):
 
 def test_auto_climbs_from_jacobi_when_the_factor_is_dear():
     problem = families.qap(9)
-    assert_optimal(problem, result := ip.solve(problem))
+    assert_optimal(problem, result := ip.solve(problem, fold=False))
     assert result.history[1].system == "pcg-jacobi"
-    assert result.history[1].factor_nonzeros < ip.Solver(problem).analyze().factor_nonzeros / 10
+    assert result.history[1].factor_nonzeros < ip.Solver(problem, fold=False).analyze().factor_nonzeros / 10
 
 
 def test_it_is_silent_unless_asked(capsys):

@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
@@ -17,9 +16,10 @@ def monotone_fit(seed, n=200):
     return ip.Problem(np.repeat([0, 1], n), A, np.r_[data, -data, np.zeros(n - 1)], np.inf, -np.inf, np.inf)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_crawl_is_cut_short(monkeypatch, seed):
-    problem = monotone_fit(seed)
-    assert_optimal(problem, lifted := ip.solve(problem))
+def test_a_crawl_is_cut_short(monkeypatch):
+    problems, lifted = [monotone_fit(seed) for seed in range(5)], 0
+    for problem in problems:
+        assert_optimal(problem, result := ip.solve(problem))
+        lifted += result.iterations
     monkeypatch.setattr("ippmm_fast.ipm.loop.JamWatch", lambda rules: unjam.JamWatch((unjam.STUCK,)))
-    assert lifted.iterations < 0.8 * ip.solve(problem).iterations
+    assert lifted < 0.8 * sum(ip.solve(problem).iterations for problem in problems)

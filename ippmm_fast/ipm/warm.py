@@ -11,7 +11,7 @@ from .start import Sizes
 
 # mu is the square of a distance from the bounds, in units of the sizes of x and z. That distance is this multiple of
 # the residuals, which measure how much the problem has changed.
-LIFT = 3.0
+LIFT = 10.0
 LEAST_LIFT = 3e-5  # even an exact solution is moved this far inside
 
 

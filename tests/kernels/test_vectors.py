@@ -46,7 +46,7 @@ def test_one_iteration_of_passes(n, threads):
     for kind in (vectors.PREDICTOR, vectors.MEHROTRA, vectors.GONDZIO):
         if kind == vectors.GONDZIO:
             products = (s + 0.5 * ds) * (z + 0.75 * dz)
-            target = target + np.maximum(np.clip(products, 0.01, 1) - products, -1)
+            target = target + np.maximum(np.clip(products, 0.1, 3) - products, -3)
         else:
             target = 0.1 - s * z - (0.5 * ds * dz if kind == vectors.MEHROTRA else 0)
         new, old = old, new

@@ -135,16 +135,15 @@ def test_a_huge_bound_does_not_make_the_other_look_implied():
     assert 3 in reduce(model).columns
 
 
-def test_linking_equations_create_no_long_column():
-    """Copies of one variable, each in rows of its own, would merge into a dense column."""
+def test_copies_of_a_variable_merge_however_long_its_column_gets():
     copies = 100
     links = sp.eye(copies - 1, copies) - sp.eye(copies - 1, copies, k=1)
     blocks = [sp.kron(sp.eye(copies), part) for part in (np.ones((3, 1)), CORE)]
     sides = [np.r_[np.zeros(copies - 1), np.tile(side, copies)] for side in (CORE_LOWER, CORE_UPPER)]
     c = np.r_[np.ones(copies), np.tile(CORE_COSTS, copies)]
     presolved = check_optimal(build(c, sp.bmat([[links, None], blocks]), *sides, 0, 1))
-    assert shape(presolved)[0] < 3.2 * copies
-    assert np.diff(presolved.model.A.indptr).max() <= 40
+    assert shape(presolved)[0] == 3 * copies
+    assert np.diff(presolved.model.A.indptr).max() == 3 * copies
 
 
 def chain(n):

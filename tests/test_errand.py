@@ -1,0 +1,53 @@
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import ippmm_fast as ip
+from asv_benchmarks.families import qap
+from ippmm_fast._kernels.base.watch import TimeLimit
+from ippmm_fast.errand import Errand
+
+from .conditions import assert_optimal
+from .matrices import make_context
+
+
+def endless(context):
+    while True:
+        context.watch.check()
+        time.sleep(0.001)
+
+
+def refuse(thread):
+    raise RuntimeError("can't start new thread")
+
+
+@pytest.mark.parametrize("spare", [False, True])
+def test_it_gives_the_outcome_or_the_error(spare):
+    with Errand(lambda context: threading.current_thread(), make_context(), spare) as errand:
+        assert (errand.outcome() is not threading.current_thread()) is spare
+    with Errand(lambda context: 1 / 0, make_context(), spare) as errand, pytest.raises(ZeroDivisionError):
+        errand.outcome()
+
+
+def test_it_runs_on_the_caller_when_no_thread_starts(monkeypatch):
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    with Errand(lambda context: threading.current_thread(), make_context(), True) as errand:
+        assert errand.outcome() is threading.current_thread()
+
+
+def test_the_wait_sees_the_time_limit_and_leaves_no_thread():
+    context, before = make_context(), threading.enumerate()
+    context.watch.restart(0.01)
+    with pytest.raises(TimeLimit), Errand(endless, context, True) as errand:
+        errand.outcome()
+    assert set(threading.enumerate()) <= set(before)
+
+
+def test_the_bits_do_not_depend_on_whether_errands_get_threads(monkeypatch):
+    problem, options, starts = qap(9), {"threads": 3, "method": "direct", "fold": False}, []
+    assert_optimal(problem, overlapped := ip.solve(problem, **options))
+    monkeypatch.setattr(threading.Thread, "start", lambda thread: refuse(starts.append(thread)))
+    assert np.array_equal(ip.solve(problem, **options).x, overlapped.x)
+    assert starts
