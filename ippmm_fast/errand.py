@@ -32,7 +32,7 @@ class Errand(Generic[Outcome]):
     def _run(self) -> None:
         try:
             self._outcome = self._step(self._own)
-        except BaseException as error:  # noqa: BLE001 - `outcome` raises it
+        except BaseException as error:  # `outcome` raises it
             self._error = error
         self._done.set()
 

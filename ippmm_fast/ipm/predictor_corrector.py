@@ -52,11 +52,12 @@ class PredictorCorrector:
         target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu), aims.held_mu)
         step = self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
         direction, primal, dual = step[:3]
-        self._blocked = min(primal, dual) < SHORT_STEP
-        if not self._rule.adaptive or min(primal, dual) >= GOOD_STEP and not aims.equal_steps:
+        shorter, equal = min(primal, dual), aims.equal_steps and not self._separable
+        self._blocked = shorter < SHORT_STEP
+        if not self._rule.adaptive or (shorter >= GOOD_STEP and not equal):
             return step
-        if aims.equal_steps and not self._separable:
-            primal = dual = min(primal, dual)
+        if equal:
+            primal = dual = shorter
         return Step(direction, _restrained(primal), _restrained(dual), step.mu, step.target, step.error)
 
     def _center(self, best: Step, aims: Aims) -> Step:
