@@ -37,6 +37,10 @@ def planted(seed, kind=None, size=40, quadratic=None, scaled=None):
     if rng.random() < 1 / 3 if scaled is None else scaled:
         data, factor = rescaled(data, rng)
         objective = None if objective is None else objective * factor
+        # A row without entries has no scale of its own. If it is short by less than the tolerance, it holds.
+        short = np.maximum(data["row_lower"], -data["row_upper"]) * ~A.any(axis=1)
+        for side in ("row_lower", "row_upper"):
+            data[side][(short > 0) & (short < 1e-7)] *= 1e-7 / short[(short > 0) & (short < 1e-7)]
     if maximize := bool(rng.random() < 0.2):
         data |= {"c": -data["c"], "Q": -data["Q"]}
         objective = None if objective is None else -objective
