@@ -38,7 +38,7 @@ def planted(seed, kind=None, size=40, quadratic=None, scaled=None):
         data, factor = rescaled(data, rng)
         objective = None if objective is None else objective * factor
         # A row without entries has no scale of its own. If it is short by less than the tolerance, it holds.
-        short = np.maximum(data["row_lower"], -data["row_upper"]) * ~A.any(axis=1)
+        short = np.where(A.any(axis=1), 0.0, np.maximum(data["row_lower"], -data["row_upper"]))
         for side in ("row_lower", "row_upper"):
             data[side][(short > 0) & (short < 1e-7)] *= 1e-7 / short[(short > 0) & (short < 1e-7)]
     if maximize := bool(rng.random() < 0.2):
