@@ -16,15 +16,17 @@ import ippmm_fast as ip
 from ippmm_fast._kernels.check.optimality import measure
 
 from . import families
-from .peers import SOLVERS
+from .peers import SOLVERS, WITH_CROSSOVER
 
 LENIENCE = 100  # solvers scale their errors differently, so an answer counts within this many times tol
 SHIFT = 1e-3  # seconds added to each time, so that tiny models do not decide a ratio
+REPEATS = 2  # seconds beyond a cap, since a quick solve runs up to three times
 
 
-def seconds_to_solve(solver, problem, tol, threads):
+def seconds_to_solve(solver, problem, tol, threads, crossover=False):
     """The best of a few runs; infinite if the answer does not check."""
-    call, best, spent = SOLVERS[solver](problem, tol, threads), math.inf, 0.0
+    options = {"crossover": crossover} if solver in WITH_CROSSOVER else {}
+    call, best, spent = SOLVERS[solver](problem, tol, threads, **options), math.inf, 0.0
     for _ in range(3):
         began = time.perf_counter()
         point = call()
@@ -38,8 +40,8 @@ def seconds_to_solve(solver, problem, tol, threads):
 class Runner:
     """One solver in a process of its own, which is replaced when it overruns or dies."""
 
-    def __init__(self, solver, tol, threads):
-        self.solver, self.settings, self.pool = solver, (tol, threads), None
+    def __init__(self, solver, *settings):
+        self.solver, self.settings, self.pool = solver, settings, None
 
     def time(self, problem, limit):
         if self.pool is None:
@@ -65,11 +67,15 @@ def read_as_minimization(path):
     return ip.Problem(sign * p.c, p.A, p.row_lower, p.row_upper, p.lower, p.upper, Q, sign * p.offset)
 
 
-def ratio_to_fastest_other(times):
-    """The geometric mean, over the models that both sides solved, of the first solver's time against the best other."""
-    own, others = times[:, 0] + SHIFT, times[:, 1:].min(axis=1) + SHIFT
-    both = np.isfinite(own + others)
-    return float(np.exp(np.log(own[both] / others[both]).mean())), int(both.sum())
+def ratio_to_fastest_other(times, limit, cap=math.inf):
+    """The geometric mean of the first solver's time against the best other's, over the models that either solved.
+
+    A side that failed is charged `limit`, and the others are never charged over `cap` times the first.
+    """
+    times = times[np.isfinite(times).any(axis=1)]
+    own = np.minimum(times[:, 0], limit)
+    others = np.minimum(times[:, 1:].min(axis=1), np.minimum(limit, cap * own))
+    return float(np.exp(np.log((own + SHIFT) / (others + SHIFT)).mean())), len(times)
 
 
 def draw_profiles(solvers, times, title, path):
@@ -99,17 +105,21 @@ def main(arguments=None):
     parser.add_argument("--tol", type=float, default=1e-8)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--limit", type=float, default=60, help="seconds for one solver on one model")
+    parser.add_argument("--cap", type=float, default=math.inf, help="stop the others at this times the first's time")
+    parser.add_argument("--crossover", action="store_true", help="have the interior point solvers go on to a vertex")
     parser.add_argument("--plot", type=Path, help="where to save the performance profiles")
     given = parser.parse_args(arguments)
     solvers = given.solvers.split(",")
     if unknown := set(solvers) - set(SOLVERS):
         parser.error(f"unknown solver {unknown.pop()}")
-    runners, rows = [Runner(solver, given.tol, given.threads) for solver in solvers], []
+    runners, rows = [Runner(solver, given.tol, given.threads, given.crossover) for solver in solvers], []
     print(f"{'seconds':30}" + "".join(f"{solver:>10}" for solver in solvers))
     try:
         for path in sorted(filter(ip.io.is_model_file, given.folder.iterdir())):
             problem = read_as_minimization(path)
-            rows.append([runner.time(problem, given.limit) for runner in runners])
+            first = runners[0].time(problem, given.limit)
+            limit = min(given.limit, given.cap * first + REPEATS)
+            rows.append([first, *(runner.time(problem, limit) for runner in runners[1:])])
             print(f"{path.name:30}" + "".join(f"{seconds:10.4g}" for seconds in rows[-1]), flush=True)
     finally:
         for runner in runners:
@@ -119,7 +129,8 @@ def main(arguments=None):
     times = np.array(rows)
     print(f"{'solved':30}" + "".join(f"{count:10}" for count in np.isfinite(times).sum(axis=0)))
     if len(solvers) > 1:
-        print("{} against the fastest other: {:.2f} on {} models".format(solvers[0], *ratio_to_fastest_other(times)))
+        ratio, count = ratio_to_fastest_other(times, given.limit, given.cap)
+        print(f"{solvers[0]} against the fastest other: {ratio:.2f} on {count} models")
     if given.plot:
         draw_profiles(solvers, times, given.folder.name, given.plot)
 

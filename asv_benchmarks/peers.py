@@ -1,6 +1,7 @@
 """The solvers to compare. Each takes a minimization and returns a call that gives (x, y, z), or None if it fails.
 
 Only the call is timed. It includes each solver's own set-up and presolve, but not the conversion to its input form.
+The solvers in `WITH_CROSSOVER` also take `crossover`.
 """
 
 from functools import partial
@@ -11,17 +12,17 @@ import scipy.sparse as sp
 import ippmm_fast as ip
 
 
-def ippmm(p, tol, threads):
+def ippmm(p, tol, threads, crossover=False):
     data = (p.c, p.A, p.row_lower, p.row_upper, p.lower, p.upper, p.Q, p.offset)
 
     def call():
-        result = ip.solve(ip.Problem(*data), tol=tol, threads=threads)
+        result = ip.solve(ip.Problem(*data), tol=tol, threads=threads, crossover=crossover)
         return (result.x, result.y, result.z) if result.status == "optimal" else None
 
     return call
 
 
-def highs(algorithm, p, tol, threads):
+def highs(algorithm, p, tol, threads, crossover=False):
     import highspy
 
     model, A = highspy.HighsModel(), p.A
@@ -33,7 +34,8 @@ def highs(algorithm, p, tol, threads):
         Q = sp.tril(p.Q, format="csc")
         _fill(model.hessian_, {"dim_": len(p.c), "start_": Q.indptr, "index_": Q.indices, "value_": Q.data})
     options = highspy.HighsOptions()
-    _fill(options, {"output_flag": False, "solver": algorithm, "run_crossover": "off", "threads": threads})
+    _fill(options, {"output_flag": False, "solver": algorithm, "threads": threads})
+    options.run_crossover = "on" if crossover else "off"
     options.ipm_optimality_tolerance = options.primal_feasibility_tolerance = options.dual_feasibility_tolerance = tol
 
     def call():
@@ -43,6 +45,29 @@ def highs(algorithm, p, tol, threads):
         solver.run()
         point = solver.getSolution()
         return tuple(map(np.array, (point.col_value, point.row_dual, point.col_dual))) if point.dual_valid else None
+
+    return call
+
+
+def clp(p, tol, threads):
+    from cylp.cy import CyClpSimplex, CyCoinPackedMatrix
+
+    if p.Q is not None:
+        return lambda: None
+    # CyLP infers the shape from the entries, so a stored zero marks the last row and column.
+    triplets, last = p.A.tocoo(), np.array(p.A.shape) - 1
+    i, j = (np.append(index, end).astype(np.int32) for index, end in zip(triplets.coords, last, strict=True))
+    a, largest = np.append(triplets.data, 0.0), np.finfo(float).max
+    data = [np.clip(part, -largest, largest) for part in (p.lower, p.upper, p.c, p.row_lower, p.row_upper)]
+
+    def call():
+        solver = CyClpSimplex()
+        solver.loadProblem(CyCoinPackedMatrix(colOrdered=True, rowIndices=i, colIndices=j, elements=a), *data)
+        _fill(solver, {"logLevel": 0, "primalTolerance": tol, "dualTolerance": tol})
+        if solver.initialSolve() != "optimal":
+            return None
+        point = (solver.primalVariableSolution, solver.dualConstraintSolution, solver.dualVariableSolution)
+        return tuple(map(np.array, point))
 
     return call
 
@@ -101,5 +126,6 @@ def _hessian(p):
     return sp.csc_matrix((len(p.c),) * 2 if p.Q is None else p.Q)
 
 
-SOLVERS = {"ippmm": ippmm, "piqp": piqp, "clarabel": clarabel}
+WITH_CROSSOVER = ("ippmm", "hipo", "ipx")
+SOLVERS = {"ippmm": ippmm, "clp": clp, "piqp": piqp, "clarabel": clarabel}
 SOLVERS |= {algorithm: partial(highs, algorithm) for algorithm in ("hipo", "ipx", "simplex")}

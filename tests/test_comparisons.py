@@ -15,17 +15,19 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.parametrize("crossover", [False, True])
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_each_solvers_multipliers_are_translated(solver):
-    pytest.importorskip(
-        {"ippmm": "numpy", "piqp": "piqp", "clarabel": "clarabel", "hipo": "highspy_extras"}.get(solver, "highspy")
-    )
-    assert compare.seconds_to_solve(solver, families.production_plan(5), 1e-8, 2) < np.inf
+def test_each_solvers_multipliers_are_translated(solver, crossover):
+    packages = {"ippmm": "numpy", "clp": "cylp", "hipo": "highspy_extras", "ipx": "highspy", "simplex": "highspy"}
+    pytest.importorskip(packages.get(solver, solver))
+    assert compare.seconds_to_solve(solver, families.production_plan(5), 1e-8, 2, crossover) < np.inf
 
 
-def test_the_ratio_counts_only_models_that_both_sides_solved():
-    times = np.array([[1, 4, 2], [8, np.inf, 1], [np.inf, 1, 1], [1, np.inf, np.inf]]) - compare.SHIFT
-    assert compare.ratio_to_fastest_other(times) == (pytest.approx(2), 2)
+@pytest.mark.parametrize(("cap", "product"), [(np.inf, 1 / 2 * 8 * 32 / 16), (4, 1 / 2 * 8 * 32 / 4)])
+def test_the_ratio_charges_a_failure_the_limit_or_the_cap(monkeypatch, cap, product):
+    monkeypatch.setattr(compare, "SHIFT", 0)
+    times = np.array([[1, 4, 2], [8, np.inf, 1], [np.inf, 1, 1], [2, np.inf, np.inf], [np.inf] * 3])
+    assert compare.ratio_to_fastest_other(times, 32, cap) == (pytest.approx(product**0.25), 4)
 
 
 def test_compare_prints_a_table_and_draws_profiles(folder, capsys):
