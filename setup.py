@@ -29,7 +29,7 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=[str(source.parent), str(KERNELS / "base"), numpy.get_include()],
+        include_dirs=[str(source.parent), str(KERNELS / "base"), str(KERNELS / "factor"), numpy.get_include()],
         depends=[str(header) for header in sorted(KERNELS.rglob("*.h"))],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
         extra_compile_args=[*FLAGS, *EXTRA_FLAGS],

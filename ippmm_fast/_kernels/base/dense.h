@@ -10,6 +10,7 @@
 #else
 #define VECTORIZED static inline
 #endif
+#define UNROLLED __attribute__((always_inline)) static inline /* called with constant sizes */
 
 VECTORIZED double dot(int64_t n, const double *x, const double *y) {
     double s0 = 0, s1 = 0;

@@ -8,7 +8,8 @@ if it is in S, or DROPPED. With nothing retained this is A E A'. Q has no diagon
 """
 
 cimport numpy as cnp
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
+from libc.string cimport memset
 
 from ..base.arrays cimport Columns, Links, columns_of, f64, i32, i64, links_of, new_i64, work_f64, work_i32
 from ..base.team cimport steps_aside, take_ticket
@@ -20,12 +21,17 @@ from ..base.records import Pattern
 
 cnp.import_array()
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
+
 cdef enum:
     IN_PRODUCT = -1
     LEFT_OUT = -2
     CHUNK = 64  # columns that a thread draws at once
     POLL_CHUNKS = 16  # that a thread takes between looks at the watch
     THREAD_WORK = 40000  # multiplications that repay one more thread
+    AHEAD = 8  # meetings by which memory is asked for early
+    LISTED_TERMS = 3  # for each entry of the matrix: more would take too much memory to list
 
 ELIMINATED = IN_PRODUCT
 DROPPED = LEFT_OUT
@@ -104,6 +110,11 @@ cdef struct Meeting:  # a row's entry in a column of B
     int32_t column, position
 
 
+cdef struct Term:  # out[slot] += weights[column] * product
+    int32_t slot, column
+    double product
+
+
 cdef struct Job:
     Links lower
     const int32_t* order
@@ -115,6 +126,11 @@ cdef struct Job:
     Meeting* meetings
     double* constant  # A_K and -Q_KK on the pattern, or NULL
     double* sums  # a dense column for each part
+    # Where entries have few terms, these replace B. An entry's first term is `constant`, times the weight of
+    # `first_column` unless that is negative. `term_start` is by chunk.
+    int32_t* first_column
+    Term* terms
+    int32_t* term_start
     const double* weights
     const double* diagonal
     double* out
@@ -128,6 +144,10 @@ cdef inline void assemble_column(const Job* job, int32_t i, double* sums) noexce
     cdef Meeting meeting
     cdef double t
     for r in range(job.row_start[i], job.row_start[i + 1]):
+        meeting = job.meetings[r + AHEAD]
+        prefetch(job.value + meeting.position)
+        prefetch(job.value + meeting.position + 8)
+        prefetch(job.index + meeting.position + 4)
         meeting = job.meetings[r]
         t = job.weights[meeting.column]
         if t != 0:
@@ -143,14 +163,51 @@ cdef inline void assemble_column(const Job* job, int32_t i, double* sums) noexce
     job.out[first] = job.diagonal[job.order[i]]
 
 
+cdef inline void assemble_listed(const Job* job, int32_t chunk, int32_t end) noexcept nogil:
+    cdef const double* weights = job.weights
+    cdef double* out = job.out
+    cdef double one = 1
+    cdef int64_t p
+    for p in range(job.lower.start[chunk * CHUNK], job.lower.start[end]):
+        out[p] = job.constant[p] * (&one if job.first_column[p] < 0 else weights + job.first_column[p])[0]
+    for p in range(job.term_start[chunk], job.term_start[chunk + 1]):
+        out[job.terms[p].slot] += weights[job.terms[p].column] * job.terms[p].product
+    for p in range(chunk * CHUNK, end):
+        out[job.lower.start[p]] = job.diagonal[job.order[p]]
+
+
+cdef void list_terms(Job* job, int32_t* slot_of) noexcept nogil:
+    cdef int32_t i, r, p, slot, count = 0
+    cdef Meeting meeting
+    cdef double product
+    memset(job.first_column, 255, job.lower.start[job.lower.size] * sizeof(int32_t))
+    for i in range(job.lower.size):
+        for slot in range(job.lower.start[i], job.lower.start[i + 1]):
+            slot_of[job.lower.index[slot]] = slot
+        for r in range(job.row_start[i], job.row_start[i + 1]):
+            meeting = job.meetings[r]
+            for p in range(meeting.position + 1, job.start[meeting.column + 1]):
+                slot, product = slot_of[job.index[p]], job.value[meeting.position] * job.value[p]
+                if job.first_column[slot] < 0:
+                    job.first_column[slot], job.constant[slot] = meeting.column, product
+                else:
+                    job.terms[count] = Term(slot, meeting.column, product)
+                    count += 1
+        job.term_start[i // CHUNK + 1] = count
+
+
 cdef void assemble_part(void* context, int part, int parts) noexcept nogil:
     cdef Job* job = <Job*>context
-    cdef int32_t chunk, i, drawn = 1
+    cdef int32_t chunk, i, end, drawn = 1
     while drawn % POLL_CHUNKS or not (steps_aside() or (<Watch>job.watch).poll()):
         chunk, drawn = take_ticket(&job.ticket), drawn + 1
         if <int64_t>chunk * CHUNK >= job.lower.size:
             return
-        for i in range(chunk * CHUNK, min((chunk + 1) * CHUNK, job.lower.size)):
+        end = min((chunk + 1) * CHUNK, job.lower.size)
+        if job.first_column != NULL:
+            assemble_listed(job, chunk, end)
+            continue
+        for i in range(chunk * CHUNK, end):
             assemble_column(job, i, job.sums + <int64_t>part * job.lower.size)
 
 
@@ -224,33 +281,44 @@ cdef class Assembler:
         cdef const int32_t* role = i32(roles, A.count)
         cdef list scratch = []
         cdef int32_t* place = work_i32(scratch, size)
-        cdef double work = job.lower.start[size]
-        job.start = work_i32(self.owner, A.count + 2)
-        job.row_start = work_i32(self.owner, size + 2)
+        cdef int64_t slots = job.lower.start[size], terms = 0
+        cdef list of_B = []
+        job.start = work_i32(of_B, <int64_t>A.count + 4 + size)
+        job.row_start = job.start + A.count + 2
         with nogil:
             for i in range(size):
                 place[job.order[i]] = i
             for j in range(A.count):
                 length = A.start[j + 1] - A.start[j] if in_product(A, role, j) else 0
                 job.start[j + 2] = job.start[j + 1] + length
-                work += 0.5 * length * (length + 4)
+                terms += <int64_t>length * (length - 1) // 2
                 for p in range(A.start[j], A.start[j] + length):
                     job.row_start[place[A.index[p]] + 2] += 1
             for i in range(size):
                 job.row_start[i + 2] += job.row_start[i + 1]
         cdef int64_t entries = job.start[A.count + 1]
-        job.index, job.value = work_i32(self.owner, entries), work_f64(self.owner, entries)
-        job.meetings = <Meeting*>work_i32(self.owner, 2 * entries)
-        self.parts = <int>max(1.0, min(<double>threads, work / THREAD_WORK))
-        job.sums = work_f64(self.owner, <int64_t>self.parts * size)
+        cdef bint listed = terms <= LISTED_TERMS * slots and terms + slots <= INT32_MAX
+        job.index, job.value = work_i32(of_B, entries), work_f64(of_B, entries)
+        job.meetings = <Meeting*>work_i32(of_B, 2 * (entries + AHEAD))
+        self.parts = <int>max(1, min(threads, (slots + terms + (0 if listed else 2 * entries)) // THREAD_WORK))
         with nogil:
             sort_columns(job, A, role, place)
+        if listed or size > A.rows:
+            job.constant = work_f64(self.owner, slots)
         if size > A.rows:
-            job.constant = work_f64(self.owner, job.lower.start[size])
             place_constants(job, A, NULL if hessian is None else &Q, role, place)
+        if not listed:
+            self.owner += of_B
+            job.sums = work_f64(self.owner, <int64_t>self.parts * size)
+            return
+        job.first_column = work_i32(self.owner, slots + size // CHUNK + 2)
+        job.term_start = job.first_column + slots
+        job.terms = <Term*>work_f64(self.owner, 2 * terms)  # only the pages that are written to become memory
+        with nogil:
+            list_terms(job, place)
 
     def assemble(self, weights, diagonal, out, Watch watch):
-        """`weights` is E, and a column whose weight is 0 is skipped. `diagonal` is in the order of the nodes."""
+        """`weights` is E. `diagonal` is in the order of the nodes."""
         cdef Job* job = &self.job
         job.weights, job.diagonal = f64(weights, self.columns), f64(diagonal, job.lower.size)
         job.out = f64(out, job.lower.start[job.lower.size])

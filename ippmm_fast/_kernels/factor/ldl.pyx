@@ -8,12 +8,12 @@ panel takes its updates in a fixed order, and so the bits do not depend on the n
 
 cimport numpy as cnp
 from libc.math cimport fabs, isfinite
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
 
-from ..base.arrays cimport Links, f64, i32, links_of, work_f64, work_i32
-from ..base.dense cimport scale_columns, scale_into, subtract_product
+from ..base.arrays cimport Links, f64, i32, links_of, work_f64, work_flags, work_i32
+from ..base.dense cimport scale_columns
 from .symbolic cimport Panel, Symbolic, Update
 from ..base.team cimport load_flag, steps_aside, store_flag, take_ticket
 from .triangular cimport Triangular
@@ -27,16 +27,27 @@ cdef extern from "scatter.h" nogil:
                        double* T, int64_t ld, int32_t* windows)
 
 cdef extern from "windows.h" nogil:
+    const int NARROW_SOURCE
     bint has_windows()
-    int32_t find_windows(int32_t rows, const int32_t* row_at, int32_t ld, int32_t* windows)
+    uint32_t find_windows(int32_t rows, const int32_t* row_at, int32_t ld, uint32_t* windows)
+    void list_rows(int32_t count, const uint32_t* windows, int32_t* row_at)
     void update_windows(int32_t rows, int32_t columns, int32_t width, const double* L, int64_t ldl, const double* W,
-                        const int32_t* row_at, int32_t count, const int32_t* windows, double* T, int64_t ld)
+                        const int32_t* column_at, int32_t count, const uint32_t* windows, double* T, int64_t ld)
+    void update_narrow(int32_t rows, int32_t columns, int32_t width, const double* L, int64_t ldl, const double* d,
+                       const int32_t* source_rows, int32_t first, int32_t count, const uint32_t* windows,
+                       double* mass, double* T, int64_t ld)
+
+cdef extern from "blocks.h" nogil:
+    void update_corner(int n, int depth, const double* L, int64_t ld, const double* d, double* W, double* mass,
+                       double* corner)
+    void finish_rows(int n, int64_t rows, int depth, const double* L, int64_t ld, const double* W, const double* U,
+                     const double* reciprocal, double* T)
+
+include "routes.pxi"
 
 cdef enum:
-    SHORT_LOOP = 16  # entries below which a loop does not repay a call for vector instructions
-    LEAF_COLUMNS = 8  # the recursion within a panel stops here
-    TINY_UPDATE = 32  # multiplications below which finding windows costs more than it saves
-    SMALL_UPDATE = 200  # the same for calling dgemm
+    LEAF_COLUMNS = 32  # the recursion within a panel stops here
+    SMALL_UPDATE = 200  # multiplications below which calling dgemm costs more than it saves
     BLAS_SIDE = 56  # a product this wide and this deep repays dgemm's packing; with AVX-512, half as large a one
     PRODUCT_SPACE = 32768  # doubles: a product stays in the L2 cache until it is scattered
     POLL_WORK = 2000000  # multiplications between looks at the watch
@@ -56,8 +67,7 @@ cdef double REPAIRED_PIVOT = 1e-13
 cdef struct Job:
     const Panel* panels
     const int32_t* rows
-    const int64_t* update_start
-    const Update* updates
+    Routes routes
     Links lower
     const double* matrix
     const double* signs
@@ -76,9 +86,9 @@ cdef struct Job:
 cdef struct Worker:  # a task in progress; each thread has two
     int32_t next, end  # its panels that are left, as places in `order`
     int64_t update  # the next update of the current panel, or -1 before the panel is loaded
-    int32_t* position  # of each row in the current panel
-    int32_t* relative  # position of each row of the current update
-    int32_t* windows
+    const uint32_t* windows  # of that update, or NULL until the panel has taken its terms
+    int32_t* relative  # the place in the panel of each row of the current update
+    int32_t* wide_windows
     double* mass  # for each pivot of the panel, the sum of the sizes of its terms
     double* scaled  # rows of L times D
     double* product
@@ -122,69 +132,117 @@ cdef inline void update_by_columns(Worker* w, const double* L, int64_t ld, int32
 
 cdef void update_by_product(Worker* w, const double* L, int64_t ld, int32_t width, const double* pivots,
                             int32_t count, int32_t height, double* T, int64_t ldt) noexcept nogil:
+    """Needs `relative` for the first `count` rows."""
     cdef const int32_t* relative = w.relative
-    cdef int32_t j, begin = 0, rows, windows
+    cdef int32_t j, begin = 0, rows
     # Terms of a pivot's own sign only take back what the others put in, so they need not be counted.
     scale_columns(count, width, L, ld, pivots, w.sign, w.scaled, w.product)
     for j in range(count):
         w.mass[relative[j]] += w.product[j]
     if has_windows() and height >= 4 and min(width, count) < BLAS_SIDE >> has_wide_scatter():
-        windows = find_windows(height, relative, ldt, w.windows)
-        update_windows(height, count, width, L, ld, w.scaled, relative, windows, w.windows, T, ldt)
+        update_windows(height, count, width, L, ld, w.scaled, relative, w.windows[0], w.windows + 1, T, ldt)
         return
+    list_rows(w.windows[0], w.windows + 1, w.relative)
     if relative[height - 1] - relative[0] == height - 1:
         multiply(height, count, width, -1, L, ld, w.scaled, 1, T + relative[0] * (ldt + 1), ldt)
         return
     while begin < height:
         rows = min(height - begin, PRODUCT_SPACE // count // 8 * 8)
         multiply(rows, count, width, 1, L + begin, ld, w.scaled, 0, w.product, rows)
-        scatter_block(rows, count, w.product, relative + begin, relative, T, ldt, w.windows)
+        scatter_block(rows, count, w.product, relative + begin, relative, T, ldt, w.wide_windows)
         begin += rows
 
 
-cdef inline void take_pivot(Job* job, int32_t column, double pivot, double mass) noexcept nogil:
-    cdef double sign = job.signs[column]
+cdef inline void take_update(const Job* job, Worker* w, const Panel* panel, Update update) noexcept nogil:
+    cdef const Panel* source = job.panels + update.source
+    cdef const int32_t* rows = job.rows + source.rows + update.begin
+    cdef const double* L = job.values + source.values + update.begin
+    cdef const double* pivots = job.pivots + source.first
+    cdef double* T = job.values + panel.values
+    cdef int32_t j, height = source.height - update.begin
+    cdef int64_t work = <int64_t>height * update.count * source.width
+    cdef bint windowed = has_windows() and height >= 4
+    if windowed and source.width <= NARROW_SOURCE:
+        update_narrow(height, update.count, source.width, L, source.height, pivots, rows, panel.first, w.windows[0],
+                      w.windows + 1, w.mass, T, panel.height)
+    elif not windowed and (work < SMALL_UPDATE or source.width <= 2):
+        list_rows(w.windows[0], w.windows + 1, w.relative)
+        update_by_columns(w, L, source.height, source.width, pivots, update.count, height, T, panel.height)
+    else:
+        for j in range(update.count):
+            w.relative[j] = rows[j] - panel.first
+        update_by_product(w, L, source.height, source.width, pivots, update.count, height, T, panel.height)
+    w.windows += 1 + w.windows[0]
+    w.work += work
+
+
+cdef inline void take_terms(const Job* job, Worker* w, const Route* route, double* T) noexcept nogil:
+    cdef const Term* terms = job.routes.terms
+    cdef const double* L
+    cdef double size
+    cdef int64_t p
+    for p in range(route.diagonal, route.below):
+        L = job.values + terms[p].pivot
+        size = L[0] * L[terms[p].i] * L[terms[p].i]
+        T[terms[p].target] -= size
+        w.mass[terms[p].j] += fabs(size)
+    for p in range(route.below, route[1].diagonal):
+        L = job.values + terms[p].pivot
+        T[terms[p].target] -= L[0] * L[terms[p].i] * L[terms[p].j]
+
+
+cdef inline double take_pivot(Job* job, int32_t column, double* place, double mass) noexcept nogil:
+    """Repairs it in its place if it is lost, and returns its reciprocal."""
+    cdef double pivot = place[0], sign = job.signs[column]
     if not (fabs(pivot) if job.any_sign else sign * pivot) > LOST_PIVOT * mass:
         take_ticket(&job.repaired)
-        pivot = sign * (max(fabs(pivot), REPAIRED_PIVOT * mass) if mass > 0 else 1)
+        place[0] = pivot = sign * (max(fabs(pivot), REPAIRED_PIVOT * mass) if mass > 0 else 1)
         if not isfinite(mass):
             store_flag(&job.broken, True)
     job.pivots[column] = pivot
     job.reciprocal[column] = 1 / pivot
+    return job.reciprocal[column]
+
+
+cdef inline void factor_corner(Job* job, int32_t first, int32_t n, double* corner, int64_t ld, double* mass,
+                               double* U) noexcept nogil:
+    cdef int32_t i, j, k
+    cdef double reciprocal, entry
+    for k in range(n):
+        reciprocal = take_pivot(job, first + k, corner + k * (ld + 1), mass[k])
+        for i in range(k + 1, n):
+            U[4 * k + i] = corner[k * ld + i]
+            corner[k * ld + i] = entry = U[4 * k + i] * reciprocal
+            mass[i] += fabs(entry * U[4 * k + i])
+            for j in range(k + 1, i + 1):
+                corner[j * ld + i] -= entry * U[4 * k + j]
 
 
 cdef void factor_columns(Job* job, Worker* w, const Panel* panel, int32_t begin, int32_t end) noexcept nogil:
     """Factor columns begin .. end of a panel that has all its updates from the columns before them."""
     cdef double* T = job.values + panel.values
-    cdef const double* pivots = job.pivots + panel.first
+    cdef const double* pivots = job.pivots + panel.first + begin
     cdef int64_t ld = panel.height
-    cdef int32_t i, j, k, middle
-    cdef double* column
-    cdef double mass, t
+    cdef int32_t i, j = begin, n
+    cdef double* L
+    cdef double[16] U
     if end - begin > LEAF_COLUMNS:
-        middle = begin + (end - begin + LEAF_COLUMNS) // (2 * LEAF_COLUMNS) * LEAF_COLUMNS
-        factor_columns(job, w, panel, begin, middle)
-        column = T + begin * ld + middle
-        scale_columns(end - middle, middle - begin, column, ld, pivots + begin, 0, w.scaled, w.product)
-        multiply(ld - middle, end - middle, middle - begin, -1, column, ld, w.scaled, 1, T + middle * (ld + 1), ld)
-        factor_columns(job, w, panel, middle, end)
+        j += (end - begin + 8) // 16 * 8
+        factor_columns(job, w, panel, begin, j)
+        L = T + begin * ld + j
+        scale_columns(end - j, j - begin, L, ld, pivots, 0, w.scaled, w.product)
+        for i in range(j, end):
+            w.mass[i] += w.product[i - j]
+        multiply(ld - j, end - j, j - begin, -1, L, ld, w.scaled, 1, T + j * (ld + 1), ld)
+        factor_columns(job, w, panel, j, end)
         return
-    for j in range(begin, end):
-        column = T + j * ld
+    while j < end:
+        n, L = min(end - j, 4), T + begin * ld + j
         if j > begin:
-            for k in range(begin, j):
-                w.scaled[k - begin] = T[k * ld + j] * pivots[k]
-            subtract_product(ld - j, j - begin, T + begin * ld + j, ld, w.scaled, column + j)
-        take_pivot(job, panel.first + j, column[j], w.mass[j])
-        t = job.reciprocal[panel.first + j]
-        for i in range(j + 1, panel.width):
-            mass = column[i] * column[i] * t
-            w.mass[i] += fabs(mass)
-        if ld - j > SHORT_LOOP:
-            scale_into(ld - j - 1, t, column + j + 1, column + j + 1)
-        else:
-            for i in range(j + 1, ld):
-                column[i] *= t
+            update_corner(n, j - begin, L, ld, pivots, w.scaled, w.mass + j, T + j * (ld + 1))
+        factor_corner(job, panel.first + j, n, T + j * (ld + 1), ld, w.mass + j, U)
+        finish_rows(n, ld - j, j - begin, L, ld, w.scaled, U, job.reciprocal + panel.first + j, T + j * (ld + 1))
+        j += n
 
 
 cdef inline bint must_stop(Job* job, Worker* w) noexcept nogil:
@@ -192,53 +250,57 @@ cdef inline bint must_stop(Job* job, Worker* w) noexcept nogil:
     return (<Watch>job.watch).poll()
 
 
-cdef inline void load_panel(Job* job, Worker* w, const Panel* panel) noexcept nogil:
-    cdef const int32_t* rows = job.rows + panel.rows
+cdef inline void factor_leaf(Job* job, const Panel* panel) noexcept nogil:
+    """A single column that nothing updates has the matrix's own pattern."""
+    cdef const double* column = job.matrix + job.lower.start[panel.first]
     cdef double* T = job.values + panel.values
-    cdef int64_t ld = panel.height, p
-    cdef int32_t i, j
-    for i in range(ld):
-        w.position[rows[i]] = i
-    memset(T, 0, ld * panel.width * sizeof(double))
+    cdef int32_t i
+    T[0] = column[0]
+    cdef double reciprocal = take_pivot(job, panel.first, T, fabs(column[0]))
+    for i in range(1, panel.height):
+        T[i] = column[i] * reciprocal
+
+
+cdef inline void load_panel(const Job* job, Worker* w, const Panel* panel) noexcept nogil:
+    cdef double* T = job.values + panel.values
+    cdef const int64_t* start = job.lower.start + panel.first
+    cdef int64_t p
+    cdef int32_t j
+    memset(T, 0, <int64_t>panel.height * panel.width * sizeof(double))
+    for p in range(start[0], start[panel.width]):
+        T[job.routes.places[p]] = job.matrix[p]
     w.sign = job.signs[panel.first]
     for j in range(panel.width):
-        if job.signs[panel.first + j] != w.sign:
-            w.sign = 0
-        for p in range(job.lower.start[panel.first + j], job.lower.start[panel.first + j + 1]):
-            T[j * ld + w.position[job.lower.index[p]]] = job.matrix[p]
-        w.mass[j] = fabs(T[j * ld + j])
+        w.sign = w.sign if job.signs[panel.first + j] == w.sign else 0
+        w.mass[j] = fabs(job.matrix[start[j]])
 
 
 cdef inline Outcome compute_panel(Job* job, Worker* w, int32_t index, const int32_t* until) noexcept nogil:
     """Pauses at an update whose source is not done, or once the flag `until` is set. It can then be called again."""
     cdef const Panel* panel = job.panels + index
-    cdef const Panel* source
-    cdef const int32_t* rows
-    cdef double* T = job.values + panel.values
-    cdef int64_t ld = panel.height, p, work
-    cdef int32_t i, height
-    cdef Update update
+    cdef const Route* route = job.routes.of_panel + index
+    cdef const Update* updates = job.routes.updates
+    cdef int64_t p
+    if panel.width == 1 and route.listed == route[1].listed:
+        factor_leaf(job, panel)
+        store_flag(job.done + index, True)
+        return FINISHED
     if w.update < 0:
         load_panel(job, w, panel)
-        w.update = job.update_start[index]
-    for p in range(w.update, job.update_start[index + 1]):
-        update = job.updates[p]
-        if not load_flag(job.done + update.source) or (until != NULL and load_flag(until)):
+        w.update, w.windows = route.listed, NULL
+    if w.windows == NULL:
+        if job.order != NULL:
+            for p in range(w.update, route.looped):
+                if not load_flag(job.done + updates[p].source):
+                    w.update = p
+                    return PAUSED
+        take_terms(job, w, route, job.values + panel.values)
+        w.update, w.windows = route.looped, job.routes.windows + route.windows
+    for p in range(w.update, route[1].listed):
+        if not load_flag(job.done + updates[p].source) or (until != NULL and load_flag(until)):
             w.update = p
             return PAUSED
-        source = job.panels + update.source
-        rows = job.rows + source.rows + update.begin
-        height = source.height - update.begin
-        for i in range(height):
-            w.relative[i] = w.position[rows[i]]
-        work = <int64_t>height * update.count * source.width
-        if work < TINY_UPDATE or (not has_windows() and (work < SMALL_UPDATE or source.width <= 2)):
-            update_by_columns(w, job.values + source.values + update.begin, source.height, source.width,
-                              job.pivots + source.first, update.count, height, T, ld)
-        else:
-            update_by_product(w, job.values + source.values + update.begin, source.height, source.width,
-                              job.pivots + source.first, update.count, height, T, ld)
-        w.work += work
+        take_update(job, w, panel, updates[p])
         if w.work > POLL_WORK and must_stop(job, w):
             return STOPPED
     factor_columns(job, w, panel, 0, panel.width)
@@ -290,7 +352,7 @@ cdef void run_tasks(void* context, int part, int parts) noexcept nogil:
         if outcome == FINISHED:
             w, spare = spare, w
             continue
-        source = job.updates[w.update].source
+        source = job.routes.updates[w.update].source
         if <int64_t>job.panels[source].width * job.panels[source].height >= LONG_WAIT and has_task(job, spare):
             if advance(job, spare, job.done + source) == STOPPED:
                 return
@@ -314,10 +376,10 @@ cdef class Ldl(Triangular):
         self.threads = 1 if tasks is None else threads
         cdef Job* job = &self.factoring
         job.panels, job.rows, job.panel_count = symbolic.panels, symbolic.rows, symbolic.panel_count
-        job.update_start, job.updates = symbolic.update_start, symbolic.updates
+        job.routes = find_routes(symbolic, self.owner)
         job.lower = links_of(symbolic.lower)
         job.signs = f64(signs, self.size)
-        job.values, job.reciprocal = self.job.values, self.job.reciprocal
+        job.values, job.reciprocal = self.job.L.values, self.job.L.reciprocal
         job.pivots = work_f64(self.owner, self.size)
         job.done = work_i32(self.owner, job.panel_count)
         if tasks is not None:
@@ -328,9 +390,8 @@ cdef class Ldl(Triangular):
         cdef int k
         for k in range(1 if tasks is None else 2 * threads):
             w = job.workers + k
-            w.position = work_i32(self.owner, self.size + 3 * height)
-            w.relative = w.position + self.size
-            w.windows = w.relative + height
+            w.relative = work_i32(self.owner, 3 * height + 1)
+            w.wide_windows = w.relative + height + 1
             w.mass = work_f64(self.owner, width + width * width + min(width * height, <int64_t>PRODUCT_SPACE) + 8)
             w.scaled = w.mass + width
             w.product = w.scaled + width * width

@@ -1,13 +1,10 @@
 from libc.stdint cimport int32_t, int64_t
 
 
-# Columns first .. first + width of L, stored as a dense column-major block of `height` rows.
-# Its rows start with its own columns.
-cdef struct Panel:
-    int32_t first, width, height
-    int32_t parent
-    int64_t rows  # offset into Symbolic.rows
-    int64_t values  # offset into the factor's values
+cdef extern from "panel.h" nogil:
+    ctypedef struct Panel:
+        int32_t first, width, height, parent
+        int64_t rows, values
 
 
 # Rows begin .. begin + count of panel `source` are columns of the panel that this updates.

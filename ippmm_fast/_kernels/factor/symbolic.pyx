@@ -2,6 +2,7 @@
 
 cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport Links, f64, flags, i32, i64, new_f64, new_i32, new_i64, work_flags, work_i32, work_i64
 from .etree cimport EliminationTree
@@ -15,6 +16,11 @@ cdef enum:
     MIN_PANEL = 48
     MAX_PANEL = 384  # wider panels no longer speed up dgemm, and lengthen the serial path
     PANELS_PER_HEIGHT = 8  # keeps the unused triangle above each panel's diagonal to about an eighth
+    # Supernodes are grouped by these, up to which a digit of their sort key counts.
+    LEVELS = 32
+    WIDTHS = 8
+    HEIGHTS = 32
+    GROUP_ENTRIES = 50000  # of a stretch within which that is done: it stays in the L2 cache
 
 # Rough nanoseconds in one iteration, for weighing stored zeros against scattered updates and for balancing threads.
 cdef double FLOP = 0.04
@@ -62,6 +68,50 @@ cdef void merge_columns(EliminationTree tree, int32_t* top, int32_t* width, int3
         top[j] = top[top[j]]
 
 
+cdef void sort_by_digit(int32_t count, const int32_t* key, int shift, const int32_t* given, int32_t* out) noexcept nogil:
+    cdef int32_t[HEIGHTS + 1] start
+    cdef int32_t k, digit
+    memset(start, 0, sizeof(start))
+    for k in range(count):
+        start[(key[given[k]] >> shift & 255) + 1] += 1
+    for k in range(HEIGHTS):
+        start[k + 1] += start[k]
+    for k in range(count):
+        digit = key[given[k]] >> shift & 255
+        out[start[digit]] = given[k]
+        start[digit] += 1
+
+
+cdef int32_t list_supernodes(EliminationTree tree, const int32_t* top, const int32_t* width, int32_t* lasts,
+                             int32_t* key, int32_t* spare) noexcept nogil:
+    """Their last columns, children before parents. Returns their number.
+
+    Within each stretch of the postorder that fits in cache, they go level by level, and equal shapes go together.
+    Neighbours then do not wait for one another, and the processor predicts where their loops end.
+    """
+    cdef int32_t n = tree.graph.size, j, k, count = 0, begin = 0, level, height
+    cdef int64_t entries = 0
+    for j in range(n):
+        key[j] = 0
+        lasts[count] = j
+        count += top[j] == j
+    for k in range(count):
+        j = lasts[k]
+        height = width[j] + tree.count[j] - 1
+        level = key[j] - begin if key[j] > begin else 0
+        if tree.parent[j] != NONE:
+            key[top[tree.parent[j]]] = max(key[top[tree.parent[j]]], begin + level + 1)
+        key[j] = level << 16 | min(width[j], WIDTHS) << 8 | min(height, HEIGHTS - 1)
+        entries += <int64_t>width[j] * height
+        if entries > GROUP_ENTRIES or level == LEVELS - 1 or k == count - 1:
+            sort_by_digit(k + 1 - begin, key, 0, lasts + begin, spare)
+            sort_by_digit(k + 1 - begin, key, 8, spare, lasts + begin)
+            sort_by_digit(k + 1 - begin, key, 16, lasts + begin, spare)
+            memcpy(lasts + begin, spare, (k + 1 - begin) * sizeof(int32_t))
+            begin, entries = k + 1, 0
+    return count
+
+
 cdef void fill_patterns(Links graph, const int32_t* order, const int32_t* place, const int32_t* node_of,
                         const int32_t* node_parent, int32_t* seen, int64_t* next_row, int32_t* rows,
                         int64_t* next_entry, int32_t* lower) noexcept nogil:
@@ -103,7 +153,7 @@ cdef class Symbolic:
 
     def __init__(self, EliminationTree tree):
         cdef Links graph = tree.graph
-        cdef int32_t n = graph.size, j, k, node, nodes = 0
+        cdef int32_t n = graph.size, j, k, node, nodes
         cdef int64_t p, below
         self.owner = []
         self.size = n
@@ -126,14 +176,14 @@ cdef class Symbolic:
         cdef int64_t* next_entry = next_row + n
         with nogil:
             merge_columns(tree, top, width, node_at)
-            for j in range(n):
-                if top[j] == j:
-                    node_at[j] = nodes
-                    first[nodes + 1] = first[nodes] + width[j]
-                    height[nodes] = width[j] + tree.count[j] - 1
-                    next_row[nodes] = row_start[nodes]
-                    row_start[nodes + 1] = row_start[nodes] + height[nodes]
-                    nodes += 1
+            nodes = list_supernodes(tree, top, width, place, node_at, node_of)
+            for node in range(nodes):
+                j = place[node]
+                node_at[j] = node
+                first[node + 1] = first[node] + width[j]
+                height[node] = width[j] + tree.count[j] - 1
+                next_row[node] = row_start[node]
+                row_start[node + 1] = row_start[node] + height[node]
             for j in range(n):
                 node = node_at[top[j]]
                 k = first[node + 1] - width[top[j]]

@@ -5,11 +5,20 @@ from .inverse cimport Inverse
 from .symbolic cimport Panel, Symbolic
 
 
+cdef extern from "substitution.h" nogil:
+    ctypedef struct Factor:
+        const Panel* panels
+        const int32_t* rows
+        double* values
+        double* reciprocal
+    void forward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x)
+    void backward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x)
+    void forward_panels(const Factor* factor, const int32_t* order, int32_t count, double* x, double* gathered)
+    void backward_panels(const Factor* factor, const int32_t* order, int32_t count, double* x, double* gathered)
+
+
 cdef struct Solve:
-    const Panel* panels
-    const int32_t* rows
-    double* values
-    double* reciprocal  # of D
+    Factor L
     const int32_t* order  # panels: each part's subtrees, then the top of the tree
     const int32_t* part_start
     int32_t* run_start  # of each part

@@ -18,72 +18,7 @@ from ..base.watch cimport Watch
 cnp.import_array()
 
 cdef enum:
-    BLOCK = 4  # the columns that the loops of dense.h take at once
-    GATHERED = 64  # entries from which a panel repays gathering its rows
     LARGE = 8000  # entries from which a panel repays handing it to another thread
-
-
-cdef inline void forward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x) noexcept nogil:
-    cdef int32_t begin = 0, end, i, j
-    while begin < width:
-        end = min(begin + BLOCK, width)
-        for j in range(begin, end):
-            for i in range(j + 1, end):
-                x[i] -= L[j * ld + i] * x[j]
-        subtract_product(height - end, end - begin, L + begin * ld + end, ld, x + begin, x + end)
-        begin = end
-
-
-cdef inline void backward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x) noexcept nogil:
-    cdef int32_t end = width, begin, i, j
-    while end > 0:
-        begin = (end - 1) // BLOCK * BLOCK
-        subtract_dots(height - end, end - begin, L + begin * ld + end, ld, x + end, x + begin)
-        for j in range(end - 1, begin - 1, -1):
-            for i in range(j + 1, end):
-                x[j] -= L[j * ld + i] * x[i]
-        end = begin
-
-
-cdef inline void forward(const Solve* s, const Panel* panel, double* x, double* gathered) noexcept nogil:
-    """Apply the panel's part of inv(D) inv(L)."""
-    cdef const double* L = s.values + panel.values
-    cdef const int32_t* rows = s.rows + panel.rows
-    cdef int32_t i, j, width = panel.width, height = panel.height, first = panel.first
-    cdef double t
-    if width == 1 or <int64_t>width * height < GATHERED:
-        for j in range(width):
-            t = x[first + j]
-            x[first + j] = t * s.reciprocal[first + j]
-            for i in range(j + 1, height):
-                x[rows[i]] -= L[i] * t
-            L += height
-        return
-    for i in range(height):
-        gathered[i] = x[rows[i]]
-    forward_dense(L, height, width, height, gathered)
-    for j in range(width):
-        x[first + j] = gathered[j] * s.reciprocal[first + j]
-    for i in range(width, height):
-        x[rows[i]] = gathered[i]
-
-
-cdef inline void backward(const Solve* s, const Panel* panel, double* x, double* gathered) noexcept nogil:
-    cdef const double* L = s.values + panel.values
-    cdef const int32_t* rows = s.rows + panel.rows
-    cdef int32_t i, j, width = panel.width, height = panel.height, first = panel.first
-    cdef double t
-    if width == 1 or <int64_t>width * height < GATHERED:
-        for j in range(width - 1, -1, -1):
-            t = x[first + j]
-            for i in range(height - 1, j, -1):  # the newest entry of x is needed last
-                t -= L[j * height + i] * x[rows[i]]
-            x[first + j] = t
-        return
-    for i in range(height):
-        gathered[i] = x[rows[i]]
-    backward_dense(L, height, width, height, gathered)
-    memcpy(x + first, gathered, width * sizeof(double))
 
 
 cdef inline double* gather_space(const Solve* s, int part) noexcept nogil:
@@ -105,20 +40,18 @@ cdef inline void copy_columns(const Solve* s, int part, const double* source, do
 cdef void forward_subtrees(void* context, int part, int parts) noexcept nogil:
     cdef const Solve* s = <Solve*>context
     cdef double* x = pile(s, part)
-    cdef int32_t k
+    cdef int32_t begin = s.part_start[part]
     if part:
         copy_columns(s, part, s.x, x)
-    for k in range(s.part_start[part], s.part_start[part + 1]):
-        forward(s, s.panels + s.order[k], x, gather_space(s, part))
+    forward_panels(&s.L, s.order + begin, s.part_start[part + 1] - begin, x, gather_space(s, part))
     if part:
         copy_columns(s, part, x, s.x)
 
 
 cdef void backward_subtrees(void* context, int part, int parts) noexcept nogil:
     cdef const Solve* s = <Solve*>context
-    cdef int32_t k
-    for k in range(s.part_start[part + 1] - 1, s.part_start[part] - 1, -1):
-        backward(s, s.panels + s.order[k], s.x, gather_space(s, part))
+    cdef int32_t begin = s.part_start[part]
+    backward_panels(&s.L, s.order + begin, s.part_start[part + 1] - begin, s.x, gather_space(s, part))
 
 
 cdef inline bint is_large(const Panel* panel) noexcept nogil:
@@ -126,7 +59,7 @@ cdef inline bint is_large(const Panel* panel) noexcept nogil:
 
 
 cdef inline int32_t first_column(const Solve* s, int32_t stage) noexcept nogil:
-    return s.panels[s.order[s.stage_start[stage]]].first if stage < s.stages else s.size
+    return s.L.panels[s.order[s.stage_start[stage]]].first if stage < s.stages else s.size
 
 
 cdef inline int32_t rows_before(const Solve* s, const Panel* panel, int32_t stage) noexcept nogil:
@@ -134,7 +67,7 @@ cdef inline int32_t rows_before(const Solve* s, const Panel* panel, int32_t stag
     cdef int32_t low = panel.width, high = panel.height, middle, column = first_column(s, stage)
     while low < high:
         middle = low + (high - low) // 2
-        if s.rows[panel.rows + middle] < column:
+        if s.L.rows[panel.rows + middle] < column:
             low = middle + 1
         else:
             high = middle
@@ -155,9 +88,9 @@ cdef inline void collect_piles(const Solve* s, const Panel* panel, double* out) 
 
 
 cdef void forward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
-    cdef const Panel* panel = s.panels + s.order[s.stage_start[stage]]
-    cdef const double* L = s.values + panel.values
-    cdef const int32_t* rows = s.rows + panel.rows
+    cdef const Panel* panel = s.L.panels + s.order[s.stage_start[stage]]
+    cdef const double* L = s.L.values + panel.values
+    cdef const int32_t* rows = s.L.rows + panel.rows
     cdef double* x = pile(s, stage % s.parts)
     cdef int32_t i, ahead, begin = panel.width, end
     collect_piles(s, panel, gathered)
@@ -173,7 +106,7 @@ cdef void forward_large(const Solve* s, int32_t stage, double* gathered) noexcep
         store_flag(s.progress + stage, ahead)
         begin = end
     for i in range(panel.width):
-        s.x[panel.first + i] = gathered[i] * s.reciprocal[panel.first + i]
+        s.x[panel.first + i] = gathered[i] * s.L.reciprocal[panel.first + i]
 
 
 cdef void forward_small(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
@@ -181,9 +114,9 @@ cdef void forward_small(const Solve* s, int32_t stage, double* gathered) noexcep
     cdef const Panel* panel
     cdef int32_t k, j
     for k in range(s.stage_start[stage], s.stage_start[stage + 1]):
-        panel = s.panels + s.order[k]
+        panel = s.L.panels + s.order[k]
         collect_piles(s, panel, x + panel.first)
-        forward(s, panel, x, gathered)
+        forward_panels(&s.L, s.order + k, 1, x, gathered)
         if x != s.x:
             for j in range(panel.first, panel.first + panel.width):
                 s.x[j], x[j] = x[j], 0
@@ -203,7 +136,7 @@ cdef void forward_top(void* context, int part, int parts) noexcept nogil:
         for behind in range(min(s.parts, stage), 0, -1):
             if not (<Watch>s.watch).awaits(s.progress + stage - behind, behind):
                 return
-        if is_large(s.panels + s.order[s.stage_start[stage]]):
+        if is_large(s.L.panels + s.order[s.stage_start[stage]]):
             forward_large(s, stage, gather_space(s, part))
         else:
             forward_small(s, stage, gather_space(s, part))
@@ -216,9 +149,9 @@ cdef inline bint await_solved(const Solve* s, int32_t stage) noexcept nogil:
 
 
 cdef bint backward_large(const Solve* s, int32_t stage, double* gathered) noexcept nogil:
-    cdef const Panel* panel = s.panels + s.order[s.stage_start[stage]]
-    cdef const double* L = s.values + panel.values
-    cdef const int32_t* rows = s.rows + panel.rows
+    cdef const Panel* panel = s.L.panels + s.order[s.stage_start[stage]]
+    cdef const double* L = s.L.values + panel.values
+    cdef const int32_t* rows = s.L.rows + panel.rows
     cdef int32_t i, ahead, begin, end = panel.height
     memcpy(gathered, s.x + panel.first, panel.width * sizeof(double))
     for ahead in range(s.parts, 0, -1):
@@ -238,16 +171,16 @@ cdef bint backward_large(const Solve* s, int32_t stage, double* gathered) noexce
 
 cdef void backward_top(void* context, int part, int parts) noexcept nogil:
     cdef Solve* s = <Solve*>context
-    cdef int32_t k, stage = s.stages - 1 - next_stage(s)
+    cdef int32_t begin, stage = s.stages - 1 - next_stage(s)
     while stage >= 0:
-        if is_large(s.panels + s.order[s.stage_start[stage]]):
+        if is_large(s.L.panels + s.order[s.stage_start[stage]]):
             if not backward_large(s, stage, gather_space(s, part)):
                 return
         else:
             if not await_solved(s, stage + 1):
                 return
-            for k in range(s.stage_start[stage + 1] - 1, s.stage_start[stage] - 1, -1):
-                backward(s, s.panels + s.order[k], s.x, gather_space(s, part))
+            begin = s.stage_start[stage]
+            backward_panels(&s.L, s.order + begin, s.stage_start[stage + 1] - begin, s.x, gather_space(s, part))
         store_flag(s.progress + stage, s.parts + 1)
         stage = s.stages - 1 - next_stage(s)
 
@@ -255,7 +188,7 @@ cdef void backward_top(void* context, int part, int parts) noexcept nogil:
 cdef void cut_stages(Solve* s) noexcept nogil:
     cdef int32_t k, top = s.part_start[s.parts]
     for k in range(top, s.panel_count):
-        if k == top or is_large(s.panels + s.order[k]) or is_large(s.panels + s.order[k - 1]):
+        if k == top or is_large(s.L.panels + s.order[k]) or is_large(s.L.panels + s.order[k - 1]):
             s.stage_start[s.stages] = k
             s.stages += 1
     s.stage_start[s.stages] = s.panel_count
@@ -267,7 +200,7 @@ cdef void find_runs(Solve* s) noexcept nogil:
     cdef int part
     for part in range(s.parts):
         for k in range(s.part_start[part], s.part_start[part + 1]):
-            panel = s.panels + s.order[k]
+            panel = s.L.panels + s.order[k]
             if k == s.part_start[part] or s.order[k] != s.order[k - 1] + 1:
                 s.runs[2 * <int64_t>count] = panel.first
                 count += 1
@@ -288,13 +221,16 @@ cdef class Triangular(Inverse):
         cdef Solve* s = &self.job
         s.watch = <void*>watch
         s.parts = 1 if plan is None else len(plan[1]) - 1
-        s.panels, s.rows = symbolic.panels, symbolic.rows
+        s.L.panels, s.L.rows = symbolic.panels, symbolic.rows
         s.panel_count, s.size = symbolic.panel_count, symbolic.size
-        s.values = work_f64(self.owner, symbolic.entries)
-        s.reciprocal = work_f64(self.owner, self.size)
+        s.L.values = work_f64(self.owner, symbolic.entries)
+        s.L.reciprocal = work_f64(self.owner, self.size)
         s.stride = <int64_t>self.size + symbolic.max_height + 8
         s.work = work_f64(self.owner, s.parts * s.stride)
-        if plan is not None:
+        if plan is None:
+            self.owner.append(cnp.PyArray_Arange(0, s.panel_count, 1, cnp.NPY_INT32))
+            s.order = i32(self.owner[len(self.owner) - 1], 0)
+        else:
             s.order, s.part_start = i32(plan[0], s.panel_count), i32(plan[1], 2)
             s.stage_start = work_i32(self.owner, s.panel_count - s.part_start[s.parts] + 1)
             cut_stages(s)
@@ -305,12 +241,9 @@ cdef class Triangular(Inverse):
 
     cdef void apply(self, double* x) noexcept nogil:
         cdef Solve* s = &self.job
-        cdef int32_t k
         if s.parts == 1:
-            for k in range(s.panel_count):
-                forward(s, s.panels + k, x, s.work)
-            for k in range(s.panel_count - 1, -1, -1):
-                backward(s, s.panels + k, x, s.work)
+            forward_panels(&s.L, s.order, s.panel_count, x, s.work)
+            backward_panels(&s.L, s.order, s.panel_count, x, s.work)
             return
         s.x = x
         run_parts(forward_subtrees, s, s.parts)

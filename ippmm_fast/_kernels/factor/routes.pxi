@@ -1,0 +1,133 @@
+# Where every number goes in a factorization. The pattern does not change, so this is worked out once.
+
+cdef enum:
+    LISTED_WORK = 24  # multiplications up to which an update is cheaper as a list of them than as loops
+    LISTED_HEIGHT = 256  # of its source, and
+    LISTED_TARGET = 65536  # entries of its target, so that a Term can hold the places
+
+
+# T[target] -= L[0] * L[i] * L[j], where L is a source column from its pivot down. On T's diagonal, L[i] is both
+# factors, and j is T's column.
+cdef struct Term:
+    uint32_t pivot
+    uint16_t target
+    uint8_t i, j
+
+
+# A panel's updates and terms end where those of the next panel begin.
+cdef struct Route:
+    int64_t listed, looped  # the first of its updates that became terms, and the first of the others
+    int64_t diagonal, below  # the first of its terms on the diagonal, and the first of the others
+    int64_t windows  # those of its looped updates, each after their number
+
+
+cdef struct Routes:
+    Route* of_panel
+    Update* updates
+    Term* terms
+    uint32_t* windows
+    uint32_t* places  # of the matrix's entries, in their panels
+
+
+cdef inline bint is_listed(const Panel* source, Update update, const Panel* target) noexcept nogil:
+    return (term_count(source, update) <= LISTED_WORK and source.height <= LISTED_HEIGHT
+            and <int64_t>target.width * target.height <= LISTED_TARGET
+            and source.values + <int64_t>source.width * source.height <= UINT32_MAX)
+
+
+cdef inline int64_t term_count(const Panel* source, Update update) noexcept nogil:
+    return source.width * (update.count * (2 * <int64_t>(source.height - update.begin) - update.count + 1) // 2)
+
+
+cdef int64_t count_routes(Symbolic symbolic, Route* routes) noexcept nogil:
+    """Sets all but their windows, and returns room enough for those."""
+    cdef const Panel* source
+    cdef Update update
+    cdef int64_t p, terms = 0, room = 0
+    cdef int32_t k
+    for k in range(symbolic.panel_count + 1):
+        routes[k].listed = routes[k].looped = symbolic.update_start[k]
+        routes[k].diagonal = routes[k].below = terms
+        if k == symbolic.panel_count:
+            break
+        for p in range(symbolic.update_start[k], symbolic.update_start[k + 1]):
+            update = symbolic.updates[p]
+            source = symbolic.panels + update.source
+            if is_listed(source, update, symbolic.panels + k):
+                routes[k].looped += 1
+                routes[k].below += source.width * update.count
+                terms += term_count(source, update)
+            else:
+                room += 1 + min(source.height - update.begin, symbolic.panels[k].height // 4 + 1)
+    return room
+
+
+cdef inline void list_terms(const Panel* source, Update update, const int32_t* row_at, int32_t ld, Term** diagonal,
+                            Term** below) noexcept nogil:
+    cdef int32_t i, j, k, first, height = source.height - update.begin
+    cdef uint32_t pivot
+    cdef Term* term = below[0]
+    for k in range(source.width):
+        pivot, first = <uint32_t>(source.values + k * (source.height + 1)), update.begin - k
+        for j in range(update.count):
+            diagonal[0][j] = Term(pivot, row_at[j] * (ld + 1), first + j, row_at[j])
+            for i in range(j + 1, height):
+                term[0] = Term(pivot, row_at[j] * ld + row_at[i], first + i, first + j)
+                term += 1
+        diagonal[0] += update.count
+    below[0] = term
+
+
+cdef void fill_route(Symbolic symbolic, Routes* routes, int32_t index, const int32_t* position,
+                     int32_t* row_at) noexcept nogil:
+    cdef const Panel* panel = symbolic.panels + index
+    cdef const Panel* source
+    cdef Route route = routes.of_panel[index]
+    cdef Term* diagonal = routes.terms + route.diagonal
+    cdef Term* below = routes.terms + route.below
+    cdef uint32_t* windows = routes.windows + route.windows
+    cdef Update update
+    cdef int64_t p
+    cdef int32_t i
+    for p in range(symbolic.update_start[index], symbolic.update_start[index + 1]):
+        update = symbolic.updates[p]
+        source = symbolic.panels + update.source
+        for i in range(source.height - update.begin):
+            row_at[i] = position[symbolic.rows[source.rows + update.begin + i]]
+        if is_listed(source, update, panel):
+            list_terms(source, update, row_at, panel.height, &diagonal, &below)
+            routes.updates[route.listed] = update
+            route.listed += 1
+        else:
+            windows[0] = find_windows(source.height - update.begin, row_at, panel.height, windows + 1)
+            windows += 1 + windows[0]
+            routes.updates[route.looped] = update
+            route.looped += 1
+    routes.of_panel[index + 1].windows = windows - routes.windows
+
+
+cdef Routes find_routes(Symbolic symbolic, list owner) except *:
+    cdef Links lower = links_of(symbolic.lower)
+    cdef Routes routes
+    cdef int32_t count = symbolic.panel_count, i, j, k
+    cdef const Panel* panel
+    cdef int64_t p, room
+    cdef list scratch = []
+    cdef int32_t* position = work_i32(scratch, <int64_t>symbolic.size + symbolic.max_height)
+    routes.of_panel = <Route*>work_flags(owner, (count + 1) * sizeof(Route))
+    with nogil:
+        room = count_routes(symbolic, routes.of_panel)
+    routes.updates = <Update*>work_flags(owner, symbolic.update_start[count] * sizeof(Update))
+    routes.terms = <Term*>work_flags(owner, routes.of_panel[count].diagonal * sizeof(Term))
+    routes.places = <uint32_t*>work_i32(owner, lower.start[lower.size] + room)
+    routes.windows = routes.places + lower.start[lower.size]
+    with nogil:
+        for k in range(count):
+            panel = symbolic.panels + k
+            for i in range(panel.height):
+                position[symbolic.rows[panel.rows + i]] = i
+            for j in range(panel.width):
+                for p in range(lower.start[panel.first + j], lower.start[panel.first + j + 1]):
+                    routes.places[p] = <uint32_t>j * panel.height + position[lower.index[p]]
+            fill_route(symbolic, &routes, k, position, position + symbolic.size)
+    return routes
