@@ -3,11 +3,14 @@
 Eliminated nodes become elements (cliques), nodes with equal neighbours merge, and degrees are the upper bounds of
 Amestoy, Davis and Duff. The pivot has the least approximate fill over the root of its number of merged nodes
 (Rothberg and Eisenstat).
+
+A node with a long list would be read again for every small pivot beside it, though its own turn is far off. So it is
+put off: it keeps its score and its stale entries until such pivots add up to a share of its list.
 """
 
 cimport numpy as cnp
 from libc.math cimport sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from ..base.arrays cimport Links, flags, i32, links_of, new_i32, work_i32, work_i64
 from ..base.watch cimport Watch
@@ -19,6 +22,9 @@ cdef enum:
     DEAD = 0  # the stamp of an absorbed element
     POLL_WORK = 200000  # list entries scanned between looks at the watch
     SPARE_BUCKETS = 64
+    SHORT_LIST = 16  # entries that cost no more to read than to put off
+    PATIENCE = 3  # quarters of its list that a node may fall behind; at four, the flops rise by over 1%
+    STAMPING = 3  # members that can be read in the time of stamping one element
 
 
 cdef struct Quotient:
@@ -39,15 +45,21 @@ cdef struct Quotient:
     int32_t* bucket
     int32_t* twins  # buckets of nodes by a hash of their lists
     int32_t* member  # circular list of the nodes that are eliminated together
+    int32_t* behind  # the sizes of the pivots' elements for which a node has been put off; 0 if it is up to date
 
 
 cdef inline void enqueue(Quotient* q, int32_t i, int32_t clique) noexcept nogil:
     """`clique` is the weight of i's neighbours that are known to be joined already."""
-    cdef double d = q.degree[i], c = clique
+    cdef double d = q.degree[i], c = clique, fill
     cdef int32_t score = q.buckets
     if q.held == NULL or not q.held[i]:
+        fill = max(d * (d - 1) - c * (c - 1), 0.0)
         # The outer root keeps the score within the range of a degree.
-        score = <int32_t>min(2 * sqrt(max(d * (d - 1) - c * (c - 1), 0.0) / sqrt(q.weight[i])), q.buckets - 1)
+        score = <int32_t>min(2 * sqrt(fill if q.weight[i] == 1 else fill / sqrt(q.weight[i])), q.buckets - 1)
+    push(q, i, score)
+
+
+cdef inline void push(Quotient* q, int32_t i, int32_t score) noexcept nogil:
     q.bucket[i] = score
     q.before[i] = NONE
     q.after[i] = q.head[score]
@@ -95,7 +107,8 @@ cdef void compact(Quotient* q) noexcept nogil:
     q.used = target
 
 
-cdef inline int32_t collect(Quotient* q, int64_t begin, int64_t end) noexcept nogil:
+cdef inline int32_t collect(Quotient* q, int32_t owner, int64_t begin, int64_t end) noexcept nogil:
+    """While a node is out of the queue, `before` holds the entry of its list that the pivot replaces."""
     cdef int32_t i, total = 0
     cdef int64_t p
     for p in range(begin, end):
@@ -106,6 +119,7 @@ cdef inline int32_t collect(Quotient* q, int64_t begin, int64_t end) noexcept no
             q.lists[q.used] = i
             q.used += 1
             dequeue(q, i)
+            q.before[i] = owner
     return total
 
 
@@ -117,13 +131,61 @@ cdef void form_element(Quotient* q, int32_t pivot) noexcept nogil:
     cdef int32_t e, total = 0
     for p in range(begin, begin + q.elements[pivot]):
         e = q.lists[p]
-        total += collect(q, q.start[e], q.start[e] + q.length[e])
+        total += collect(q, e, q.start[e], q.start[e] + q.length[e])
         q.stamp[e] = DEAD
         q.length[e] = 0
-    total += collect(q, begin + q.elements[pivot], begin + q.length[pivot])
+    total += collect(q, pivot, begin + q.elements[pivot], begin + q.length[pivot])
     q.start[pivot] = first
     q.length[pivot] = <int32_t>(q.used - first)
     q.degree[pivot] = total
+
+
+cdef int64_t put_off(Quotient* q, int32_t pivot) noexcept nogil:
+    """Returns the number of elements in the lists of the nodes that are put off."""
+    cdef int64_t p, elements = 0
+    cdef int32_t i
+    for p in range(q.start[pivot], q.start[pivot] + q.length[pivot]):
+        i = q.lists[p]
+        if <int64_t>q.behind[i] + q.length[pivot] + SHORT_LIST < <int64_t>q.length[i] * PATIENCE // 4:
+            q.behind[i] += q.length[pivot]
+            elements += q.elements[i]
+        else:
+            q.behind[i] = 0
+    return elements
+
+
+cdef bint measure_by_members(Quotient* q, int32_t pivot, int64_t budget) noexcept nogil:
+    """Stamps only the elements of the nodes that are not put off. False if that would read more than `budget`."""
+    cdef int64_t p, r, k, first = q.start[pivot], end = first + q.length[pivot]
+    cdef int32_t i, e, outside
+    for p in range(first, end):
+        i = q.lists[p]
+        for r in range(q.start[i], q.start[i] + (0 if q.behind[i] else q.elements[i])):
+            budget -= 1 + q.length[q.lists[r]]
+        if budget <= 0:
+            return False
+    for p in range(first, end):
+        i = q.lists[p]
+        for r in range(q.start[i], q.start[i] + (0 if q.behind[i] else q.elements[i])):
+            e, outside = q.lists[r], 0
+            if DEAD != q.stamp[e] < q.clock:
+                for k in range(q.start[e], q.start[e] + q.length[e]):
+                    outside += max(q.weight[q.lists[k]], 0)
+                q.stamp[e] = q.clock + outside
+    return True
+
+
+cdef inline void note_pivot(Quotient* q, int32_t pivot, int32_t i) noexcept nogil:
+    """For a node that is put off: the pivot becomes one of its elements."""
+    cdef int32_t* entries = q.lists + q.start[i]
+    cdef int32_t k, place = 0, old = q.before[i], elements = q.elements[i]
+    for k in range(elements if old == pivot else 0, q.length[i] if old == pivot else elements):
+        place += k if entries[k] == old else 0  # without a break, the loop is vectorized
+    if old == pivot:
+        entries[place], place = entries[elements], elements
+        q.elements[i] += 1
+    entries[place] = pivot
+    q.work += q.length[i]
 
 
 cdef void measure_elements(Quotient* q, int32_t pivot) noexcept nogil:
@@ -177,7 +239,7 @@ cdef void update_node(Quotient* q, int32_t pivot, int32_t i) noexcept nogil:
     entries[0] = pivot
     q.elements[i] = elements + 1
     q.length[i] = kept + 1
-    q.bucket[i] = digest % <uint32_t>q.size
+    q.bucket[i] = <uint64_t><uint32_t>(digest * 0x9E3779B1U) * q.size >> 32
     q.after[i] = q.twins[q.bucket[i]]
     q.twins[q.bucket[i]] = i
 
@@ -220,15 +282,19 @@ cdef void eliminate(Quotient* q, int32_t pivot) noexcept nogil:
     q.remaining -= q.weight[pivot]
     q.weight[pivot] = 0
     form_element(q, pivot)
-    measure_elements(q, pivot)
+    if not measure_by_members(q, pivot, STAMPING * put_off(q, pivot)):
+        measure_elements(q, pivot)
     first = q.start[pivot]
     end = first + q.length[pivot]
     for p in range(first, end):
-        update_node(q, pivot, q.lists[p])
+        if q.behind[q.lists[p]]:
+            note_pivot(q, pivot, q.lists[p])
+        else:
+            update_node(q, pivot, q.lists[p])
     q.clock += q.size + 1
     for p in range(first, end):
         i = q.lists[p]
-        if q.weight[i] < 0:
+        if q.weight[i] < 0 and not q.behind[i]:
             chain = q.twins[q.bucket[i]]
             q.twins[q.bucket[i]] = NONE
             if chain != NONE and q.after[chain] != NONE:
@@ -241,7 +307,10 @@ cdef void eliminate(Quotient* q, int32_t pivot) noexcept nogil:
             q.weight[i] = -q.weight[i]
             clique = q.degree[pivot] - q.weight[i]
             q.degree[i] = min(q.degree[i] + clique, q.remaining - q.weight[i])
-            enqueue(q, i, clique)
+            if q.behind[i]:
+                push(q, i, q.bucket[i])
+            else:
+                enqueue(q, i, clique)
             q.lists[q.used] = i
             q.used += 1
     q.length[pivot] = <int32_t>(q.used - first)
@@ -305,7 +374,7 @@ def greedy_order(graph, Watch watch, held=None):
     q.lists = work_i32(owner, q.capacity)
     q.start = work_i64(owner, 2 * <int64_t>n)
     q.stamp = q.start + n
-    q.length = work_i32(owner, 9 * <int64_t>n + q.buckets + 1)
+    q.length = work_i32(owner, 10 * <int64_t>n + q.buckets + 1)
     q.elements = q.length + n
     q.weight = q.elements + n
     q.degree = q.weight + n
@@ -314,7 +383,8 @@ def greedy_order(graph, Watch watch, held=None):
     q.bucket = q.before + n
     q.twins = q.bucket + n
     q.member = q.twins + n
-    q.head = q.member + n
+    q.behind = q.member + n
+    q.head = q.behind + n
     with nogil:
         q.remaining = load(&q, links, order)
         while q.remaining > 0:
