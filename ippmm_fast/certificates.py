@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._kernels.base.sparse import multiply, multiply_transposed
+from ._kernels.base.sparse import multiply
+from ._kernels.check.farkas import weigh_rows
 from .model import Floats, Model
 
 TOLERANCE = 1e-8  # of the violations, against what the certificate proves
@@ -44,14 +45,8 @@ def unblocked(direction: Floats, lower: Floats, upper: Floats) -> Floats:
 
 
 def examine_farkas(model: Model, y: Floats) -> Proof:
-    y = _normalized(admissible(y, model.row_lower, model.row_upper))
-    z, terms = -multiply_transposed(model.A, y), multiply_transposed(model.A, y, True)
-    bounds = np.where(z > 0, model.lower, model.upper)
-    unbounded = np.isinf(bounds)
-    bounds[unbounded] = 0.0
-    parts = np.concatenate([y * np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0)), z * bounds])
-    doubt = SIGNIFICANT * np.abs(parts).sum() + ROUND_OFF * terms @ np.abs(bounds)
-    return _proof(y, float(parts.sum()), float(doubt), z * unbounded, terms)
+    y, value, size, reach, excess, cancels = weigh_rows(model, np.ascontiguousarray(y), ROUND_OFF, CANCELLATION)
+    return Proof(y, value if value > SIGNIFICANT * size + ROUND_OFF * reach else 0.0, excess, cancels)
 
 
 def examine_ray(model: Model, d: Floats) -> Proof:
@@ -60,7 +55,9 @@ def examine_ray(model: Model, d: Floats) -> Proof:
     sums *= np.isfinite(np.where(sums > 0, model.row_upper, model.row_lower))
     if model.Q is not None:
         sums, terms = np.append(sums, multiply(model.Q, d)), np.append(terms, multiply(model.Q, d, True))
-    return _proof(d, -float(model.c @ d), SIGNIFICANT * float(np.abs(model.c) @ np.abs(d)), sums, terms)
+    descent, doubt, sizes = -float(model.c @ d), SIGNIFICANT * float(np.abs(model.c) @ np.abs(d)), np.abs(sums)
+    excess, cancels = float(sizes @ (sizes > ROUND_OFF * terms)), bool((sizes <= CANCELLATION * terms).all())
+    return Proof(d, descent if descent > doubt else 0.0, excess, cancels)
 
 
 def denoised(v: Floats) -> list[Floats]:
@@ -77,9 +74,3 @@ def denoised(v: Floats) -> list[Floats]:
 def _normalized(v: Floats) -> Floats:
     largest = np.abs(v).max(initial=0.0)
     return v / largest if 0 < largest < np.inf else np.zeros_like(v)
-
-
-def _proof(vector: Floats, value: float, doubt: float, violations: Floats, terms: Floats) -> Proof:
-    sizes = np.abs(violations)
-    excess, cancels = float(sizes @ (sizes > ROUND_OFF * terms)), bool((sizes <= CANCELLATION * terms).all())
-    return Proof(vector, value if value > doubt else 0.0, excess, cancels)

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ._kernels.base.scalars import larger
 from ._kernels.check import optimality
 from .model import Model, Solution
 
@@ -25,20 +26,20 @@ class Measures(NamedTuple):
     @property
     def primal_shortfall(self) -> float:
         """The least tolerance at which the point is feasible."""
-        return max(self.primal, self.own_primal / OWN_SLACK) / MARGIN
+        return larger(self.primal, self.own_primal / OWN_SLACK) / MARGIN
 
     @property
     def dual_shortfall(self) -> float:
-        return max(self.dual, self.own_dual / OWN_SLACK) / MARGIN
+        return larger(self.dual, self.own_dual / OWN_SLACK) / MARGIN
 
     @property
     def seeming_shortfall(self) -> float:
-        return max(self.primal_shortfall, self.dual_shortfall, self.gap / MARGIN)
+        return larger(self.primal_shortfall, self.dual_shortfall, self.gap / MARGIN)
 
     @property
     def shortfall(self) -> float:
         """The least tolerance at which the point is optimal for whoever checks it, if x is within its bounds."""
-        return max(self.seeming_shortfall, self.dual_doubt / DOUBT_SLACK)
+        return larger(self.seeming_shortfall, self.dual_doubt / DOUBT_SLACK)
 
 
 def measure(model: Model, point: Solution) -> Measures:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.base.sparse import transpose
 from ._kernels.check.intake import BadArray, copy_compressed, copy_vector, is_symmetric
 from .errors import InputError, ModelWarning
 from .model import Csc, Floats
@@ -173,12 +174,16 @@ def _from_compressed(label: str, given: Any, shape: tuple[int, int], by_rows: bo
     lines, width = shape if by_rows else shape[::-1]
     data = numbers(label + ".data", given.data)
     indptr, indices, data, ordered = _take(copy_compressed, label, indptr, indices, data, lines, width, by_rows)
+    copy = Csc(indptr, indices, data, width)
     if ordered and not by_rows:
-        return Csc(indptr, indices, data, width)
+        return copy
+    copy = transpose(copy if by_rows else transpose(copy))  # which sorts it
+    indptr, indices, data, ordered = _take(copy_compressed, label, *copy[:3], copy.columns, copy.rows, False)
+    if ordered:
+        return Csc(indptr, indices, data, copy.rows)
     import scipy.sparse as sp
 
-    layout = sp.csr_array if by_rows else sp.csc_array
-    tidy = layout((data, indices, indptr), shape=shape).tocsc(copy=True)
+    tidy = sp.csc_array(copy[2::-1], shape=shape)
     tidy.sum_duplicates()
     return _from_compressed(label, tidy, shape, by_rows=False)  # a sum may be zero, or overflow
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .._kernels.base.scalars import larger, smaller
 from ..newton import Accuracy, Newton
 from .point import Point
 from .start import Sizes
@@ -40,17 +41,17 @@ class Pacer:
     def aims(self, newton: Newton, held_mu: float) -> Aims:
         point, termination, sizes = self._point, self._termination, self._sizes
         errors, final = termination.errors, FINAL * termination.tol
-        level, harmless = errors.complementarity, max(final, newton.gap_share * errors.complementarity)
+        level, harmless = errors.complementarity, larger(final, newton.gap_share * errors.complementarity)
         rows, columns = harmless * sizes.primal, harmless * sizes.dual
         primal_ahead = dual_ahead = 0.0
         if (primal := errors.worst_primal) and (norm := point.primal_norm):
-            rows = max(norm * max(newton.forcing, harmless / primal), ROUND_OFF * sizes.primal)
-            primal_ahead = min(self._primal_pace * point.mu / norm, PACED_ERROR * level / primal, MOST_AHEAD)
+            rows = larger(norm * larger(newton.forcing, harmless / primal), ROUND_OFF * sizes.primal)
+            primal_ahead = smaller(self._primal_pace * point.mu / norm, PACED_ERROR * level / primal, MOST_AHEAD)
         if (dual := errors.worst_dual) and (norm := point.dual_norm):
-            columns = max(norm * max(newton.forcing, harmless / dual), ROUND_OFF * sizes.dual)
-            dual_ahead = min(self._dual_pace * point.mu / norm, PACED_ERROR * level / dual, MOST_AHEAD)
-        behind = max(LAGGING * level, final)
+            columns = larger(norm * larger(newton.forcing, harmless / dual), ROUND_OFF * sizes.dual)
+            dual_ahead = smaller(self._dual_pace * point.mu / norm, PACED_ERROR * level / dual, MOST_AHEAD)
+        behind = larger(LAGGING * level, final)
         lagging = primal > behind, dual > behind
-        self._equal_steps |= dual > FAR_BEHIND * max(level, termination.tol)
+        self._equal_steps |= dual > FAR_BEHIND * larger(level, termination.tol)
         ahead = primal_ahead, dual_ahead
         return Aims(Accuracy(rows, columns), termination.least_mu, ahead, lagging, self._equal_steps, held_mu)

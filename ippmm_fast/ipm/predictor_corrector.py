@@ -5,6 +5,7 @@ Each solve is for a whole direction rather than for a correction, so that only i
 
 from typing import NamedTuple
 
+from .._kernels.base.scalars import larger, smaller
 from .._kernels.ipm import vectors
 from .._kernels.ipm.vectors import GONDZIO, MEHROTRA, PREDICTOR
 from ..newton import Newton
@@ -45,14 +46,16 @@ class PredictorCorrector:
         affine = self._solve(first, None, aims, PREDICTOR, 0.0, 0.0, 0.0)
         if not point.bounds:
             return affine
-        sigma, weight = min(max(affine.mu / point.mu, 0.0), 1.0) ** 3, 1.0
+        sigma, weight = smaller(larger(affine.mu / point.mu, 0.0), 1.0) ** 3, 1.0
         if self._rule.adaptive:
-            sigma = sigma if self._blocked else min(SIGMA_SHARE * sigma, MOST_SIGMA)
-            weight = min(3 * affine.primal * affine.dual + LEAST_WEIGHT, 1.0)
-        target = max(point.mu * max(sigma, LEAST_SIGMA), min(aims.least_mu, SLOW_SIGMA * point.mu), aims.held_mu)
+            sigma = sigma if self._blocked else smaller(SIGMA_SHARE * sigma, MOST_SIGMA)
+            weight = smaller(3 * affine.primal * affine.dual + LEAST_WEIGHT, 1.0)
+        target = larger(
+            point.mu * larger(sigma, LEAST_SIGMA), smaller(aims.least_mu, SLOW_SIGMA * point.mu), aims.held_mu
+        )
         step = self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
         direction, primal, dual = step[:3]
-        shorter, equal = min(primal, dual), aims.equal_steps and not self._separable
+        shorter, equal = smaller(primal, dual), aims.equal_steps and not self._separable
         self._blocked = shorter < SHORT_STEP
         if not self._rule.adaptive or (shorter >= GOOD_STEP and not equal):
             return step
@@ -63,15 +66,15 @@ class PredictorCorrector:
     def _center(self, best: Step, aims: Aims) -> Step:
         first, second = self._point.directions
         for _ in range(min(self._rule.correctors, self._newton.active.correctors)):
-            if min(best.primal, best.dual) >= GOOD_STEP:
+            if smaller(best.primal, best.dual) >= GOOD_STEP:
                 break
             total = best.primal + best.dual
-            primal, dual = min(STRETCH * best.primal + REACH, 1.0), min(STRETCH * best.dual + REACH, 1.0)
+            primal, dual = smaller(STRETCH * best.primal + REACH, 1.0), smaller(STRETCH * best.dual + REACH, 1.0)
             spare = first if best.direction is second else second
             trial = self._solve(spare, best.direction, aims, GONDZIO, best.target, primal, dual)
-            if not trial.error <= max(best.error, TRUSTED_ERROR):
+            if not trial.error <= larger(best.error, TRUSTED_ERROR):
                 break
-            best = trial if min(trial.primal, trial.dual) >= GOOD_STEP else self._blend(best, trial)
+            best = trial if smaller(trial.primal, trial.dual) >= GOOD_STEP else self._blend(best, trial)
             if best.primal + best.dual - total < GAIN * (primal + dual - total):
                 break
         return best
@@ -83,7 +86,7 @@ class PredictorCorrector:
         """
         point, fraction = self._point, self._fraction
         ratios = point.run(vectors.blended_lengths, new.direction.slot, old.direction.slot)
-        lengths = [fraction / max(ratio, fraction) for ratio in ratios]
+        lengths = [fraction / larger(ratio, fraction) for ratio in ratios]
         primal, dual = [old.primal, *lengths[:4], new.primal], [old.dual, *lengths[4:], new.dual]
         if self._separable:
             i, j = _last_largest(primal), _last_largest(dual)
@@ -94,7 +97,7 @@ class PredictorCorrector:
             return old
         if not a == b == 1:
             point.run(vectors.combine, new.direction.slot, old.direction.slot, a, 1 - a, b, 1 - b)
-        return Step(new.direction, primal[i], dual[j], new.mu, new.target, max(old.error, new.error))
+        return Step(new.direction, primal[i], dual[j], new.mu, new.target, larger(old.error, new.error))
 
     def _solve(
         self, new: Direction, earlier: Direction | None, aims: Aims, kind: int, mu: float, a: float, b: float
@@ -103,8 +106,8 @@ class PredictorCorrector:
         fraction, primal_share, dual_share = TO_BOUNDARY, 1.0, 1.0
         if kind != PREDICTOR and self._rule.adaptive:
             sigma = mu / point.mu
-            fraction = min(max(1 - sigma, TO_BOUNDARY), NEAREST_BOUNDARY)
-            primal_share, dual_share = max(1 - sigma * aims.ahead[0], 0.0), max(1 - sigma * aims.ahead[1], 0.0)
+            fraction = smaller(larger(1 - sigma, TO_BOUNDARY), NEAREST_BOUNDARY)
+            primal_share, dual_share = larger(1 - sigma * aims.ahead[0], 0.0), larger(1 - sigma * aims.ahead[1], 0.0)
         elif kind == PREDICTOR and point.bounds:
             accuracy = accuracy.times(newton.active.predictor_slack)
         self._fraction = fraction
@@ -112,13 +115,13 @@ class PredictorCorrector:
         point.run(vectors.right_hand_side, new.slot, old.slot, kind, rho, delta, mu, a, b, primal_share, dual_share)
         error = newton.solve(point.r1, point.r2, new.dx, new.dy, accuracy, None if earlier is None else earlier[1:])
         ds_z, s_dz, ds_dz, primal, dual = point.run(vectors.step_lengths, new.slot)
-        primal, dual = fraction / max(primal, fraction), fraction / max(dual, fraction)
+        primal, dual = fraction / larger(primal, fraction), fraction / larger(dual, fraction)
         change = primal * ds_z + dual * s_dz + primal * dual * ds_dz
-        return Step(new, primal, dual, point.mu + change / max(point.bounds, 1), mu, error)
+        return Step(new, primal, dual, point.mu + change / larger(point.bounds, 1), mu, error)
 
 
 def _restrained(length: float) -> float:
-    return length * (1 - RESTRAINT * max(1 - length / GOOD_STEP, 0.0))
+    return length * (1 - RESTRAINT * larger(1 - length / GOOD_STEP, 0.0))
 
 
 def _last_largest(values: list[float]) -> int:

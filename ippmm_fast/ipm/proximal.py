@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._kernels.base.scalars import larger, smaller
 from .._kernels.base.sparse import multiply
 from ..model import Csc
 from .aims import Aims
@@ -40,10 +41,12 @@ class Proximal:
 
     def update(self, point: Point, target: float) -> None:
         # The unit follows x, which the start may have misjudged. Following y as well would feed its blowing up.
-        size = math.sqrt(point.measures.x_square / max(point.form.columns, 1))
-        self._unit = min(max(size, 1e-6 * self._sizes.primal), MOST_GROWTH * self._sizes.primal) / self._sizes.dual
+        size = math.sqrt(point.measures.x_square / larger(point.form.columns, 1))
+        self._unit = (
+            smaller(larger(size, 1e-6 * self._sizes.primal), MOST_GROWTH * self._sizes.primal) / self._sizes.dual
+        )
         if point.bounds:
-            self._level = min(self._level, self._first * point.mu / self._first_mu)
+            self._level = smaller(self._level, self._first * point.mu / self._first_mu)
         self._set()
 
     def relieve(self, point: Point, direction: Direction, aims: Aims, strained: bool) -> None:
@@ -89,7 +92,7 @@ class Proximal:
         return self._recoveries <= RECOVERIES
 
     def _set(self) -> None:
-        level = max(self._level, self._floor)
+        level = larger(self._level, self._floor)
         self.rho, self.delta = level * self._relief[DUAL] / self._unit, level * self._relief[PRIMAL] * self._unit
 
 

@@ -7,6 +7,7 @@ meanwhile, the iterate settles on the wrong face. So the penalty drops, the fact
 
 import math
 
+from .._kernels.base.scalars import larger, smaller
 from ..newton import Newton
 from .aims import Aims
 from .point import Point, Step
@@ -32,8 +33,8 @@ class Release:
         point, proximal, termination = self._point, self._proximal, self._termination
         errors, self.least_mu = termination.errors, 0.0
         error_per_mu = errors.complementarity / point.mu if point.mu else 0.0
-        bar = max(termination.tol, error_per_mu * step.mu)
-        if not self._left or max(errors.worst_primal, errors.worst_dual) <= bar:
+        bar = larger(termination.tol, error_per_mu * step.mu)
+        if not self._left or larger(errors.worst_primal, errors.worst_dual) <= bar:
             return False
         _, dx, dy = step.direction
         changed, worst = False, 0.0
@@ -45,20 +46,22 @@ class Release:
                 continue
             by_penalty = penalty * math.sqrt(move.dot(move)) / norm
             by_solve = step.error * asked / norm if step.error > 1 else 0.0
-            share = min(max(by_penalty, by_solve), 1.0)
+            share = smaller(larger(by_penalty, by_solve), 1.0)
             if share < HELD or share * error <= bar:
                 continue
             if side == DUAL and self._graces and point.measures.dual <= ROUND_OFF * point.measures.y:
                 self._graces -= 1
                 continue
-            worst = max(worst, share * error)
+            worst = larger(worst, share * error)
             if by_penalty > HELD:
                 changed |= proximal.drop(side)
             if by_solve > HELD or self._newton.active.strained:
                 changed |= self._newton.sharpen()
         if worst:
             self._left -= 1
-            self.least_mu = min(LEVEL * min(worst, 1.0) / error_per_mu, RISE * point.mu) if error_per_mu else 0.0
+            self.least_mu = (
+                smaller(LEVEL * smaller(worst, 1.0) / error_per_mu, RISE * point.mu) if error_per_mu else 0.0
+            )
         if changed:
             termination.be_patient()
         return changed

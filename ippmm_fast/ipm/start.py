@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.ipm.pairs import pair_up, shift_pairs
 from ..model import Floats
 from ..newton import Newton
 from .point import Point
@@ -34,9 +35,9 @@ PUBLISHED_START = StartRule(8.0, 1.5, 0.5)
 
 def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
     form, (direction, _) = point.form, point.directions
-    x, y, s, z, bounded, boxed = point.x, point.y, point.s, point.z, form.bounded, form.boxed
+    x, y, boxed = point.x, point.y, form.boxed
     point.state.fill(0.0)
-    point.h[:] = 1.0 + form.q
+    np.add(form.q, 1.0, out=point.h)
     np.reciprocal(point.h, out=point.g)
     point.kkt.delta = rule.delta
     newton.prepare_start()
@@ -56,36 +57,25 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
     newton.solve_start(point.rd, point.r2, direction.dx, y, ACCURACY * gradient)
     point.measure()
 
-    np.subtract(x[:bounded], form.lower[:bounded], out=s[:bounded])
-    z[:bounded] = point.rd[:bounded]
-    if boxed:
-        np.subtract(form.upper[:boxed], x[:boxed], out=s[bounded:])
-        z[:boxed] *= 0.5
-        np.negative(z[:boxed], out=z[bounded:])
     root = math.sqrt(max(form.columns, 1))
-    sizes = Sizes(
-        max(_norm(x) / root, BOX * _median(form.upper[:boxed] - form.lower[:boxed])) or 1.0, gradient / root or 1.0
-    )
-    if point.bounds:
-        sizes = _shift_inside(point, sizes, rule)
+    box = _median(form.upper[:boxed] - form.lower[:boxed]) if boxed else 0.0
+    sizes = Sizes(max(math.sqrt(point.measures.x_square) / root, BOX * box) or 1.0, gradient / root or 1.0)
+    if not point.bounds:
+        return sizes
+    extra = _shift_inside(point, sizes, rule)
     point.measure()
-    return sizes
+    return Sizes(max(math.sqrt(point.measures.x_square) / root, extra), sizes.dual)
 
 
-def _shift_inside(point: Point, sizes: Sizes, rule: StartRule) -> Sizes:
+def _shift_inside(point: Point, sizes: Sizes, rule: StartRule) -> float:
+    """Returns the second shift of the slacks."""
     s, z, form = point.s, point.z, point.form
-    primal_shift = max(-rule.shift * s.min(), 1e-3 * sizes.primal)
-    s += primal_shift
-    z += max(-rule.shift * z.min(), 1e-3 * sizes.dual)
-    near = np.minimum(s, FAR * (sizes.primal + primal_shift))
-    products = float(near.dot(z))
-    extra = rule.spread * products / z.sum()
-    z += rule.spread * products / near.sum()
-    z *= near / s
-    s += extra
+    least_s, least_z = pair_up(point.x, point.rd, form.lower, form.upper, form.boxed, s, z)
+    primal, dual = max(-rule.shift * least_s, 1e-3 * sizes.primal), max(-rule.shift * least_z, 1e-3 * sizes.dual)
+    extra = shift_pairs(s, z, primal, dual, rule.spread, FAR * (sizes.primal + primal))
     # Where nothing is in the way, x follows its slack, and that bound starts with no residual.
-    point.x[form.boxed : form.bounded] += primal_shift + extra
-    return Sizes(max(_norm(point.x) / math.sqrt(form.columns), extra), sizes.dual)
+    point.x[form.boxed : form.bounded] += primal + extra
+    return extra
 
 
 def _norm(v: Floats) -> float:
@@ -94,7 +84,5 @@ def _norm(v: Floats) -> float:
 
 def _median(v: Floats) -> float:
     """Reorders v."""
-    if len(v) == 0:
-        return 0.0
     v.partition(len(v) // 2)
     return float(v[len(v) // 2])

@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from .._kernels.base.scalars import larger, smaller
+from .._kernels.prepare.survey import largest_finite
 from ..model import Floats
 from ..result import Status
 from .point import Point, Step
@@ -57,9 +59,9 @@ class Termination:
         form = point.form
         self._point, self._judge, self.tol = point, judge, tol
         self._cost = form.scaling.cost
-        self._model_c = _largest(form.c / form.unit)
-        self._model_b = _largest(form.b / form.scaling.rows)
-        self._b, self._c = max(_largest(form.b), sizes.primal), _largest(form.c)
+        self._model_c = largest_finite(form.c / form.unit)
+        self._model_b = largest_finite(form.b / form.scaling.rows)
+        self._b, self._c = max(largest_finite(form.b), sizes.primal), largest_finite(form.c)
         self._large_x, self._large_y = LEAP * sizes.primal, LEAP * sizes.dual
         self._least_dual = LEAST_DUAL * sizes.dual
         self._least_objective = LEAST_OBJECTIVE * sizes.primal * sizes.dual
@@ -81,8 +83,8 @@ class Termination:
         self.errors = errors = self._estimate()
         if not math.isfinite(errors.gap + point.primal_norm + point.dual_norm + point.mu):
             return Status.NUMERICAL_ERROR
-        scaled = max(errors.scaled_primal, errors.scaled_dual, errors.scaled_gap) / SCALED_SLACK
-        error = max(errors.primal, errors.dual, errors.gap, scaled)
+        scaled = larger(errors.scaled_primal, errors.scaled_dual, errors.scaled_gap) / SCALED_SLACK
+        error = larger(errors.primal, errors.dual, errors.gap, scaled)
         if error < self.best_error:
             self.best_error, self._best_scaled = error, scaled
             self.best[:] = point.state
@@ -105,7 +107,7 @@ class Termination:
 
     def _converged(self, errors: Errors, scaled: float) -> bool:
         tol = self.tol
-        close = scaled <= tol and errors.gap <= 2 * tol and max(errors.primal, errors.dual) <= NEARLY * tol
+        close = scaled <= tol and errors.gap <= 2 * tol and larger(errors.primal, errors.dual) <= NEARLY * tol
         return close and self._offer(self._point.state)
 
     def _offer(self, state: Floats) -> bool:
@@ -123,7 +125,7 @@ class Termination:
         point, n, (primal, dual) = self._point, self._point.form.columns, self._shortfalls
         self._shortfalls = math.inf, math.inf
         if self._roomy is None:
-            if point.form.model.Q is None and max(errors.complementarity, errors.gap) <= self.tol:
+            if point.form.model.Q is None and larger(errors.complementarity, errors.gap) <= self.tol:
                 self._roomy = point.state[n:].copy()
             return False
         if not primal <= self.tol < dual:
@@ -146,13 +148,13 @@ class Termination:
         at, cost, offset = self._point.measures, self._cost, self._point.form.offset
         primal, dual = at.linear + at.quadratic / 2, at.support - at.quadratic / 2
         gap, size = abs(primal - dual), cost + abs(primal + offset) + abs(dual + offset)
-        scaled_size = max(self._least_objective + abs(primal) + abs(dual), size - cost)
-        stricter = min(size, scaled_size)
-        self.least_mu = MU_MARGIN * self.tol * stricter / max(self._point.bounds, 1)
-        rows = max(at.model_rows / (1 + max(at.model_Ax, self._model_b)), at.model_bounds / (1 + at.model_x))
-        columns = at.model_dual / (cost + max(self._model_c, at.model_Qx))
-        scaled_rows = at.primal / max(self._b, min(at.x, TRUSTED_GROWTH * self._b))
-        scaled_columns = at.dual / max(self._c, at.Qx, self._least_dual)
+        scaled_size = larger(self._least_objective + abs(primal) + abs(dual), size - cost)
+        stricter = smaller(size, scaled_size)
+        self.least_mu = MU_MARGIN * self.tol * stricter / larger(self._point.bounds, 1)
+        rows = larger(at.model_rows / (1 + larger(at.model_Ax, self._model_b)), at.model_bounds / (1 + at.model_x))
+        columns = at.model_dual / (cost + larger(self._model_c, at.model_Qx))
+        scaled_rows = at.primal / larger(self._b, smaller(at.x, TRUSTED_GROWTH * self._b))
+        scaled_columns = at.dual / larger(self._c, at.Qx, self._least_dual)
         return Errors(
             (primal + offset) / cost,
             rows,
@@ -160,10 +162,10 @@ class Termination:
             gap / size,
             scaled_rows,
             scaled_columns,
-            max(gap, at.products) / scaled_size,
-            min(at.products / stricter, 1.0),
-            max(rows, scaled_rows, abs(at.drift) / stricter, self._primal_weight * self._point.primal_norm),
-            max(columns, scaled_columns, abs(at.dual_drift) / stricter, self._dual_weight * self._point.dual_norm),
+            larger(gap, at.products) / scaled_size,
+            smaller(at.products / stricter, 1.0),
+            larger(rows, scaled_rows, abs(at.drift) / stricter, self._primal_weight * self._point.primal_norm),
+            larger(columns, scaled_columns, abs(at.dual_drift) / stricter, self._dual_weight * self._point.dual_norm),
         )
 
     def _diverged(self, step: Step, errors: Errors) -> Status | None:
@@ -186,18 +188,13 @@ class Termination:
     def _stalled(self, errors: Errors) -> bool:
         """Progress is a new low in any measure that is still too large."""
         point, tol, records = self._point, self.tol, self._records
+        values = point.primal_norm, point.dual_norm, point.mu, self.best_error
+        matter = errors.worst_primal > tol, errors.worst_dual > tol, errors.complementarity > tol, True
         self._idle += 1
-        for k, (value, matters) in enumerate(
-            (
-                (point.primal_norm, errors.worst_primal > tol),
-                (point.dual_norm, errors.worst_dual > tol),
-                (point.mu, errors.complementarity > tol),
-                (self.best_error, True),
-            )
-        ):
-            if value < PROGRESS * records[k]:
-                records[k] = value
-                if matters:
+        for k in range(4):
+            if values[k] < PROGRESS * records[k]:
+                records[k] = values[k]
+                if matter[k]:
                     self._idle = 0
         return self._idle >= (FLOOR_PATIENCE if errors.complementarity < tol / 100 else PATIENCE)
 

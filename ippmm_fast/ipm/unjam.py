@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from .._kernels.base.scalars import larger, smaller
 from .point import Point, Step
 
 
@@ -24,15 +25,17 @@ class JamWatch:
         self._left = {rule: rule.times for rule in rules}
         # Since the last lift: the longer of the primal and dual steps, or the shorter where they made mu rise.
         self._lengths: list[float] = []
-        self._mu = math.inf
+        self._mu, self._short = math.inf, max([rule.short_step for rule in rules], default=0.0)
 
     def freed(self, point: Point, step: Step | None) -> bool:
         """After a run of short steps, raise every slack and multiplier. The residuals take up the difference."""
         if step is None:
             return False
         lengths = self._lengths
-        lengths.append((min if point.mu > self._mu else max)(step.primal, step.dual))
+        lengths.append((smaller if point.mu > self._mu else larger)(step.primal, step.dual))
         self._mu = point.mu
+        if lengths[-1] >= self._short:
+            return False
         for rule, left in self._left.items():
             if left and len(lengths) >= rule.short_steps and max(lengths[-rule.short_steps :]) < rule.short_step:
                 self._left[rule] -= 1

@@ -4,8 +4,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
+from .._kernels.prepare.survey import length_histogram
 from ..context import Context
 from ..errand import Errand, Outcome
 from ..factor.ordering import FACTOR_ENTRY, GREEDY_EDGE, dissect, is_worth_dissecting
@@ -132,10 +131,7 @@ def least_cost(rows: int, lengths: Ints) -> float:
 
 
 def _candidates(rows: int, Q: Csc | None, lengths: Ints, coupled: Flags | None, augmented: bool) -> set[Candidate]:
-    counts = np.bincount(lengths if coupled is None else lengths[~coupled])
-    (present,) = counts.nonzero()
-    histogram = list(zip(present.tolist(), counts[present].tolist(), strict=True))
-    nonzeros = int(lengths.sum())
+    nonzeros, histogram = length_histogram(lengths, coupled)
     mean = nonzeros / max(len(lengths), 1)
     cuts = [1.0] if augmented else [math.inf, *(max(multiple * mean, least) for multiple, least in CUTS)]
     candidates = set()

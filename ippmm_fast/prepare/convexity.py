@@ -1,14 +1,17 @@
 """Whether Q is positive semidefinite, by factoring it. The test does not depend on the units of the variables."""
 
+from functools import partial
+
 import numpy as np
 
 from .._kernels.base.sparse import diagonal_margins, multiply
 from .._kernels.factor.assembly import Assembler, adjacency
 from .._kernels.factor.symbolic import Symbolic
+from .._kernels.prepare.definite import is_dense_definite
 from ..context import Context
 from ..factor import make_factor
 from ..factor.ordering import improve_ordering, order_greedily
-from ..model import Csc, Flags, Floats
+from ..model import Csc, Floats
 
 # Shares of the diagonal by which Q may fall short of semidefinite.
 ROUND_OFF = 1e-10
@@ -21,35 +24,17 @@ DENSE_COLUMNS = 250  # a dense factor of this size is only 5 Mflop, and needs no
 def shortfall(Q: Csc, context: Context) -> float | None:
     """0 if Q is semidefinite; a share of its diagonal that makes it so, if rounding explains that; otherwise None."""
     diagonal, others = diagonal_margins(Q)
-    if (diagonal >= others).all():
+    if np.count_nonzero(diagonal >= others) == len(diagonal):
         return 0.0
-    coupled = others > 0
-    test = _DenseBlock(Q, coupled) if np.count_nonzero(coupled) <= DENSE_COLUMNS else _ShiftedFactor(Q, context)
+    few = np.count_nonzero(others) <= DENSE_COLUMNS
+    is_definite = partial(is_dense_definite, Q, others) if few else _ShiftedFactor(Q, context).is_definite
     positive = np.maximum(diagonal, 0.0)
-    untouched = (diagonal == 0) & (others == 0)
-    if test.is_definite(diagonal + ROUND_OFF * positive + untouched):
+    diagonal[np.logical_not(np.logical_or(diagonal, others))] = 1.0  # Q does not touch these columns
+    if is_definite(diagonal + ROUND_OFF * positive):
         return 0.0
     share = ROUNDED_DATA * max(_largest_scaled_eigenvalue(Q, positive), 1.0)
     shift = share * positive + NOISE * positive.max() * (positive == 0)
-    return share if test.is_definite(diagonal + shift + untouched) else None
-
-
-class _DenseBlock:
-    """Factors the columns that Q couples, with another diagonal. Each of the others is a pivot as it stands."""
-
-    def __init__(self, Q: Csc, coupled: Flags) -> None:
-        self._coupled, size = coupled, np.count_nonzero(coupled)
-        place = np.where(coupled, coupled.cumsum() - 1, size)
-        padded = np.zeros((size + 1, size + 1))
-        padded[place.repeat(Q.indptr[1:] - Q.indptr[:-1]), place[Q.indices]] = Q.data
-        self._block = padded[:size, :size]
-
-    def is_definite(self, diagonal: Floats) -> bool:
-        np.fill_diagonal(self._block, diagonal[self._coupled])
-        try:
-            return bool(diagonal.min() > 0 and np.isfinite(np.linalg.cholesky(self._block).trace()))
-        except np.linalg.LinAlgError:
-            return False
+    return share if is_definite(diagonal + shift) else None
 
 
 class _ShiftedFactor:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.prepare.survey import most_unmet_row
 from ..context import Context
 from ..model import Floats, Model, Solution
 from .dualize import Dualized, dual_is_cheaper
@@ -63,11 +64,7 @@ class Prepared:
     def unmet_row(self) -> Certificate | None:
         """Of the model given, if presolve has emptied a row and left it short by too little to be sure."""
         model = self.reduced
-        if self.presolved is None or self.presolved.rows.size == 0:
-            return None
-        shortage = np.maximum(model.row_lower, -model.row_upper)
-        shortage[model.A.indices] = 0.0
-        if shortage[row := int(shortage.argmax())] <= 0:
+        if self.presolved is None or (row := most_unmet_row(model)) < 0:
             return None
         y = np.zeros(model.A.rows)
         y[row] = 1.0 if model.row_lower[row] > 0 else -1.0

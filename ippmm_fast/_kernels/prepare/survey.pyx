@@ -1,10 +1,10 @@
-"""Quick looks at a whole model: its largest numbers, its independent blocks, and the bounds that it can do without."""
+"""Quick looks at a whole model: its largest numbers, its blocks, its lines, and the bounds that it can do without."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
-from ..base.arrays cimport Columns, columns_of, f64, i32, new_i32, work_f64, work_i32
+from ..base.arrays cimport Columns, columns_of, f64, flags, i32, new_i32, work_f64, work_flags, work_i32
 
 cnp.import_array()
 
@@ -87,3 +87,34 @@ def without_implied_uppers(model):
                 if room[A.index[p]] <= fabs(A.value[p]) * (upper[j] - lower[j]) < INFINITY:
                     upper[j] = INFINITY
     return result
+
+
+def most_unmet_row(model):
+    """The empty row whose sides keep zero out by the most, or -1 if none does."""
+    cdef Columns A = columns_of(model.A)
+    cdef const double* lower = f64(model.row_lower, A.rows)
+    cdef const double* upper = f64(model.row_upper, A.rows)
+    cdef list scratch = []
+    cdef uint8_t* used = work_flags(scratch, A.rows)
+    cdef int32_t i, row = -1
+    cdef double most = 0
+    for i in range(A.start[A.count]):
+        used[A.index[i]] = True
+    for i in range(A.rows):
+        if not used[i] and max(lower[i], -upper[i]) > most:
+            row, most = i, max(lower[i], -upper[i])
+    return row
+
+
+def length_histogram(lengths, left_out):
+    """The sum of all `lengths`, and each (length, count) in rising order among those that `left_out` does not flag."""
+    cdef Py_ssize_t size = len(lengths), j, longest = 0, total = 0
+    cdef const int32_t* length = i32(lengths, size)
+    cdef const uint8_t* skipped = NULL if left_out is None else flags(left_out, size)
+    for j in range(size):
+        longest, total = max(longest, length[j]), total + length[j]
+    cdef list scratch = []
+    cdef int32_t* counts = work_i32(scratch, longest + 1)
+    for j in range(size):
+        counts[length[j]] += skipped == NULL or not skipped[j]
+    return total, [(j, counts[j]) for j in range(longest + 1) if counts[j]]

@@ -256,6 +256,15 @@ def sum_by_class(matrix, lines, labels, int32_t classes):
     return Csc(starts, indices[:start[count]], values[:start[count]], classes)
 
 
+cdef inline bint is_alike(const Columns* M, int32_t p, int32_t q, int32_t length, const int32_t* label) noexcept nogil:
+    """Entry by entry, as the lines of a generated model mostly are."""
+    cdef int32_t k
+    for k in range(length):
+        if label[M.index[p + k]] != label[M.index[q + k]] or M.value[p + k] != M.value[q + k]:
+            return False
+    return True
+
+
 def is_equitable(matrix, column_labels, firsts, row_labels, int32_t classes):
     """Whether each column has the same sum over each class of rows as the first column of its own class."""
     cdef Columns M = columns_of(matrix)
@@ -275,6 +284,8 @@ def is_equitable(matrix, column_labels, firsts, row_labels, int32_t classes):
             equal &= length == M.start[k + 1] - M.start[k]
             if not equal:
                 break
+            if is_alike(&M, M.start[j], M.start[k], length, label):
+                continue
             for p in range(length):
                 total[label[M.index[M.start[j] + p]]] += M.value[M.start[j] + p]
                 total[label[M.index[M.start[k] + p]]] -= M.value[M.start[k] + p]

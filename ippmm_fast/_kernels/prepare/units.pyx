@@ -63,7 +63,7 @@ cdef void ignore_noise(double* data, int stride, const double* scale, int32_t si
             data[stride * k] = ABSENT
 
 
-cdef double sweep(Fit* fit, double limit, double rate) noexcept nogil:
+cdef double sweep(Fit* fit, double limit, double rate, bint levels_only=False) noexcept nogil:
     """Move each column, row and level by `rate` times the mean misfit of its data. Returns the mean misfit's size."""
     cdef Columns A = fit.A
     cdef double[KINDS] level_pull = [0, 0, 0], level_count = [0, 0, 0]
@@ -72,7 +72,7 @@ cdef double sweep(Fit* fit, double limit, double rate) noexcept nogil:
     memset(fit.pull, 0, A.rows * sizeof(double))
     for j in range(A.count):
         pull, count = 0, A.start[j + 1] - A.start[j]
-        for p in range(A.start[j], A.start[j + 1]):
+        for p in range(A.start[j], A.start[j] if levels_only else A.start[j + 1]):
             misfit = exponent(A.value[p]) + fit.row[A.index[p]] + fit.column[j]
             pull += clip(misfit, limit)
             total += fabs(misfit)
@@ -144,7 +144,7 @@ def fit_units(model, row_scale, column_scale, double tolerable, int sweeps):
                     fit.column_data[KINDS * j + CURVATURE] = exponent(Q.value[p]) / 2
         ignore_noise(fit.row_side, 1, fit.row, m)
         ignore_noise(fit.column_data + COST, KINDS, fit.column, n)
-        sweep(&fit, INFINITY, 0)  # finds the levels
+        sweep(&fit, INFINITY, 0, True)
         before = after = sweep(&fit, INFINITY, 0)
         if before > tolerable:
             for p in range(A.start[n]):

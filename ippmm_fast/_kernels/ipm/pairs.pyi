@@ -1,0 +1,6 @@
+from ..base.records import Floats
+
+def pair_up(
+    x: Floats, gradient: Floats, lower: Floats, upper: Floats, boxed: int, s: Floats, z: Floats
+) -> tuple[float, float]: ...
+def shift_pairs(s: Floats, z: Floats, primal: float, dual: float, spread: float, far: float) -> float: ...

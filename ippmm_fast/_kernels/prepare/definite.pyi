@@ -1,0 +1,3 @@
+from ..base.records import Csc, Floats
+
+def is_dense_definite(hessian: Csc, others: Floats, diagonal: Floats) -> bool: ...
