@@ -50,9 +50,8 @@ class PredictorCorrector:
         if self._rule.adaptive:
             sigma = sigma if self._blocked else smaller(SIGMA_SHARE * sigma, MOST_SIGMA)
             weight = smaller(3 * affine.primal * affine.dual + LEAST_WEIGHT, 1.0)
-        target = larger(
-            point.mu * larger(sigma, LEAST_SIGMA), smaller(aims.least_mu, SLOW_SIGMA * point.mu), aims.held_mu
-        )
+        slow = smaller(aims.least_mu, SLOW_SIGMA * point.mu)
+        target = larger(sigma * point.mu, LEAST_SIGMA * point.mu, slow, aims.held_mu)
         step = self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
         direction, primal, dual = step[:3]
         shorter, equal = smaller(primal, dual), aims.equal_steps and not self._separable

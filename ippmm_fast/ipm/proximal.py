@@ -42,9 +42,8 @@ class Proximal:
     def update(self, point: Point, target: float) -> None:
         # The unit follows x, which the start may have misjudged. Following y as well would feed its blowing up.
         size = math.sqrt(point.measures.x_square / larger(point.form.columns, 1))
-        self._unit = (
-            smaller(larger(size, 1e-6 * self._sizes.primal), MOST_GROWTH * self._sizes.primal) / self._sizes.dual
-        )
+        primal, dual = self._sizes
+        self._unit = smaller(larger(size, 1e-6 * primal), MOST_GROWTH * primal) / dual
         if point.bounds:
             self._level = smaller(self._level, self._first * point.mu / self._first_mu)
         self._set()

@@ -59,9 +59,7 @@ class Release:
                 changed |= self._newton.sharpen()
         if worst:
             self._left -= 1
-            self.least_mu = (
-                smaller(LEVEL * smaller(worst, 1.0) / error_per_mu, RISE * point.mu) if error_per_mu else 0.0
-            )
+            self.least_mu = min(LEVEL * min(worst, 1.0) / error_per_mu, RISE * point.mu) if error_per_mu else 0.0
         if changed:
             termination.be_patient()
         return changed
