@@ -12,6 +12,7 @@ from .point import Point
 
 ACCURACY = 1e-4  # of the two least-squares solves, which only seed a heuristic
 BOX = 1e-2  # x is taken to be at least this share of the median box, since b may be zero
+LEAST_SHIFT = 1e-3  # in units of the sizes
 FAR = 1e3  # a slack this many times the iterate's size belongs to a bound that is there for safety
 
 
@@ -28,9 +29,12 @@ class StartRule(NamedTuple):
     delta: float = 1e-6
     shift: float = 1.1  # times the most negative slack or multiplier
     spread: float = 0.25  # the share of the mean product that a second shift adds to every pair
+    # The next two are for a QP, whose multipliers must outweigh the pull of its curvature from the first step on.
+    free_weight: float = 1e-2  # of a free column in the least squares, beside 1 for a bounded one
+    least_dual: float = 1.0  # the first shift of z, in units of the gradient
 
 
-PUBLISHED_START = StartRule(8.0, 1.5, 0.5)
+PUBLISHED_START = StartRule(8.0, 1.5, 0.5, 1.0, LEAST_SHIFT)
 
 
 def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
@@ -38,6 +42,8 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
     x, y, boxed = point.x, point.y, form.boxed
     point.state.fill(0.0)
     np.add(form.q, 1.0, out=point.h)
+    if form.model.Q is not None and form.bounded < form.columns:
+        point.h[form.bounded :] -= 1 - rule.free_weight
     np.reciprocal(point.h, out=point.g)
     point.kkt.delta = rule.delta
     newton.prepare_start()
@@ -71,7 +77,8 @@ def _shift_inside(point: Point, sizes: Sizes, rule: StartRule) -> float:
     """Returns the second shift of the slacks."""
     s, z, form = point.s, point.z, point.form
     least_s, least_z = pair_up(point.x, point.rd, form.lower, form.upper, form.boxed, s, z)
-    primal, dual = max(-rule.shift * least_s, 1e-3 * sizes.primal), max(-rule.shift * least_z, 1e-3 * sizes.dual)
+    primal = max(-rule.shift * least_s, LEAST_SHIFT * sizes.primal)
+    dual = max(-rule.shift * least_z, (LEAST_SHIFT if form.model.Q is None else rule.least_dual) * sizes.dual)
     extra = shift_pairs(s, z, primal, dual, rule.spread, FAR * (sizes.primal + primal))
     # Where nothing is in the way, x follows its slack, and that bound starts with no residual.
     point.x[form.boxed : form.bounded] += primal + extra

@@ -246,8 +246,34 @@ static int take_the_rest(Team *team) {
     return done;
 }
 
+/* To predict a machine with more cores, a thread can run all parts itself and time them. */
+static __thread struct {
+    int on;
+    int64_t jobs;
+    double spared; /* seconds of fixed parts, beyond the longest of each job */
+    double drawn;  /* seconds of the jobs whose parts draw their work, where the first takes it all */
+} rehearsal;
+
+static void rehearse_job(part_function function, void *context, int parts, int draws) {
+    double began = now(), last = began, longest = 0;
+    for (int part = 0; part < parts; part++) {
+        function(context, part, parts);
+        double time = now();
+        longest = fmax(longest, time - last), last = time;
+    }
+    rehearsal.jobs++;
+    if (draws)
+        rehearsal.drawn += last - began;
+    else
+        rehearsal.spared += last - began - longest;
+}
+
 /* Calls function(context, part, parts) for each part, part 0 on this thread. While it waits, it calls `idle`. */
 static void pool_run(part_function function, void *context, int parts, idle_function idle, void *idle_context) {
+    if (parts > 1 && rehearsal.on) {
+        rehearse_job(function, context, parts, idle != NULL);
+        return;
+    }
     int most = load_flag(&most_threads), helpers = (parts < most ? parts : most) - 1;
     Team *team = helpers > 0 && parts <= MOST_PARTS ? borrow_team() : NULL;
     if (!team) {

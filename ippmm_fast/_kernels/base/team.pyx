@@ -1,12 +1,15 @@
 """Runs the parts of a job on the threads of pool.h, which states the rules."""
 
-from libc.stdint cimport int32_t, uintptr_t
+from libc.stdint cimport int32_t, int64_t, uintptr_t
 
 
 cdef extern from "pool.h" nogil:
     const int MOST_PARTS
     int32_t most_threads, never_rest
     void* own_seat
+    bint rehearsing "rehearsal.on"
+    int64_t rehearsed_jobs "rehearsal.jobs"
+    double spared_seconds "rehearsal.spared", drawn_seconds "rehearsal.drawn"
     void pool_run(part_function function, void* context, int parts, idle_function idle, void* idle_context)
     bint pool_linger(Wait* wait)
     bint pool_steps_aside()
@@ -56,6 +59,13 @@ def oversubscribe(bint on):
     store_flag(&never_rest, on)
     store_flag(&most_threads, MOST_PARTS if on else 1)
     dismiss()
+
+
+def rehearse(bint on):
+    """For benchmarks: this thread runs every part of its jobs. Returns its totals: jobs, spared and drawn seconds."""
+    global rehearsing
+    rehearsing = on
+    return rehearsed_jobs, spared_seconds, drawn_seconds
 
 
 def dismiss():

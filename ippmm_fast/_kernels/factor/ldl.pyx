@@ -12,10 +12,10 @@ from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm
 
-from ..base.arrays cimport Links, f64, i32, links_of, work_f64, work_flags, work_i32
+from ..base.arrays cimport Links, f64, i32, links_of, new_f64, work_f64, work_flags, work_i32
 from ..base.dense cimport scale_columns
 from .symbolic cimport Panel, Symbolic, Update
-from ..base.team cimport load_flag, steps_aside, store_flag, take_ticket
+from ..base.team cimport load_flag, now, steps_aside, store_flag, take_ticket
 from .triangular cimport Triangular
 from ..base.watch cimport Watch, leave_python, rejoin_python
 
@@ -415,3 +415,18 @@ cdef class Ldl(Triangular):
         if job.broken:
             raise FloatingPointError("the factor is not finite")
         return job.repaired
+
+    def panel_seconds(self, values):
+        """For benchmarks: factor once more, with these values, on one thread. Returns the time of each panel."""
+        cdef Job* job = &self.factoring
+        result = new_f64(job.panel_count)
+        cdef double* seconds = f64(result, 0)
+        cdef double last = now()
+        cdef int32_t k
+        job.matrix, job.watch = f64(values, job.lower.start[self.size]), <void*>self.watch
+        for k in range(job.panel_count):
+            job.workers.update = -1
+            compute_panel(job, job.workers, k, NULL)
+            seconds[k] = now() - last
+            last += seconds[k]
+        return result

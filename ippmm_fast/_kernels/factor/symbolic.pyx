@@ -264,6 +264,21 @@ cdef class Symbolic:
                 source[p], target[p] = self.updates[p].source, k
         return result
 
+    def panel_shapes(self):
+        """For simulating plans: the width and the height of each panel, and the multiplications of every update."""
+        cdef int64_t p, count = self.update_start[self.panel_count]
+        result = new_i32(self.panel_count), new_i32(self.panel_count), new_f64(count)
+        cdef int32_t* width = i32(result[0], 0)
+        cdef int32_t* height = i32(result[1], 0)
+        cdef double* work = f64(result[2], 0)
+        cdef Update update
+        for p in range(self.panel_count):
+            width[p], height[p] = self.panels[p].width, self.panels[p].height
+        for p in range(count):
+            update = self.updates[p]
+            work[p] = <double>width[update.source] * (height[update.source] - update.begin) * update.count
+        return result
+
     def panel_costs(self):
         """For each panel: its parent, and rough nanoseconds to compute it and to pass through it in a solve."""
         cdef int32_t count = self.panel_count, k
