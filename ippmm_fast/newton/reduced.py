@@ -21,7 +21,8 @@ SOLVE_NODE = 40.0
 # Bytes.
 FACTOR_ENTRY_BYTES = 9.5  # with the zeros that panels store
 EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
-NODE_BYTES = 200
+ROUTE_BYTES = 10  # for each edge: the lists by which the matrix is assembled and factored
+NODE_BYTES = 250
 PRODUCT_BYTES = 20  # for each entry of A
 # Relative shifts of the diagonal, which keep the pivots of dependent rows from being noise. Refinement has to undo
 # the shift of an exact factor, so that one is as small as can be.
@@ -47,7 +48,7 @@ class Layout(NamedTuple):
         return SOLVE_ENTRY * self.ordering.tree.nonzeros + SOLVE_NODE * self.size
 
     def bytes(self, A: Csc) -> float:
-        matrix = EDGE_BYTES * len(self.graph.indices) + PRODUCT_BYTES * min(len(A.data), 2 * self.terms)
+        matrix = (EDGE_BYTES + ROUTE_BYTES) * len(self.graph.indices) + PRODUCT_BYTES * min(len(A.data), 2 * self.terms)
         return FACTOR_ENTRY_BYTES * self.ordering.tree.nonzeros + NODE_BYTES * self.size + matrix
 
     def improved(self, factorizations: float, context: Context) -> "Layout":
@@ -93,7 +94,7 @@ class ReducedFactor:
     ) -> None:
         """`preconditioner` takes vectors of `acts_on` entries: every node, or the rows alone."""
         phase = context.enter("analysis")
-        self._symbolic = symbolic = Symbolic(layout.ordering.tree)
+        self._symbolic = symbolic = Symbolic(layout.ordering.tree, context.threads)
         self.roles, self.size, self.nonzeros = layout.roles, layout.size, layout.ordering.tree.nonzeros
         self.cost, self.solve_cost = layout.cost, layout.solve_cost
         self._context = context

@@ -3,7 +3,7 @@
 Threads draw tasks in an order that respects the tree: first whole subtrees, then the panels above them one by one.
 A thread that needs an unfinished panel waits for it, so successive panels of a large supernode overlap like a
 pipeline. Where a wait may be long, it starts on another task meanwhile, so a slow core does not set the pace. Each
-panel takes its updates in a fixed order, and so the bits do not depend on the number of threads.
+panel takes its updates in a fixed order, and so the bits do not depend on which thread computes it.
 """
 
 cimport numpy as cnp

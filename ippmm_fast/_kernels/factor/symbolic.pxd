@@ -22,5 +22,6 @@ cdef class Symbolic:
     cdef int64_t* update_start
     cdef Update* updates
 
-    cdef void cut_panels(self, const int32_t* first, const int32_t* height, const int64_t* start, int32_t nodes)
+    cdef void cut_panels(self, const int32_t* first, const int32_t* height, const int64_t* start, int32_t nodes,
+                         int threads)
     cdef void list_updates(self, int32_t* panel_of)

@@ -4,7 +4,9 @@ cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
-from ..base.arrays cimport Links, f64, flags, i32, i64, new_f64, new_i32, new_i64, work_flags, work_i32, work_i64
+from ..base.arrays cimport (
+    Links, f64, flags, i32, i64, new_f64, new_i32, new_i64, work_f64, work_flags, work_i32, work_i64,
+)
 from .etree cimport EliminationTree
 
 from ..base.records import Pattern
@@ -14,8 +16,11 @@ cnp.import_array()
 cdef enum:
     NONE = -1
     MIN_PANEL = 48
+    MIN_SHARED_PANEL = 24  # for more than two threads: a supernode keeps a thread busy for about every third panel
     MAX_PANEL = 384  # wider panels no longer speed up dgemm, and lengthen the serial path
     PANELS_PER_HEIGHT = 8  # keeps the unused triangle above each panel's diagonal to about an eighth
+    MOST_PANELS = 64  # the same for many threads: narrower panels would slow dgemm
+    HEAVY = 256  # a subtree with more than one part in this many of the flops is finished late
     # Supernodes are grouped by these, up to which a digit of their sort key counts.
     LEVELS = 32
     WIDTHS = 8
@@ -139,11 +144,29 @@ cdef void fill_patterns(Links graph, const int32_t* order, const int32_t* place,
                 node = node_parent[node]
 
 
-cdef inline int32_t panel_width(int32_t columns_left, int32_t rows_left) noexcept nogil:
-    cdef int32_t width = min(max(rows_left // PANELS_PER_HEIGHT // 16 * 16, <int32_t>MIN_PANEL), <int32_t>MAX_PANEL)
+cdef inline int32_t panel_width(int32_t columns_left, int32_t rows_left, int threads) noexcept nogil:
+    cdef int32_t width = rows_left // min(max(4 * threads, <int>PANELS_PER_HEIGHT), <int>MOST_PANELS) // 16 * 16
+    width = min(max(width, <int32_t>(MIN_SHARED_PANEL if threads > 2 else MIN_PANEL)), <int32_t>MAX_PANEL)
     if columns_left <= width:
         return columns_left
     return width if columns_left >= 2 * width else (columns_left + 1) // 2
+
+
+cdef void heavy_last(const Panel* panels, int32_t count, double* flops, int32_t* order) noexcept nogil:
+    """The order in which updates are taken: a thread should not wait for a late source while early ones are left."""
+    cdef double total = 0, own
+    cdef int32_t k, placed = 0
+    cdef int heavy
+    for k in range(count):
+        own = <double>panels[k].width * panels[k].height * panels[k].height
+        total, flops[k] = total + own, flops[k] + own
+        if panels[k].parent != NONE:
+            flops[panels[k].parent] += flops[k]
+    for heavy in range(2):
+        for k in range(count):
+            if (flops[k] * HEAVY > total) == heavy:
+                order[placed] = k
+                placed += 1
 
 
 cdef class Symbolic:
@@ -151,7 +174,7 @@ cdef class Symbolic:
     sorted, with its diagonal: the factorization takes its values. `entries` is the number of doubles in the factor.
     """
 
-    def __init__(self, EliminationTree tree):
+    def __init__(self, EliminationTree tree, int threads=1):
         cdef Links graph = tree.graph
         cdef int32_t n = graph.size, j, k, node, nodes
         cdef int64_t p, below
@@ -200,17 +223,18 @@ cdef class Symbolic:
         self.rows = work_i32(self.owner, row_start[nodes])
         with nogil:
             fill_patterns(graph, order, place, node_of, node_parent, top, next_row, self.rows, next_entry, lower)
-        self.cut_panels(first, height, row_start, nodes)
+        self.cut_panels(first, height, row_start, nodes, threads)
         self.list_updates(node_of)
 
-    cdef void cut_panels(self, const int32_t* first, const int32_t* height, const int64_t* start, int32_t nodes):
+    cdef void cut_panels(self, const int32_t* first, const int32_t* height, const int64_t* start, int32_t nodes,
+                         int threads):
         cdef int32_t node, done, width
-        cdef int64_t most = nodes + 2 * (self.size // MIN_PANEL)
+        cdef int64_t most = nodes + 2 * (self.size // MIN_SHARED_PANEL)
         self.panels = <Panel*>work_flags(self.owner, most * sizeof(Panel))
         for node in range(nodes):
             done = 0
             while first[node] + done < first[node + 1]:
-                width = panel_width(first[node + 1] - first[node] - done, height[node] - done)
+                width = panel_width(first[node + 1] - first[node] - done, height[node] - done, threads)
                 self.panels[self.panel_count] = Panel(
                     first[node] + done, width, height[node] - done, NONE, start[node] + done, self.entries
                 )
@@ -240,7 +264,10 @@ cdef class Symbolic:
         for target in range(self.panel_count):
             start[target + 2] += start[target + 1]
         self.updates = <Update*>work_flags(self.owner, start[self.panel_count + 1] * sizeof(Update))
-        for source in range(self.panel_count):
+        cdef list scratch = []
+        cdef int32_t* order = work_i32(scratch, self.panel_count)
+        heavy_last(self.panels, self.panel_count, work_f64(scratch, self.panel_count), order)
+        for source in order[:self.panel_count]:
             panel = self.panels + source
             rows = self.rows + panel.rows
             i = panel.width
