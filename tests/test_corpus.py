@@ -35,6 +35,16 @@ def test_every_infeasible_model_gets_a_certificate(corpus):
         assert_farkas(problem, result.certificate)
 
 
+def test_a_slight_conflict_that_moves_the_objective_is_infeasible_in_any_order(corpus):
+    p = ip.read(dict(models(corpus / "infeasible"))["lpi_cplex2"])
+    for seed in range(8):
+        order = np.random.default_rng(seed).permutation(len(p.c))
+        shuffled = ip.Problem(p.c[order], p.A[:, order], p.row_lower, p.row_upper, p.lower[order], p.upper[order])
+        result = ip.solve(shuffled)
+        assert result.status == "infeasible"
+        assert_farkas(shuffled, result.certificate)
+
+
 @pytest.mark.parametrize("name", ["25fv47", "bnl1", "cycle", "finnis", "perold", "pilot4"])
 def test_bounds_of_1e15_stand_for_none(corpus, name):
     p = ip.read(corpus / "netlib" / f"{name}.mps.gz")

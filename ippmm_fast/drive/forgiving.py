@@ -44,9 +44,8 @@ def forgive(evidence: Evidence, context: Context, log: Log) -> Status:
             return Status.UNBOUNDED
         if status is Status.OPTIMAL:
             assert inner.best is not None
-            return (
-                status if _offer(evidence, inner.best, map(prepared.restore, trail.points[::-1])) else Status.INACCURATE
-            )
+            earlier = map(prepared.restore, trail.points[::-1])
+            return status if _offer(evidence, inner.best, earlier, width) else Status.INACCURATE
     return Status.INACCURATE
 
 
@@ -73,10 +72,11 @@ def _widened(model: Model, share: float) -> Model:
     return model._replace(row_lower=model.row_lower - below, row_upper=model.row_upper + above)
 
 
-def _offer(evidence: Evidence, last: Solution, earlier: Iterable[Solution]) -> bool:
+def _offer(evidence: Evidence, last: Solution, earlier: Iterable[Solution], width: float) -> bool:
+    """The gap grows with the width. It is judged as at the standard one, since a narrower one comes of round-off."""
     if evidence.offer_point(last):
         return True
-    return evidence.latest.gap <= FORGIVEN_GAP * evidence.tol and any(
+    return evidence.latest.gap <= FORGIVEN_GAP * min(evidence.tol, width / WIDTHS[0]) and any(
         evidence.offer_point(_close_gap(evidence, last, point)) for point in earlier
     )
 
