@@ -19,7 +19,7 @@ from ..matrices import graph_of, laplacian, make_context, random_matrix
 
 class Factored:
     def __init__(self, matrix, backend, threads=1, watch=None):
-        self.symbolic = symbolic = Symbolic(order_greedily(graph_of(matrix), make_context()).tree)
+        self.symbolic = symbolic = Symbolic(order_greedily(graph_of(matrix), make_context()).tree, threads)
         self.matrix = sp.csr_array(matrix)[symbolic.order][:, symbolic.order]
         indptr, indices = symbolic.lower
         self.values = np.asarray(self.matrix[indices, np.repeat(np.arange(symbolic.size), np.diff(indptr))])
@@ -114,10 +114,11 @@ def test_a_stopped_factor_and_solve_return_and_leave_no_trace(large):
 
 
 def test_a_singular_matrix_is_repaired(backend):
-    B = np.random.default_rng(2).integers(-3, 4, (60, 20)) * 1.0
-    factored = Factored(sp.csc_array(B @ B.T), backend)
-    assert factored.repairs > 0
-    assert factored.residual() < 1e-6
+    for seed in range(50):
+        B = np.random.default_rng(seed).integers(-3, 4, (60, 20)) * 1.0
+        factored = Factored(sp.csc_array(B @ B.T), backend)
+        assert factored.repairs > 0
+        assert factored.residual() < 1e-6
 
 
 def test_a_matrix_that_is_not_finite_is_an_error(backend):

@@ -62,6 +62,8 @@ cdef enum Outcome:
 cdef double LOST_PIVOT = 1e-15
 # Its replacement, as a share of the same sum: large enough that the column below it does no harm.
 cdef double REPAIRED_PIVOT = 1e-13
+# A pivot of the wrong sign shows how large the round-off beside it is. Merely turned round, it would double that.
+cdef double REPAIR_MARGIN = 100
 
 
 cdef struct Job:
@@ -196,7 +198,7 @@ cdef inline double take_pivot(Job* job, int32_t column, double* place, double ma
     cdef double pivot = place[0], sign = job.signs[column]
     if not (fabs(pivot) if job.any_sign else sign * pivot) > LOST_PIVOT * mass:
         take_ticket(&job.repaired)
-        place[0] = pivot = sign * (max(fabs(pivot), REPAIRED_PIVOT * mass) if mass > 0 else 1)
+        place[0] = pivot = sign * (max(REPAIR_MARGIN * fabs(pivot), REPAIRED_PIVOT * mass) if mass > 0 else 1)
         if not isfinite(mass):
             store_flag(&job.broken, True)
     job.pivots[column] = pivot
