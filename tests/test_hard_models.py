@@ -135,3 +135,13 @@ def test_flux_ranges_at_the_optimal_growth(presolve, beyond):
             solver.update(c=sign * np.eye(len(model.reactions))[j])
             assert_optimal(solver.problem, result := solver.solve(warm_start=sign < 0))
             assert result.objective == pytest.approx(model.slim_optimize(), abs=1e-5)
+
+
+def test_a_convex_fit_needs_few_iterations(presolve):
+    """The nearest convex sequence to noisy data: x starts nearly feasible, and far from the data."""
+    size = 2000
+    data = np.linspace(0, 1, size) ** 2 + 0.1 * np.sin(np.arange(size))
+    A = sp.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(size - 2, size))
+    result = ip.solve(ip.Problem(c=-data, Q=sp.eye_array(size), A=A, row_lower=0, lower=-INF), presolve=presolve)
+    assert result.status == "optimal"
+    assert result.iterations <= 17

@@ -11,7 +11,9 @@ from ippmm_fast.newton.reduced import assign_roles
 from ..matrices import newton_system
 
 
-@pytest.mark.parametrize(("rows", "columns", "threads"), [(1, 4, 1), (30, 70, 1), (400, 30000, 3)])
+@pytest.mark.parametrize(
+    ("rows", "columns", "threads"), [(1, 4, 1), (30, 70, 1), (30, 3000, 2), (400, 30000, 3), (20000, 30000, 3)]
+)
 @pytest.mark.parametrize("quadratic", [False, True])
 def test_the_reduced_matrix_matches_scipy(rows, columns, threads, quadratic):
     rng = np.random.default_rng(rows)

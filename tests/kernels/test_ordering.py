@@ -83,3 +83,18 @@ def test_offsets_pass_two_to_the_31():
 
 def test_subtree_sums():
     assert subtree_sums(np.array([2, 2, 3, -1, -1], np.int32), np.arange(1.0, 6)).tolist() == [1, 2, 6, 10, 5]
+
+
+@given(st.integers(0, 10**6), st.integers(2, 30), st.booleans())
+def test_hubs_that_are_put_off_still_go_last(seed, hubs, holds):
+    """Short chains hang from a few hubs, whose lists are long beside every pivot's."""
+    rng, size = np.random.default_rng(seed), 1200
+    nodes = np.arange(hubs, size)
+    linked = nodes[:-1][rng.random(size - hubs - 1) < 0.6]
+    ends = np.r_[nodes, nodes, linked], np.r_[rng.integers(hubs, size=2 * len(nodes)), linked + 1]
+    edges = sp.coo_array((np.ones(len(ends[0])), ends), shape=(size, size))
+    graph = graph_of(edges + edges.T)
+    order = greedy_order(graph, Watch(), np.arange(size) < hubs // 2 if holds else None)
+    assert np.array_equal(np.sort(order), np.arange(size))
+    hubs_last = np.arange(size, dtype=np.int32)[::-1].copy()
+    assert EliminationTree(graph, order).nonzeros <= 1.02 * EliminationTree(graph, hubs_last).nonzeros
