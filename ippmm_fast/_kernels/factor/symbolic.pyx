@@ -73,7 +73,8 @@ cdef void merge_columns(EliminationTree tree, int32_t* top, int32_t* width, int3
         top[j] = top[top[j]]
 
 
-cdef void sort_by_digit(int32_t count, const int32_t* key, int shift, const int32_t* given, int32_t* out) noexcept nogil:
+cdef void sort_by_digit(int32_t count, const int32_t* key, int shift, const int32_t* given,
+                        int32_t* out) noexcept nogil:
     cdef int32_t[HEIGHTS + 1] start
     cdef int32_t k, digit
     memset(start, 0, sizeof(start))
