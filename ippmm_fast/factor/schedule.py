@@ -19,7 +19,8 @@ from ..model import Flags, Floats, Ints
 Plan = tuple[Ints, Ints]
 
 # Costs are the rough nanoseconds of Symbolic.panel_costs.
-SERIAL_ENTRIES = 8000  # a factor this small stays in one core's cache, and is not worth planning for
+SERIAL_ENTRIES = 100_000  # a factor this small stays in one core's cache, and threads would only move it about
+NODE_ENTRIES = 5  # what a column takes of that cache besides its entries
 WAKING = 12e3  # starting the threads, and moving data between their caches
 SHARED_COMPUTE = 15e3  # a panel above the subtrees that takes this long overlaps with its neighbours
 SHARED_SOLVE = 10e3  # and one that takes this long in a solve is split among the threads
@@ -32,7 +33,7 @@ FINE_SUBTREES, FINE_TOTAL = (0.03, 0.01), 1e8  # more cuts, for work so long tha
 
 def plan_threads(symbolic: Symbolic, threads: int) -> tuple[Plan | None, Plan | None]:
     """The `tasks` and the `solve_plan` of Ldl; None where one thread is as fast."""
-    if threads == 1 or symbolic.entries < SERIAL_ENTRIES:
+    if threads == 1 or symbolic.entries + NODE_ENTRIES * symbolic.size < SERIAL_ENTRIES:
         return None, None
     parent, compute, solve = symbolic.panel_costs()
     return factor_tasks(parent, compute, threads), solve_parts(parent, solve, threads)

@@ -20,7 +20,7 @@ CUTS = ((0, 2), (3, 10), (10, 40))
 ALIKE = 0.05  # layouts whose terms differ by a smaller share count as one
 OUTCLASSED = 0.3  # a rival at this share of the first layout's cost is the one to dissect
 # The two likeliest layouts are tried at once if the second repays a thread, and is not this many times the first.
-THREAD_ENTRIES, LOPSIDED = 10e3, 3.0
+THREAD_ENTRIES, LOPSIDED = 50e3, 3.0
 TRIAL_BYTES = 60  # for each entry of a layout that is being ordered
 
 

@@ -29,7 +29,7 @@ cdef enum:
     LEFT_OUT = -2
     CHUNK = 64  # columns that a thread draws at once
     POLL_CHUNKS = 16  # that a thread takes between looks at the watch
-    THREAD_WORK = 40000  # multiplications that repay one more thread
+    THREAD_WORK = 80000  # multiplications that repay one more thread
     AHEAD = 8  # meetings by which memory is asked for early
     LISTED_TERMS = 3  # for each entry of the matrix: more would take too much memory to list
 

@@ -23,7 +23,7 @@ cdef extern from "columns.h" nogil:
 
 cdef enum:
     COLUMN_WORK = 3  # what visiting a column costs, in entries
-    THREAD_WORK = 15000  # entries that repay one more thread
+    THREAD_WORK = 22000  # entries that repay one more thread
     THREAD_ROWS = 8000  # rows that repay adding up the threads' sums in parallel
 
 
