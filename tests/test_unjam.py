@@ -1,4 +1,7 @@
+from types import SimpleNamespace
+
 import numpy as np
+import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
@@ -23,3 +26,16 @@ def test_a_crawl_is_cut_short(monkeypatch):
         lifted += result.iterations
     monkeypatch.setattr("ippmm_fast.ipm.loop.JamWatch", lambda rules: unjam.JamWatch((unjam.STUCK,)))
     assert lifted < 0.8 * sum(ip.solve(problem).iterations for problem in problems)
+
+
+@pytest.mark.parametrize(
+    ("length", "growth", "freed"), [(0.2, 0.95, False), (0.2, 1.3, True), (0.5, 1.3, False), (0.01, 0.95, True)]
+)
+def test_short_steps_alone_are_no_crawl(length, growth, freed):
+    point = SimpleNamespace(s=np.ones(4), z=np.ones(4), mu=1.0, measure=lambda: None)
+    watch, step, verdicts = unjam.JamWatch(unjam.COLD), SimpleNamespace(primal=length, dual=length), []
+    for _ in range(3):
+        point.z *= growth
+        verdicts.append(watch.freed(point, step))
+    assert verdicts == [False, False, freed]
+    assert (point.s.min() > 1) == freed
