@@ -11,6 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ippmm_fast as ip
+from ippmm_fast._kernels.base import team
 from ippmm_fast.resources import available_memory, default_threads, serial_blas, threads
 
 from .test_running import THREADED, run_python
@@ -109,7 +110,7 @@ cpus = os.sched_getaffinity(0)
 ctypes.CDLL("libgomp.so.1")
 import ippmm_fast as ip
 from asv_benchmarks.families import multicommodity_flow
-ip.solve(multicommodity_flow(12), threads=2)
+ip.solve(multicommodity_flow(16), threads=2)
 masks = [os.sched_getaffinity(int(task)) for task in os.listdir("/proc/self/task")]
 print(len(os.sched_getaffinity(0)), ip.resources.default_threads(), cpus in masks)
 """
@@ -139,6 +140,15 @@ def test_blas_is_held_and_restored_whichever_threads_come_and_go():
 def test_a_batch_gives_the_bits_of_one_thread():
     expected = ip.solve(THREADED, threads=1).x.tobytes()
     assert {result.x.tobytes() for result in ip.solve_many([THREADED] * 3, threads=1)} == {expected}
+
+
+def test_the_threaded_model_does_use_threads():
+    jobs = team.rehearse(True)[0]
+    try:
+        ip.solve(THREADED, threads=2, max_iterations=1)
+    finally:
+        jobs = team.rehearse(False)[0] - jobs
+    assert jobs > 0
 
 
 def test_the_bits_depend_on_the_threads_asked_for_and_not_on_the_cores(monkeypatch):

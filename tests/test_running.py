@@ -20,7 +20,7 @@ from ippmm_fast.resources import MEGABYTE
 
 from .conditions import assert_optimal, errors
 
-THREADED = families.multicommodity_flow(12)  # large enough that the factor and the products use threads
+THREADED = families.multicommodity_flow(16)  # large enough that the factor and the products use threads
 
 
 def run_python(code, **options):
