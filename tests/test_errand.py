@@ -46,6 +46,7 @@ def test_the_wait_sees_the_time_limit_and_leaves_no_thread():
 
 
 def test_the_bits_do_not_depend_on_whether_errands_get_threads(monkeypatch):
+    monkeypatch.setattr("ippmm_fast.newton.layout.THREAD_ENTRIES", 0)  # so that rival layouts run side by side
     problem, options, starts = qap(9), {"threads": 3, "method": "direct", "fold": False}, []
     assert_optimal(problem, overlapped := ip.solve(problem, **options))
     monkeypatch.setattr(threading.Thread, "start", lambda thread: refuse(starts.append(thread)))
