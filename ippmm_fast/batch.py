@@ -14,7 +14,7 @@ from .errors import InputError
 from .io import read
 from .options import parse_options
 from .problem import Problem
-from .result import Iteration, Result
+from .result import Result
 from .solver import Solver, solve
 
 if TYPE_CHECKING:
@@ -145,24 +145,22 @@ class _LocalSolves:
     """Solves on this process's threads. Ctrl-C reaches only the main thread, which then abandons them."""
 
     def __init__(self, options: dict[str, Any]) -> None:
-        self.options = options | {"callback": self._after_iteration}
-        self.callback = options.get("callback")
+        self.options = options
         self.running: set[Solver] = set()
         self.abandoned = False
 
     def __call__(self, problem: Problem) -> Result:
         solver = Solver(problem, **self.options)
         self.running.add(solver)
+        if self.abandoned:
+            solver._stop()
         try:
             return solver.solve()
         finally:
             self.running.remove(solver)
 
-    def _after_iteration(self, line: Iteration) -> object:
-        return self.abandoned or (self.callback is not None and self.callback(line))
-
     def abandon(self) -> None:
-        """Stopping its watch ends a kernel midway. The flag catches a solve that has yet to set its own deadline."""
+        """Stopping its watch ends a kernel midway. The flag catches a solver that is not yet listed."""
         self.abandoned = True
         for solver in self.running.copy():
             solver._stop()

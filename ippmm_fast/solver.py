@@ -63,7 +63,7 @@ class Solver:
         self._model = problem._minimization()
         budget = Budget(self._model, self._options.memory_limit)
         self._context = Context(self._options, 1, budget)
-        self._convex = False
+        self._convex = self._stopped = False
         self._carry: Carry | None = None
         self._kept: Kept | None = None
         self._ranged: Model | None = None  # the model that the kept basis is optimal for
@@ -183,7 +183,8 @@ class Solver:
         self._context.threads = threads
 
     def _stop(self) -> None:
-        """From another thread: end the running solve as its time limit would."""
+        """From another thread: end the running solve, and every later one, as a time limit would."""
+        self._stopped = True
         self._context.watch.stop()
 
     def _solve(self, warm_start: WarmStart, keep: bool) -> Result:
@@ -192,6 +193,8 @@ class Solver:
         options, context, model = self._options, self._context, self._model
         self._take_threads()
         context.watch.restart(math.inf if options.time_limit is None else options.time_limit)
+        if self._stopped:
+            context.watch.stop()
         context.enter("other")
         context.timings.clear()
         kept = self._kept_basis(warm_start)

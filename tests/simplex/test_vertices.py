@@ -139,7 +139,7 @@ def before_crossover(monkeypatch, action):
 def test_the_time_limit_leaves_the_interior_answer(monkeypatch, presolve):
     solver = ip.Solver(problem := families.production_plan(20), crossover=True, method="direct", presolve=presolve)
     with monkeypatch.context() as patch:
-        before_crossover(patch, solver._stop)
+        before_crossover(patch, solver._context.watch.stop)
         assert_interior(problem, solver.solve(), "time limit")
     assert_vertex(problem, solver.solve())
 
