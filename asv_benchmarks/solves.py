@@ -54,11 +54,11 @@ class Methods(Whole):
 class Switches(Whole):
     """What each optional step gains on a model that has a use for it."""
 
-    params, param_names = [["fold", "presolve"], [True, False]], ["option", "on"]
+    params, param_names = [["fold", "presolve", "active_set"], [True, False]], ["option", "on"]
 
     def setup(self, option, on):
         compile_kernels()
-        self.problem = load({"fold": "qap", "presolve": "set_partitioning"}[option])
+        self.problem = load({"fold": "qap", "presolve": "set_partitioning", "active_set": "poisson_control"}[option])
 
     def time_solve(self, option, on):
         solved(self.problem, **{option: on})

@@ -38,6 +38,7 @@ class Options:
     presolve: bool | None = None
     fold: bool | None = None
     low_rank: bool | None = None
+    active_set: bool | None = None
     crossover: bool = False
     verbose: bool = False
     callback: Callable[[Iteration], object] | None = None

@@ -12,6 +12,8 @@ import pytest
 import ippmm_fast as ip
 from ippmm_fast.batch import HELD_PER_WORKER, SUBMITTED_PER_WORKER, as_finished
 
+from .test_leap import nonnegative_fit
+
 DIET = Path(__file__).parent.parent / "examples" / "diet.mps"
 PATIENCE = 60  # seconds; only a failing test waits that long
 
@@ -171,3 +173,14 @@ def test_dask_with_a_worker_lost_mid_batch(tmp_path, monkeypatch):
             ip.write(model(k), "model.mps")
             found, missing = ip.solve_many(["model.mps", "absent.mps"], client)
             assert found.objective == pytest.approx(k + 1.4) and "absent.mps" in str(missing)
+
+
+def test_a_batch_takes_the_same_short_cuts_as_one_solve():
+    qp, lp = nonnegative_fit(0), ip.Problem([1, 2, 3], [[1, 1, 1], [1, -1, 2]], [1, 0.5])
+    assert [result.iterations for result in ip.solve_many([qp, qp], workers=2)] == [1, 1]
+    alone = ip.solve(lp, crossover=True, presolve=False)
+    assert alone.iterations == 0 < alone.pivots
+    assert [result.iterations for result in ip.solve_many([lp, lp], workers=2, crossover=True, presolve=False)] == [
+        0,
+        0,
+    ]

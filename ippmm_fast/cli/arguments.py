@@ -25,6 +25,7 @@ SWITCHES = {
     "presolve": "reduce the model first (default: as the preset says)",
     "fold": "merge a symmetric model's interchangeable rows and columns (default: automatic)",
     "low_rank": "the preconditioner's low-rank update (default: automatic)",
+    "active_set": "try to finish a QP early from a guess at its active bounds (default: automatic)",
 }
 BASIS_FLAGS = {"ranging": "--ranging", "read_basis": "--read-basis", "write_basis": "--write-basis"}
 

@@ -36,7 +36,7 @@ class Evidence:
 
     def offer_point(self, point: Solution) -> bool:
         """Keep the point if it is the best so far. True if it is optimal."""
-        point = point._replace(x=self._inside(point.x))
+        point = Solution(self._inside(point.x), point.y, point.z)
         measures = measure(self.model, point)
         if max(measures.primal_shortfall, measures.gap) <= self.tol < measures.dual_shortfall:
             balanced = _with_reduced_costs(self.model, point)

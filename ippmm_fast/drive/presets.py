@@ -63,7 +63,8 @@ PUBLISHED = Recipe(
     ),
     NewtonRules(krylov=True, keep_diagonal=False, in_units=False),
 )
-PRESETS = {"default": Preset(Recipe(), RESTARTS, 500, True), "paper": Preset(PUBLISHED, {}, 200, False)}
+DEFAULT = Recipe(method=Method(leaps=True))
+PRESETS = {"default": Preset(DEFAULT, RESTARTS, 500, True), "paper": Preset(PUBLISHED, {}, 200, False)}
 
 
 def choose_preset(options: Options) -> Preset:
@@ -74,4 +75,8 @@ def choose_preset(options: Options) -> Preset:
         preset = preset._replace(recipe=preset.recipe._replace(preparation=steps))
     if options.fold is not None or options.presolve is False:
         preset = preset._replace(recipe=preset.recipe.with_fold(bool(options.fold)))
+    # Whoever counts or watches the iterations expects them to follow the central path.
+    if options.active_set is not None or options.max_iterations is not None or options.callback is not None:
+        method = preset.recipe.method._replace(leaps=bool(options.active_set))
+        preset = preset._replace(recipe=preset.recipe._replace(method=method))
     return preset if options.max_iterations is None else preset._replace(max_iterations=options.max_iterations)

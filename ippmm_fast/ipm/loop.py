@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..newton import Newton
 from ..result import Status
 from .aims import Aims, Pacer
+from .leap import Leap, may_leap
 from .point import Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Proximal
@@ -31,6 +32,7 @@ class Method(NamedTuple):
     cold_jams: tuple[JamRule, ...] = COLD
     warm_jams: tuple[JamRule, ...] = WARM
     releases: bool = True  # residuals that get stuck
+    leaps: bool = False  # to a QP's optimum, from a guess at its active bounds
     noise: float = 1e-15  # a residual this small beside its own data is a few roundings
 
 
@@ -43,11 +45,15 @@ def iterate(
     step = None
     pacer = Pacer(point, sizes, termination)
     release = Release(point, newton, proximal, termination)
+    leap = Leap(point, sizes, newton, termination, warm) if method.leaps and may_leap(point) else None
     while True:
         verdict = termination.check(step)
         limit = report(point, termination.errors, step)
         if status := verdict or limit:
             return status
+        if leap is not None and (last := leap.lands(step)):
+            report(point, termination.errors, last)
+            return Status.OPTIMAL
         if jams.freed(point, step):
             termination.start_afresh()
         aims = pacer.aims(newton.active, release.least_mu)

@@ -83,7 +83,7 @@ class Termination:
         self.errors = errors = self._estimate()
         if not math.isfinite(errors.gap + point.primal_norm + point.dual_norm + point.mu):
             return Status.NUMERICAL_ERROR
-        scaled = larger(errors.scaled_primal, errors.scaled_dual, errors.scaled_gap) / SCALED_SLACK
+        scaled = _scaled_error(errors)
         error = larger(errors.primal, errors.dual, errors.gap, scaled)
         if error < self.best_error:
             self.best_error, self._best_scaled = error, scaled
@@ -105,10 +105,26 @@ class Termination:
             return Status.INACCURATE
         return None
 
+    @property
+    def final_mu(self) -> float:
+        """Small enough for the tolerance, whatever the objective turns out to be."""
+        return MU_MARGIN * self.tol * smaller(self._cost, self._least_objective) / self._point.bounds
+
+    def accepts_leap(self) -> bool:
+        """Whether the point is optimal. If not, nothing is learnt from it."""
+        point, least_mu = self._point, self.least_mu
+        errors, self.least_mu = self._estimate(), least_mu
+        if not (self._is_close(errors, _scaled_error(errors)) and self._judge.accepts_optimum(point, point.state)):
+            return False
+        self.errors, self.accepted, self.best[:] = errors, True, point.state
+        return True
+
     def _converged(self, errors: Errors, scaled: float) -> bool:
+        return self._is_close(errors, scaled) and self._offer(self._point.state)
+
+    def _is_close(self, errors: Errors, scaled: float) -> bool:
         tol = self.tol
-        close = scaled <= tol and errors.gap <= 2 * tol and larger(errors.primal, errors.dual) <= NEARLY * tol
-        return close and self._offer(self._point.state)
+        return scaled <= tol and errors.gap <= 2 * tol and larger(errors.primal, errors.dual) <= NEARLY * tol
 
     def _offer(self, state: Floats) -> bool:
         self.accepted = self._judge.accepts_optimum(self._point, state)
@@ -231,6 +247,10 @@ class AuxiliaryTermination(Termination):
 
     def _converged(self, errors: Errors, scaled: float) -> bool:
         return self._offer(self._point.state)
+
+
+def _scaled_error(errors: Errors) -> float:
+    return larger(errors.scaled_primal, errors.scaled_dual, errors.scaled_gap) / SCALED_SLACK
 
 
 def _largest(v: Floats) -> float:

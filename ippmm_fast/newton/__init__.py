@@ -11,7 +11,7 @@ from .ladder import LadderNewton, is_worth_climbing
 from .layout import LayoutSearch
 from .tuned import TunedNewton
 
-__all__ = ["Accuracy", "Newton", "NewtonRules", "System", "make_newton", "reuse_newton"]
+__all__ = ["Accuracy", "DirectNewton", "Newton", "NewtonRules", "System", "make_newton", "reuse_newton"]
 
 
 def make_newton(system: System, rules: NewtonRules, context: Context) -> Newton:

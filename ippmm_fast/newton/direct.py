@@ -90,6 +90,10 @@ class DirectNewton(Newton):
         self.strained |= steps > STRAINED_STEPS
         return error
 
+    def refine(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, primal: float, dual: float, most: int) -> None:
+        """Solve in at most this many steps, however large the residuals then are."""
+        self.steps += self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, primal, dual, most)[0]
+
 
 def _same_pattern(a: Csc | None, b: Csc | None) -> bool:
     if a is None or b is None:
