@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._kernels.krylov.krylov import MINRES, PCG, Krylov
+from .._kernels.krylov.krylov import MINRES, PCG, REFINE, Krylov
 from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..model import Floats
-from .base import Newton, System
+from .base import Accuracy, Newton, System
 from .dropping import DroppedColumns
 from .reduced import assign_roles
 
@@ -34,6 +34,22 @@ class IterativeNewton(Newton):
         tolerance = tolerance or 1.0
         steps, _ = self._krylov.solve(self._preconditioner, r1, r2, dx, dy, tolerance, tolerance, self.start_steps)
         self.steps += steps
+
+    def _solve_bordered(
+        self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, limit: int
+    ) -> tuple[int, float]:
+        """GCR with the preconditioner's border kept out of the normal equations too. For an LP.
+
+        Where those columns have huge weights, PCG's residual lies along them, and its preconditioner cancels to noise.
+        """
+        kkt, factor = self._system.kkt, self._columns.factor
+        assert factor is not None
+        kkt.retain(*assign_roles(len(dy), factor.roles >= 0))
+        try:
+            gcr = Krylov(kkt, REFINE, self._context.watch)
+            return gcr.solve(factor.inverse(factor.size), r1, r2, dx, dy, *accuracy, limit)
+        finally:
+            kkt.retain(*assign_roles(len(dy), np.zeros(len(dx), bool)))
 
     def _use(self, preconditioner: Preconditioner) -> None:
         self._preconditioner = preconditioner

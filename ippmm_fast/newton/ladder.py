@@ -104,6 +104,9 @@ class LadderNewton(IterativeNewton):
             most = 1000 + MOST_STEPS_PER_NODE * self._system.kkt.size
             limit = int(min(max((PATIENCE * rival - self._spent) / self._step_cost, HOPED_STEPS), most))
             steps, error = self._krylov.solve(self._preconditioner, r1, r2, dx, dy, *accuracy, limit, guess)
+            if not error <= ACCEPTED and steps < limit and self._has_border():
+                self.steps, self._steps = self.steps + steps, self._steps + steps
+                steps, error = self._solve_bordered(r1, r2, dx, dy, accuracy, limit)
             self.steps, self._steps = self.steps + steps, self._steps + steps
             if error <= (ACCEPTED if steps < limit else 1.0) or rival == math.inf:
                 return error
@@ -113,6 +116,10 @@ class LadderNewton(IterativeNewton):
             self._climb()
             guess = (dx, dy) if math.isfinite(error) else None
         return self.exact.solve(r1, r2, dx, dy, accuracy, guess)
+
+    def _has_border(self) -> bool:
+        factor, (A, Q, _, _) = self._columns.factor, self._system
+        return self._rung == DROPPING and Q is None and factor is not None and factor.size > A.rows
 
     def _learn(self) -> None:
         """Predict the next iteration from the one that has ended."""

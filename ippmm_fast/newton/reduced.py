@@ -103,8 +103,11 @@ class ReducedFactor:
         signs = np.where(symbolic.order < A.rows, 1.0, -1.0)
         backend = "precise" if precise else context.options.factorization
         self._factor = make_factor(backend, symbolic, signs, context.threads, context.watch)
-        self.preconditioner = Preconditioner(acts_on, context.threads, self._factor.inverse, symbolic.order)
+        self.preconditioner = self.inverse(acts_on)
         context.enter(phase)
+
+    def inverse(self, acts_on: int) -> Preconditioner:
+        return Preconditioner(acts_on, self._context.threads, self._factor.inverse, self._symbolic.order)
 
     def load(self, A: Csc, Q: Csc | None) -> None:
         """Take matrices with the pattern that was laid out."""
