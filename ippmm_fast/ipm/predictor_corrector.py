@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from .._kernels.base.scalars import larger, smaller
 from .._kernels.ipm import vectors
+from .._kernels.ipm.lengths import best_blends, longest_steps
 from .._kernels.ipm.vectors import GONDZIO, MEHROTRA, PREDICTOR
-from ..newton import Newton
+from ..newton import Accuracy, Newton
 from .aims import Aims
 from .point import Direction, Point, Step
 from .proximal import Proximal
@@ -38,42 +39,52 @@ class StepRule(NamedTuple):
 class PredictorCorrector:
     def __init__(self, point: Point, newton: Newton, proximal: Proximal, rule: StepRule) -> None:
         self._point, self._newton, self._proximal, self._rule = point, newton, proximal, rule
-        self._separable, self._fraction, self._blocked = point.form.model.Q is None, TO_BOUNDARY, False
+        self._separable, self._blocked = point.form.model.Q is None, False
+        # What the next solves aim for: tau, the shares of the primal and dual residuals to remove, and the accuracy.
+        self._fraction: float
+        self._shares: tuple[float, float]
+        self._accuracy: Accuracy
 
     def step(self, aims: Aims) -> Step:
-        point = self._point
+        point, adaptive, accuracy = self._point, self._rule.adaptive, aims.accuracy
         first, second = point.directions
-        affine = self._solve(first, None, aims, PREDICTOR, 0.0, 0.0, 0.0)
+        self._fraction, self._shares = TO_BOUNDARY, (1.0, 1.0)
+        self._accuracy = accuracy.times(self._newton.active.predictor_slack) if point.bounds else accuracy
+        affine = self._solve(first, None, PREDICTOR, 0.0, 0.0, 0.0)
         if not point.bounds:
             return affine
-        sigma, weight = smaller(larger(affine.mu / point.mu, 0.0), 1.0) ** 3, 1.0
-        if self._rule.adaptive:
+        mu, self._accuracy = point.mu, accuracy
+        sigma, weight = smaller(larger(affine.mu / mu, 0.0), 1.0) ** 3, 1.0
+        if adaptive:
             sigma = sigma if self._blocked else smaller(SIGMA_SHARE * sigma, MOST_SIGMA)
             weight = smaller(3 * affine.primal * affine.dual + LEAST_WEIGHT, 1.0)
-        slow = smaller(aims.least_mu, SLOW_SIGMA * point.mu)
-        target = larger(sigma * point.mu, LEAST_SIGMA * point.mu, slow, aims.held_mu)
-        step = self._center(self._solve(second, first, aims, MEHROTRA, target, weight, 0.0), aims)
+        target = larger(sigma * mu, LEAST_SIGMA * mu, smaller(aims.least_mu, SLOW_SIGMA * mu), aims.held_mu)
+        if adaptive:
+            sigma, (primal, dual) = target / mu, aims.ahead
+            self._fraction = smaller(larger(1 - sigma, TO_BOUNDARY), NEAREST_BOUNDARY)
+            self._shares = larger(1 - sigma * primal, 0.0), larger(1 - sigma * dual, 0.0)
+        step = self._center(self._solve(second, first, MEHROTRA, target, weight, 0.0))
         direction, primal, dual = step[:3]
         shorter, equal = smaller(primal, dual), aims.equal_steps and not self._separable
         self._blocked = shorter < SHORT_STEP
-        if not self._rule.adaptive or (shorter >= GOOD_STEP and not equal):
+        if not adaptive or (shorter >= GOOD_STEP and not equal):
             return step
         if equal:
             primal = dual = shorter
-        return Step(direction, _restrained(primal), _restrained(dual), step.mu, step.target, step.error)
+        return Step(direction, _restrained(primal), _restrained(dual), *step[3:])
 
-    def _center(self, best: Step, aims: Aims) -> Step:
+    def _center(self, best: Step) -> Step:
         first, second = self._point.directions
         for _ in range(min(self._rule.correctors, self._newton.active.correctors)):
-            if smaller(best.primal, best.dual) >= GOOD_STEP:
+            direction, primal, dual, _, target, error = best
+            if primal >= GOOD_STEP <= dual:
                 break
-            total = best.primal + best.dual
-            primal, dual = smaller(STRETCH * best.primal + REACH, 1.0), smaller(STRETCH * best.dual + REACH, 1.0)
-            spare = first if best.direction is second else second
-            trial = self._solve(spare, best.direction, aims, GONDZIO, best.target, primal, dual)
-            if not trial.error <= larger(best.error, TRUSTED_ERROR):
+            total = primal + dual
+            primal, dual = smaller(STRETCH * primal + REACH, 1.0), smaller(STRETCH * dual + REACH, 1.0)
+            trial = self._solve(first if direction is second else second, direction, GONDZIO, target, primal, dual)
+            if not trial.error <= larger(error, TRUSTED_ERROR):
                 break
-            best = trial if smaller(trial.primal, trial.dual) >= GOOD_STEP else self._blend(best, trial)
+            best = trial if trial.primal >= GOOD_STEP <= trial.dual else self._blend(best, trial)
             if best.primal + best.dual - total < GAIN * (primal + dual - total):
                 break
         return best
@@ -83,45 +94,25 @@ class PredictorCorrector:
 
         Both remove the same residuals, so any mixture does. An LP's primal and dual parts can be mixed separately.
         """
-        point, fraction = self._point, self._fraction
-        ratios = point.run(vectors.blended_lengths, new.direction.slot, old.direction.slot)
-        lengths = [fraction / larger(ratio, fraction) for ratio in ratios]
-        primal, dual = [old.primal, *lengths[:4], new.primal], [old.dual, *lengths[4:], new.dual]
-        if self._separable:
-            i, j = _last_largest(primal), _last_largest(dual)
-        else:
-            i = j = _last_largest([a * b for a, b in zip(primal, dual, strict=True)])
+        run, slots = self._point.run, (new.direction.slot, old.direction.slot)
+        ratios = run(vectors.blended_lengths, *slots)
+        i, j, primal, dual = best_blends(ratios, self._fraction, old, new, self._separable)
         a, b = SHARES[i], SHARES[j]
         if a == b == 0:
             return old
         if not a == b == 1:
-            point.run(vectors.combine, new.direction.slot, old.direction.slot, a, 1 - a, b, 1 - b)
-        return Step(new.direction, primal[i], dual[j], new.mu, new.target, larger(old.error, new.error))
+            run(vectors.combine, *slots, a, 1 - a, b, 1 - b)
+        return Step(new.direction, primal, dual, new.mu, new.target, larger(old.error, new.error))
 
-    def _solve(
-        self, new: Direction, earlier: Direction | None, aims: Aims, kind: int, mu: float, a: float, b: float
-    ) -> Step:
-        point, newton, accuracy = self._point, self._newton, aims.accuracy
-        fraction, primal_share, dual_share = TO_BOUNDARY, 1.0, 1.0
-        if kind != PREDICTOR and self._rule.adaptive:
-            sigma = mu / point.mu
-            fraction = smaller(larger(1 - sigma, TO_BOUNDARY), NEAREST_BOUNDARY)
-            primal_share, dual_share = larger(1 - sigma * aims.ahead[0], 0.0), larger(1 - sigma * aims.ahead[1], 0.0)
-        elif kind == PREDICTOR and point.bounds:
-            accuracy = accuracy.times(newton.active.predictor_slack)
-        self._fraction = fraction
-        old, (rho, delta) = earlier or point.directions[1], self._proximal.pull
-        point.run(vectors.right_hand_side, new.slot, old.slot, kind, rho, delta, mu, a, b, primal_share, dual_share)
-        error = newton.solve(point.r1, point.r2, new.dx, new.dy, accuracy, None if earlier is None else earlier[1:])
-        ds_z, s_dz, ds_dz, primal, dual = point.run(vectors.step_lengths, new.slot)
-        primal, dual = fraction / larger(primal, fraction), fraction / larger(dual, fraction)
-        change = primal * ds_z + dual * s_dz + primal * dual * ds_dz
-        return Step(new, primal, dual, point.mu + change / larger(point.bounds, 1), mu, error)
+    def _solve(self, new: Direction, earlier: Direction | None, kind: int, mu: float, a: float, b: float) -> Step:
+        point, (slot, dx, dy) = self._point, new
+        (rho, delta), (primal_share, dual_share) = self._proximal.pull, self._shares
+        old, guess = (slot, None) if earlier is None else (earlier.slot, earlier[1:])
+        point.run(vectors.right_hand_side, slot, old, kind, rho, delta, mu, a, b, primal_share, dual_share)
+        error = self._newton.solve(point.r1, point.r2, dx, dy, self._accuracy, guess)
+        primal, dual, change = longest_steps(point.run(vectors.step_lengths, slot), self._fraction)
+        return Step(new, primal, dual, point.mu + change / (point.bounds or 1), mu, error)
 
 
 def _restrained(length: float) -> float:
     return length * (1 - RESTRAINT * larger(1 - length / GOOD_STEP, 0.0))
-
-
-def _last_largest(values: list[float]) -> int:
-    return len(values) - 1 - values[::-1].index(max(values))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._kernels.base.scalars import larger, smaller
+from .._kernels.base.scalars import larger, smaller, two_norm
 from .._kernels.base.sparse import multiply
 from ..model import Csc
 from .aims import Aims
@@ -56,9 +56,9 @@ class Proximal:
         _, dx, dy = direction
         if strained and self._relief == [1, 1] and self._floor < self.EASED_FLOOR:
             self._floor *= self.EASING
-        if aims.lagging[PRIMAL] and self.delta * math.sqrt(dy.dot(dy)) > self.HELD_BACK * point.primal_norm:
+        if aims.lagging[PRIMAL] and self.delta * two_norm(dy) > self.HELD_BACK * point.primal_norm:
             self._lower(PRIMAL, self.RELIEF, self.MOST_RELIEF)
-        if aims.lagging[DUAL] and self.rho * math.sqrt(dx.dot(dx)) > self.HELD_BACK * point.dual_norm:
+        if aims.lagging[DUAL] and self.rho * two_norm(dx) > self.HELD_BACK * point.dual_norm:
             self._lower(DUAL, self.RELIEF, self.MOST_RELIEF)
 
     def drop(self, side: int) -> bool:

@@ -5,9 +5,7 @@ the primal residual, x for the dual one. The penalty slows that move, and so doe
 meanwhile, the iterate settles on the wrong face. So the penalty drops, the factor gains digits, and mu waits.
 """
 
-import math
-
-from .._kernels.base.scalars import larger, smaller
+from .._kernels.base.scalars import larger, smaller, two_norm
 from ..newton import Newton
 from .aims import Aims
 from .point import Point, Step
@@ -44,7 +42,7 @@ class Release:
         ):
             if error <= bar or not norm:
                 continue
-            by_penalty = penalty * math.sqrt(move.dot(move)) / norm
+            by_penalty = penalty * two_norm(move) / norm
             by_solve = step.error * asked / norm if step.error > 1 else 0.0
             share = smaller(larger(by_penalty, by_solve), 1.0)
             if share < HELD or share * error <= bar:

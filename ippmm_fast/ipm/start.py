@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.base.scalars import two_norm
 from .._kernels.ipm.pairs import pair_up, shift_pairs
 from ..model import Floats
 from ..newton import Newton
@@ -53,7 +54,7 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
     np.minimum(x, form.upper, out=x)
     point.measure()
     point.r1.fill(0.0)
-    newton.solve_start(point.r1, point.rp, direction.dx, direction.dy, ACCURACY * _norm(point.rp))
+    newton.solve_start(point.r1, point.rp, direction.dx, direction.dy, ACCURACY * two_norm(point.rp))
     x += direction.dx
 
     # The y that leaves the least of the gradient to z.
@@ -83,10 +84,6 @@ def _shift_inside(point: Point, sizes: Sizes, rule: StartRule) -> float:
     # Where nothing is in the way, x follows its slack, and that bound starts with no residual.
     point.x[form.boxed : form.bounded] += primal + extra
     return extra
-
-
-def _norm(v: Floats) -> float:
-    return math.sqrt(v.dot(v))
 
 
 def _median(v: Floats) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._kernels.base.scalars import larger, smaller
+from .._kernels.ipm.errors import Lows, Yardstick
 from .._kernels.prepare.survey import largest_finite
 from ..model import Floats
 from ..result import Status
@@ -15,7 +16,7 @@ from .start import Sizes
 NEARLY = 30  # the estimates differ from the errors on the user's model, so the judge sees points this much short
 SCALED_SLACK = 10  # the scaled errors only guard against a model whose units make any point pass
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
-LEAP = 100  # divergence takes this much growth since the start, and as much in one iteration unless a residual is stuck
+SURGE = 100  # divergence takes this growth since the start, and as much in one iteration unless a residual is stuck
 PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
@@ -24,7 +25,6 @@ MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 # What stands in for the 1 in the errors' denominators, as shares of the typical dual size and objective term.
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3
 DIVERGED = 1e10  # the paper's limit on the distance from an estimate
-TRUSTED_GROWTH = 1e4  # an x that outgrows the data by more is diverging, and must not excuse a residual
 
 
 class Judge(Protocol):
@@ -52,22 +52,23 @@ class Errors(NamedTuple):
     complementarity: float
     worst_primal: float
     worst_dual: float
+    objective_size: float  # what those three are relative to, in the scaled form
 
 
 class Termination:
     def __init__(self, point: Point, sizes: Sizes, judge: Judge, tol: float) -> None:
         form = point.form
         self._point, self._judge, self.tol = point, judge, tol
-        self._cost = form.scaling.cost
-        self._model_c = largest_finite(form.c / form.unit)
-        self._model_b = largest_finite(form.b / form.scaling.rows)
-        self._b, self._c = max(largest_finite(form.b), sizes.primal), largest_finite(form.c)
-        self._large_x, self._large_y = LEAP * sizes.primal, LEAP * sizes.dual
-        self._least_dual = LEAST_DUAL * sizes.dual
-        self._least_objective = LEAST_OBJECTIVE * sizes.primal * sizes.dual
+        cost, least_objective = form.scaling.cost, LEAST_OBJECTIVE * sizes.primal * sizes.dual
+        model_b, model_c = largest_finite(form.b / form.scaling.rows), largest_finite(form.c / form.unit)
+        b, c = larger(largest_finite(form.b), sizes.primal), larger(largest_finite(form.c), LEAST_DUAL * sizes.dual)
+        self._yardstick = Yardstick(cost, form.offset, model_b, model_c, b, c, least_objective)
+        self._large_x, self._large_y = SURGE * sizes.primal, SURGE * sizes.dual
+        self._mu_share = MU_MARGIN * tol / larger(point.bounds, 1)
+        self.final_mu = self._mu_share * smaller(cost, least_objective)  # the least that `least_mu` can be
         self.best = point.state.copy()
         self.best_error = self._best_scaled = math.inf
-        self._records = [math.inf] * 4
+        self._lows = Lows(PROGRESS)
         self._shortfalls = math.inf, math.inf  # of this iterate, if the judge has seen it
         self._roomy: Floats | None = None
         self._idle = 0
@@ -75,8 +76,12 @@ class Termination:
         self._primal_weight = self._dual_weight = 0.0
         self._last = point.measures
         self.errors: Errors
-        self.least_mu = 0.0
         self.accepted = False  # the judge has taken `best`
+
+    @property
+    def least_mu(self) -> float:
+        """The tolerance needs no less."""
+        return self._mu_share * self.errors.objective_size
 
     def check(self, step: Step | None) -> Status | None:
         point, tol = self._point, self.tol
@@ -95,9 +100,10 @@ class Termination:
             return Status.OPTIMAL
         if self._primal_weight or self._dual_weight:  # the judge may just have changed them
             self.errors = errors = self._estimate()
-        if step is not None and (verdict := self._diverged(step, errors)) is not None:
+        at = point.measures
+        if step and (at.y > self._large_y or at.x > self._large_x) and (verdict := self._diverged(step, errors)):
             return verdict
-        self._last = point.measures
+        self._last = at
         if self._stalled(errors):
             # The scaled errors may be beyond reach where those that count are not.
             if self._best_scaled <= LAST_SLACK * tol and self._offer(self.best):
@@ -105,15 +111,9 @@ class Termination:
             return Status.INACCURATE
         return None
 
-    @property
-    def final_mu(self) -> float:
-        """Small enough for the tolerance, whatever the objective turns out to be."""
-        return MU_MARGIN * self.tol * smaller(self._cost, self._least_objective) / self._point.bounds
-
     def accepts_leap(self) -> bool:
         """Whether the point is optimal. If not, nothing is learnt from it."""
-        point, least_mu = self._point, self.least_mu
-        errors, self.least_mu = self._estimate(), least_mu
+        point, errors = self._point, self._estimate()
         if not (self._is_close(errors, _scaled_error(errors)) and self._judge.accepts_optimum(point, point.state)):
             return False
         self.errors, self.accepted, self.best[:] = errors, True, point.state
@@ -158,31 +158,12 @@ class Termination:
 
     def start_afresh(self) -> None:
         """The iterate has been moved on purpose, so earlier lows say nothing about progress."""
-        self.errors, self._records, self._idle = self._estimate(), [math.inf] * 4, 0
+        self.errors, self._lows, self._idle = self._estimate(), Lows(PROGRESS), 0
 
     def _estimate(self) -> Errors:
-        at, cost, offset = self._point.measures, self._cost, self._point.form.offset
-        primal, dual = at.linear + at.quadratic / 2, at.support - at.quadratic / 2
-        gap, size = abs(primal - dual), cost + abs(primal + offset) + abs(dual + offset)
-        scaled_size = larger(self._least_objective + abs(primal) + abs(dual), size - cost)
-        stricter = smaller(size, scaled_size)
-        self.least_mu = MU_MARGIN * self.tol * stricter / larger(self._point.bounds, 1)
-        rows = larger(at.model_rows / (1 + larger(at.model_Ax, self._model_b)), at.model_bounds / (1 + at.model_x))
-        columns = at.model_dual / (cost + larger(self._model_c, at.model_Qx))
-        scaled_rows = at.primal / larger(self._b, smaller(at.x, TRUSTED_GROWTH * self._b))
-        scaled_columns = at.dual / larger(self._c, at.Qx, self._least_dual)
-        return Errors(
-            (primal + offset) / cost,
-            rows,
-            columns,
-            gap / size,
-            scaled_rows,
-            scaled_columns,
-            larger(gap, at.products) / scaled_size,
-            smaller(at.products / stricter, 1.0),
-            larger(rows, scaled_rows, abs(at.drift) / stricter, self._primal_weight * self._point.primal_norm),
-            larger(columns, scaled_columns, abs(at.dual_drift) / stricter, self._dual_weight * self._point.dual_norm),
-        )
+        point = self._point
+        found = self._primal_weight * point.primal_norm, self._dual_weight * point.dual_norm
+        return Errors._make(self._yardstick.estimate(point.measures, *found))
 
     def _diverged(self, step: Step, errors: Errors) -> Status | None:
         """A residual that is stuck drives the other space away from its estimate, along a certificate.
@@ -192,26 +173,21 @@ class Termination:
         point, last, judge = self._point, self._last, self._judge
         at, (_, dx, dy) = point.measures, step.direction
         stuck = errors.worst_primal > self.tol and at.primal_square > STALLED**2 * last.primal_square
-        diverges = at.y > self._large_y and at.y > (last.y if stuck else LEAP * last.y)
+        diverges = at.y > self._large_y and at.y > (last.y if stuck else SURGE * last.y)
         if diverges and (judge.accepts_farkas(dy) or judge.accepts_farkas(point.y - point.eta)):
             return Status.INFEASIBLE
         stuck = errors.worst_dual > self.tol and at.dual_square > STALLED**2 * last.dual_square
-        diverges = at.x > self._large_x and at.x > (last.x if stuck else LEAP * last.x)
+        diverges = at.x > self._large_x and at.x > (last.x if stuck else SURGE * last.x)
         if diverges and (judge.accepts_ray(dx) or judge.accepts_ray(point.x - point.zeta)):
             return Status.UNBOUNDED
         return None
 
     def _stalled(self, errors: Errors) -> bool:
         """Progress is a new low in any measure that is still too large."""
-        point, tol, records = self._point, self.tol, self._records
+        point, tol = self._point, self.tol
         values = point.primal_norm, point.dual_norm, point.mu, self.best_error
         matter = errors.worst_primal > tol, errors.worst_dual > tol, errors.complementarity > tol, True
-        self._idle += 1
-        for k in range(4):
-            if values[k] < PROGRESS * records[k]:
-                records[k] = values[k]
-                if matter[k]:
-                    self._idle = 0
+        self._idle = 0 if self._lows.record(values, matter) else self._idle + 1
         return self._idle >= (FLOOR_PATIENCE if errors.complementarity < tol / 100 else PATIENCE)
 
 
@@ -225,9 +201,12 @@ class PublishedTermination(Termination):
         self._b_norm = max(float(np.linalg.norm(np.append(form.b, form.upper[: form.boxed]))), 1.0)
         self._c_norm = max(float(np.linalg.norm(form.c)), 1.0)
 
+    @property
+    def least_mu(self) -> float:
+        return MU_MARGIN * self.tol
+
     def _estimate(self) -> Errors:
         point, errors = self._point, super()._estimate()
-        self.least_mu = MU_MARGIN * self.tol
         primal, dual = point.primal_norm / self._b_norm, point.dual_norm / self._c_norm
         return errors._replace(worst_primal=primal, worst_dual=dual)
 

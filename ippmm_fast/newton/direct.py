@@ -85,9 +85,11 @@ class DirectNewton(Newton):
         self._factor.factorize(self._system.kkt, self._system.g, self._system.g, enlargement)
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
-        steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, *accuracy, MOST_STEPS)
+        primal, dual = accuracy
+        steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, primal, dual, MOST_STEPS)
         self.steps += steps
-        self.strained |= steps > STRAINED_STEPS
+        if steps > STRAINED_STEPS:
+            self.strained = True
         return error
 
     def refine(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, primal: float, dual: float, most: int) -> None:

@@ -15,7 +15,7 @@ FACTORIZATIONS = 18  # expected in a solve
 RIVAL_SAVING = 0.15  # the share of what it could at best save that another layout is expected to save
 ANALYSIS_CALLS = 60e3  # nanoseconds of Python in analysing a layout
 COLUMN = 150.0  # nanoseconds that a column takes in the vector passes of an iteration
-# Columns are retained when they are longer than one of these multiples of the mean length, with these floors.
+# Columns are retained when they are longer than one of these rising multiples of the mean length, with these floors.
 CUTS = ((0, 2), (3, 10), (10, 40))
 ALIKE = 0.05  # layouts whose terms differ by a smaller share count as one
 OUTCLASSED = 0.3  # a rival at this share of the first layout's cost is the one to dissect
@@ -133,14 +133,13 @@ def least_cost(rows: int, lengths: Ints) -> float:
 def _candidates(rows: int, Q: Csc | None, lengths: Ints, coupled: Flags | None, augmented: bool) -> set[Candidate]:
     nonzeros, histogram = length_histogram(lengths, coupled)
     mean = nonzeros / max(len(lengths), 1)
-    cuts = [1.0] if augmented else [math.inf, *(max(multiple * mean, least) for multiple, least in CUTS)]
-    candidates = set()
+    cuts = [1.0] if augmented else [*(max(multiple * mean, least) for multiple, least in CUTS), math.inf]
+    candidates, terms, longest = set(), 0, 0
+    retained, border = len(lengths), nonzeros + (0 if Q is None else len(Q.indices) // 2)
+    histogram.reverse()
     for cut in cuts:
-        terms = longest = 0
-        retained, border = len(lengths), nonzeros + (0 if Q is None else len(Q.indices) // 2)
-        for length, count in histogram:
-            if length > cut:
-                break
+        while histogram and histogram[-1][0] <= cut:
+            length, count = histogram.pop()
             terms += count * length * (length - 1) // 2
             retained, border, longest = retained - count, border - count * length, length
         # Products of columns overlap: about half of the terms make entries of their own.

@@ -118,8 +118,7 @@ class ReducedFactor:
         """`weights` is E. The diagonal of A E A' has weights of its own."""
         phase = self._context.enter("factorization")
         try:
-            kkt.diagonal(diagonal_weights, self.roles, self._diagonal)
-            self._diagonal *= 1 + enlargement
+            kkt.diagonal(diagonal_weights, self.roles, self._diagonal, 1 + enlargement)
             self._assembler.assemble(weights, self._diagonal, self._values, self._context.watch)
             self._factor.factorize(self._values, self._context.nearly_convex)
         finally:

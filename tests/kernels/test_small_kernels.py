@@ -1,5 +1,7 @@
 """Kernels that stand for a few lines of NumPy."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -7,11 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ippmm_fast as ip
-from ippmm_fast._kernels.base.scalars import larger, smaller
+from ippmm_fast._kernels.base.scalars import larger, smaller, two_norm
 from ippmm_fast._kernels.check.farkas import weigh_rows
+from ippmm_fast._kernels.ipm.errors import Lows, Yardstick
+from ippmm_fast._kernels.ipm.lengths import best_blends, longest_steps
 from ippmm_fast._kernels.ipm.pairs import pair_up, shift_pairs
+from ippmm_fast._kernels.ipm.vectors import BLENDS
 from ippmm_fast._kernels.prepare.definite import is_dense_definite
 from ippmm_fast._kernels.prepare.survey import length_histogram, most_unmet_row
+from ippmm_fast.ipm.point import Measures
+from ippmm_fast.ipm.termination import Errors
 from ippmm_fast.validation import matrix
 
 SEEDS = st.integers(0, 10**6)
@@ -94,3 +101,49 @@ def test_definiteness_follows_the_least_eigenvalue(seed, size, margin):
     Q += Q.T
     diagonal = np.full(size, margin - np.linalg.eigvalsh(Q)[0])
     assert is_dense_definite(matrix("Q", sp.csc_array(Q)), np.abs(Q).sum(axis=0), diagonal) == (margin > 0)
+
+
+@given(SEEDS, st.integers(0, 70))
+def test_the_two_norm(seed, size):
+    vector = np.random.default_rng(seed).standard_normal(size)
+    assert two_norm(vector) == pytest.approx(np.linalg.norm(vector))
+
+
+@given(SEEDS, st.booleans())
+def test_step_lengths_and_the_best_blends(seed, separable):
+    rng, fraction = np.random.default_rng(seed), 0.99
+    reciprocals = rng.uniform(0, 4, (2, len(BLENDS) + 2))
+    steps = np.minimum(fraction / reciprocals, 1)
+    sums, (a, b) = rng.standard_normal(3), steps[:, 0]
+    assert longest_steps([*sums, *reciprocals[:, 0]], fraction) == pytest.approx((a, b, sums @ [a, b, a * b]))
+    old, new = (SimpleNamespace(primal=primal, dual=dual) for primal, dual in steps.T[[0, -1]])
+    i, j = (np.flatnonzero(row == row.max())[-1] for row in (steps if separable else [steps.prod(axis=0)] * 2))
+    found = best_blends(list(reciprocals[:, 1:-1].ravel()), fraction, old, new, separable)
+    assert found == (i, j, steps[0, i], steps[1, j])
+
+
+@given(SEEDS)
+def test_the_estimates_of_the_errors(seed):
+    rng = np.random.default_rng(seed)
+    at = Measures(*10 ** rng.uniform(-6, 6, len(Measures._fields)))
+    at = at._replace(linear=-at.linear, drift=-at.drift, dual_drift=-at.dual_drift)
+    cost, offset, model_b, model_c, b, c, least, *floors = 10 ** rng.uniform(-3, 3, 9)
+    errors = Errors(*Yardstick(cost, offset, model_b, model_c, b, c, least).estimate(at, *floors))
+    objectives = np.array([at.linear + at.quadratic / 2, at.support - at.quadratic / 2])
+    gap, shifted = np.ptp(objectives), np.abs(objectives + offset).sum()
+    sizes = cost + shifted, max(least + np.abs(objectives).sum(), shifted)
+    primal = max(at.model_rows / (1 + max(at.model_Ax, model_b)), at.model_bounds / (1 + at.model_x))
+    dual = at.model_dual / (cost + max(model_c, at.model_Qx))
+    scaled = at.primal / np.clip(at.x, b, 1e4 * b), at.dual / max(c, at.Qx), max(gap, at.products) / sizes[1]
+    worst = np.max([(primal, dual), scaled[:2], np.abs([at.drift, at.dual_drift]) / min(sizes), floors], axis=0)
+    assert errors[:4] == pytest.approx(((objectives[0] + offset) / cost, primal, dual, gap / sizes[0]))
+    assert errors[4:] == pytest.approx((*scaled, min(at.products / min(sizes), 1), *worst, min(sizes)))
+
+
+def test_only_a_clear_new_low_that_matters_is_progress():
+    lows, every = Lows(0.9), (True,) * 4
+    assert lows.record((1.0, 1.0, 1.0, 1.0), every)
+    assert not lows.record((0.95, 2.0, 1.0, 1.0), every)
+    assert not lows.record((1.0, 0.5, 1.0, 1.0), (True, False, True, True))
+    assert not lows.record((1.0, 0.5, 1.0, 1.0), every)
+    assert lows.record((0.89, 1.0, 1.0, 1.0), every)

@@ -1,6 +1,12 @@
-"""`max` and `min` of up to four floats. Python's own take three times as long, and an iteration calls sixty."""
+"""Quick forms of what an iteration calls most. Python's own `max` and `min` take three times as long."""
 
-from libc.math cimport INFINITY
+cimport numpy as cnp
+from libc.math cimport INFINITY, sqrt
+
+from .arrays cimport f64
+from .dense cimport dot
+
+cnp.import_array()
 
 
 def larger(double a, double b, double c=-INFINITY, double d=-INFINITY, /):
@@ -9,3 +15,8 @@ def larger(double a, double b, double c=-INFINITY, double d=-INFINITY, /):
 
 def smaller(double a, double b, double c=INFINITY, double d=INFINITY, /):
     return min(a, b, c, d)
+
+
+def two_norm(vector, /):
+    cdef const double* values = f64(vector, 0)
+    return sqrt(dot(len(vector), values, values))

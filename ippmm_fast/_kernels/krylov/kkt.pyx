@@ -221,11 +221,11 @@ cdef class Kkt:
             self.run(products_part)
             rejoin_python()
 
-    def diagonal(self, weights, roles, out):
-        """The diagonal of the reduced matrix for these `roles` (None retains nothing), with `weights` for g."""
+    def diagonal(self, weights, roles, out, double factor=1):
+        """`factor` times the reduced matrix's diagonal for these `roles` (None retains nothing), with g = `weights`."""
         cdef Pass* job = &self.job
         cdef const int32_t* own_role = job.role
-        cdef int32_t i
+        cdef Py_ssize_t i, size = len(out)
         job.x, job.out = f64(weights, self.columns), f64(out, self.rows)
         job.role = NULL if roles is None else i32(roles, self.columns)
         with nogil:
@@ -233,6 +233,8 @@ cdef class Kkt:
             for i in range(self.rows):
                 job.out[i] = self.delta
             self.run(diagonal_part)
+            for i in range(size):
+                job.out[i] *= factor
             rejoin_python()
         job.role = own_role
 

@@ -1,0 +1,6 @@
+from typing import Any
+
+def longest_steps(results: list[float], fraction: float) -> tuple[float, float, float]: ...
+def best_blends(
+    results: list[float], fraction: float, old: Any, new: Any, separable: bool
+) -> tuple[int, int, float, float]: ...
