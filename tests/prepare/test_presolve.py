@@ -41,6 +41,7 @@ RULES = {
     "empty row": core([(NONE, -1, 0)]),
     "free row": core([([1, -1, 2], -INF, INF)]),
     "redundant row": core([([1, 1, -1], -9, 18)]),
+    "row within the bounds that others imply": core([([1, 1, 1], -INF, 17)]),
     "singleton row, active": core([([-2, 0, 0], -INF, -3)]),
     "singleton row, idle": core([([2, 0, 0], 1, 3)]),
     "singleton rows on one column": core([([2, 0, 0], 2.5, 9), ([-1, 0, 0], -4, -1.5)]),
@@ -65,6 +66,11 @@ RULES = {
     "empty column in Q": core(columns=[(NONE, -3, -INF, INF)], Q=np.diag([1, 0, 0, 2])),
     "doubleton with one column in Q": core([([1, 0, 0, -2], 1, 1)], [([0, 1, 1], 1, 0, 1)], np.diag([0, 0, 0, 1])),
 }
+
+
+def test_an_implied_row_stays_if_it_can_be_reached():
+    """The core limits its columns to 7, 5 and 4, and allows them a sum of over 8."""
+    assert shape(check_optimal(core([([1, 1, 1], -INF, 8)]))) == (4, 3)
 
 
 @pytest.mark.parametrize("rule", RULES)

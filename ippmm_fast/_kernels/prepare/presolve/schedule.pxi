@@ -87,6 +87,8 @@ cdef void run_rounds(State* s) noexcept nogil:
 cdef void run_rules(State* s) noexcept nogil:
     cdef int64_t before
     run_rounds(s)
+    if proceeds(s) and remove_implied_rows(s):
+        run_rounds(s)
     while proceeds(s):
         before = lines_left(s)
         merge_parallel(s, True, merge_rows)
