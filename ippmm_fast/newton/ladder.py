@@ -25,6 +25,7 @@ JACOBI_STEP = 1.7  # measured on large models: out of cache, a step costs this m
 GROWTH = 1.5  # of Jacobi's steps from one outer iteration to the next
 PATIENCE = 2.0  # a rung is left within an iteration at this multiple of the next one's estimate
 MOST_STEPS_PER_NODE = 5
+BREAKDOWN = 1e3  # a solve that stops early, this many times short of its tolerance, has nothing to lose
 CORRECTORS = {JACOBI: 1, DROPPING: 3}
 
 FIRST_COUNT = 1.5  # columns kept for each row
@@ -104,7 +105,7 @@ class LadderNewton(IterativeNewton):
             most = 1000 + MOST_STEPS_PER_NODE * self._system.kkt.size
             limit = int(min(max((PATIENCE * rival - self._spent) / self._step_cost, HOPED_STEPS), most))
             steps, error = self._krylov.solve(self._preconditioner, r1, r2, dx, dy, *accuracy, limit, guess)
-            if not error <= ACCEPTED and steps < limit and self._has_border():
+            if not error <= BREAKDOWN and steps < limit and self._has_border():
                 self.steps, self._steps = self.steps + steps, self._steps + steps
                 steps, error = self._solve_bordered(r1, r2, dx, dy, accuracy, limit)
             self.steps, self._steps = self.steps + steps, self._steps + steps
