@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ippmm_fast._kernels.factor.assembly import Assembler, adjacency
+from ippmm_fast._kernels.factor.assembly import Assembler, adjacency, assign_roles
 from ippmm_fast._kernels.factor.symbolic import Symbolic
 from ippmm_fast._kernels.ipm import vectors
 from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, Krylov
@@ -13,7 +13,6 @@ from ippmm_fast.ipm.point import Point
 from ippmm_fast.memory import Budget
 from ippmm_fast.newton import System, low_rank
 from ippmm_fast.newton.dropping import DroppedColumns
-from ippmm_fast.newton.reduced import assign_roles
 from ippmm_fast.options import Options
 from ippmm_fast.prepare.presolve import presolve
 from ippmm_fast.prepare.scale import choose_scaling

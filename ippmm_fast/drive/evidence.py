@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._kernels.base.shortcuts import clipped
 from .._kernels.base.sparse import multiply, multiply_transposed
 from .._kernels.prepare.survey import largest_finite
 from ..certificates import Proof, admissible, denoised, examine_farkas, examine_ray
@@ -52,7 +53,7 @@ class Evidence:
         return self.measures.bare_dual > SUSPECT * self.tol
 
     def _inside(self, x: Floats) -> Floats:
-        return np.minimum(np.maximum(x, self.model.lower), self.model.upper)
+        return clipped(np.ascontiguousarray(x), self.model.lower, self.model.upper)
 
     def is_only_dual_short(self) -> bool:
         """The best point is feasible with no gap, and its dual error small: no certificate is to be expected."""

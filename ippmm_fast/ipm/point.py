@@ -5,11 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.base.shortcuts import carve
 from .._kernels.ipm import vectors
 from .._kernels.ipm.sweep import Sweep
 from .._kernels.krylov.kkt import Kkt
 from ..model import Floats, Solution
 from ..prepare.standard import StandardForm
+
+_CHANGES = [direction + part for direction in vectors.DIRECTIONS for part in (vectors.DS, vectors.DZ)]
+_BY_BOUND = [
+    name + side for name in (vectors.S, vectors.BOUND_RESIDUAL, vectors.INVERSE_S, *_CHANGES) for side in (0, 1)
+]
 
 
 class Measures(NamedTuple):
@@ -60,14 +66,13 @@ class Point:
         n, m, bounded = form.columns, form.rows, form.bounded
         self.form, self.bounds = form, bounded + form.boxed
         self.state = np.zeros(n + m + self.bounds)  # x, y and z, so that one copy saves an iterate
-        self.x, self.y, self.z = self.state[:n], self.state[n : n + m], self.state[n + m :]
-        self.rd, self.h, self.g, self.r1, self.zeta, Qx, dx, other_dx = np.zeros((8, n))
-        self.rp, self.r2, self.eta, dy, other_dy = np.zeros((5, m))
-        by_bound = np.zeros((7, self.bounds))
-        self.s = by_bound[0]
+        self.x, self.y, self.z = carve(self.state, (n, m, self.bounds))
+        self.rd, self.h, self.g, self.r1, self.zeta, Qx, dx, other_dx = carve(None, (n,) * 8)
+        self.rp, self.r2, self.eta, dy, other_dy = carve(None, (m,) * 5)
+        by_bound, sides = np.zeros(7 * self.bounds), (bounded, form.boxed)
+        self.s = by_bound[: self.bounds]
         # The residual pass is done with A'y and A x before r1 and r2 are next written.
         self._products = (self.x, self.y, self.r2, self.r1, Qx)
-        s, rb, inverse, ds, dz, other_ds, other_dz = zip(by_bound[:, :bounded], by_bound[:, bounded:], strict=True)
         first, second = vectors.DIRECTIONS
         table = {
             vectors.X: self.x,
@@ -93,19 +98,9 @@ class Point:
             second + vectors.DX: other_dx,
             second + vectors.DY: other_dy,
         }
-        by_side = {
-            vectors.BOUND: (form.lower, form.upper),
-            vectors.S: s,
-            vectors.Z: (self.z[:bounded], self.z[bounded:]),
-            vectors.BOUND_RESIDUAL: rb,
-            vectors.INVERSE_S: inverse,
-            first + vectors.DS: ds,
-            first + vectors.DZ: dz,
-            second + vectors.DS: other_ds,
-            second + vectors.DZ: other_dz,
-        }
-        for name, sides in by_side.items():
-            table[name], table[name + 1] = sides
+        table[vectors.BOUND], table[vectors.BOUND + 1] = form.lower, form.upper
+        table[vectors.Z], table[vectors.Z + 1] = carve(self.z, sides)
+        table.update(zip(_BY_BOUND, carve(by_bound, sides * 7), strict=True))
         self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
         self.kkt = Kkt(form.A, form.Q, self.g, self.h, threads)
@@ -129,5 +124,5 @@ class Point:
 
     def solution(self, state: Floats) -> Solution:
         """A saved `state` as a point of the model behind the standard form."""
-        n, z = self.form.columns, state[self.form.columns + self.form.rows :]
-        return self.form.restore(state[:n], state[n:], z[: self.form.bounded], z[self.form.bounded :])
+        form = self.form
+        return form.restore(*carve(state, (form.columns, form.rows, form.bounded, form.boxed)))

@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .._kernels.base.scalars import two_norm
-from .._kernels.ipm.pairs import pair_up, shift_pairs
+from .._kernels.ipm.pairs import nearest_to_zero, pair_up, shift_pairs, weigh_columns
 from ..model import Floats
 from ..newton import Newton
 from .point import Point
@@ -42,16 +40,12 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
     form, (direction, _) = point.form, point.directions
     x, y, boxed = point.x, point.y, form.boxed
     point.state.fill(0.0)
-    np.add(form.q, 1.0, out=point.h)
-    if form.model.Q is not None and form.bounded < form.columns:
-        point.h[form.bounded :] -= 1 - rule.free_weight
-    np.reciprocal(point.h, out=point.g)
+    weigh_columns(form.q, form.bounded, 1.0 if form.model.Q is None else rule.free_weight, point.h, point.g)
     point.kkt.delta = rule.delta
     newton.prepare_start()
 
     # The least change from the point of the box nearest to zero that gives Ax = b.
-    np.maximum(form.lower, 0.0, out=x)
-    np.minimum(x, form.upper, out=x)
+    nearest_to_zero(x, form.lower, form.upper)
     point.measure()
     point.r1.fill(0.0)
     newton.solve_start(point.r1, point.rp, direction.dx, direction.dy, ACCURACY * two_norm(point.rp))

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .._kernels.base.scalars import larger, smaller
+from .._kernels.base.shortcuts import largest_ratio
 from .._kernels.ipm.errors import Lows, Yardstick
 from .._kernels.prepare.survey import largest_finite
 from ..model import Floats
@@ -60,7 +61,7 @@ class Termination:
         form = point.form
         self._point, self._judge, self.tol = point, judge, tol
         cost, least_objective = form.scaling.cost, LEAST_OBJECTIVE * sizes.primal * sizes.dual
-        model_b, model_c = largest_finite(form.b / form.scaling.rows), largest_finite(form.c / form.unit)
+        model_b, model_c = largest_ratio(form.b, form.scaling.rows), largest_ratio(form.c, form.unit)
         b, c = larger(largest_finite(form.b), sizes.primal), larger(largest_finite(form.c), LEAST_DUAL * sizes.dual)
         self._yardstick = Yardstick(cost, form.offset, model_b, model_c, b, c, least_objective)
         self._large_x, self._large_y = SURGE * sizes.primal, SURGE * sizes.dual

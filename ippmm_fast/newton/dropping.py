@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._kernels.factor.assembly import DROPPED
+from .._kernels.factor.assembly import DROPPED, assign_roles
 from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..model import Flags
 from .base import System
-from .reduced import DROPPED_ENLARGEMENT, Layout, ReducedFactor, assign_roles, lay_out
+from .reduced import DROPPED_ENLARGEMENT, Layout, ReducedFactor, lay_out
 
 REUSE = 0.8  # an analysis serves while the kept columns are among its own, and at least this share of them
 DENSE = 10  # a column this many times the mean length, and longer than DENSE_FLOOR, borders the factor

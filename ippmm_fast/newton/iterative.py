@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from .._kernels.factor.assembly import assign_roles
 from .._kernels.krylov.krylov import MINRES, PCG, REFINE, Krylov
 from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..model import Floats
 from .base import Accuracy, Newton, System
 from .dropping import DroppedColumns
-from .reduced import assign_roles
 
 ACCEPTED = 10.0  # a direction this many times short of its tolerance is still used
 

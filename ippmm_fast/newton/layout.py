@@ -4,12 +4,14 @@ import math
 from functools import partial
 from typing import NamedTuple
 
+from .._kernels.base.shortcuts import column_lengths
+from .._kernels.factor.assembly import assign_roles
 from .._kernels.prepare.survey import length_histogram
 from ..context import Context
 from ..errand import Errand, Outcome
 from ..factor.ordering import FACTOR_ENTRY, GREEDY_EDGE, dissect, is_worth_dissecting
 from ..model import Csc, Flags, Ints
-from .reduced import NODE, PRODUCT_TERM, Layout, assign_roles, lay_out
+from .reduced import NODE, PRODUCT_TERM, Layout, lay_out
 
 FACTORIZATIONS = 18  # expected in a solve
 RIVAL_SAVING = 0.15  # the share of what it could at best save that another layout is expected to save
@@ -39,8 +41,8 @@ class LayoutSearch:
 
     def __init__(self, A: Csc, Q: Csc | None, context: Context, augmented: bool = False) -> None:
         self._A, self._Q, self._context = A, Q, context
-        self._lengths = A.indptr[1:] - A.indptr[:-1]
-        self._coupled = None if Q is None else Q.indptr[1:] > Q.indptr[:-1]
+        self._lengths = column_lengths(A)
+        self._coupled = None if Q is None else column_lengths(Q).astype(bool)
         self._untried = _distinct(_candidates(A.rows, Q, self._lengths, self._coupled, augmented))
         self.best: Layout | None = None
         self.longest = 0  # of the columns that `best` eliminates

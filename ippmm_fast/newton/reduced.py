@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.factor.assembly import ELIMINATED, Assembler, adjacency
+from .._kernels.base.shortcuts import signs_below
+from .._kernels.factor.assembly import Assembler, adjacency
 from .._kernels.factor.symbolic import Symbolic
 from .._kernels.krylov.kkt import Kkt
 from .._kernels.krylov.preconditioner import Preconditioner
 from ..context import Context
 from ..factor import make_factor
 from ..factor.ordering import Ordering, best_with_separators, improve_ordering, order_greedily
-from ..model import Csc, Flags, Floats, Ints, Pattern
+from ..model import Csc, Floats, Ints, Pattern
 
 # Rough nanoseconds, as in factor/ordering.py.
 PRODUCT_TERM = 4.0  # one term of A E A'
@@ -55,23 +56,13 @@ class Layout(NamedTuple):
         phase = context.enter("analysis")
         ordering = improve_ordering(self.graph, self.ordering, factorizations, context)
         context.enter(phase)
-        return self._replace(ordering=ordering)
+        return self if ordering is self.ordering else self._replace(ordering=ordering)
 
     def with_separators(self, dissected: Ordering | None, factorizations: float, context: Context) -> "Layout":
         phase = context.enter("analysis")
         ordering = best_with_separators(self.graph, self.ordering, dissected, factorizations, context)
         context.enter(phase)
         return self._replace(ordering=ordering)
-
-
-def assign_roles(rows: int, retained: Flags) -> tuple[Ints, int]:
-    """The roles, and the number of nodes."""
-    roles = np.empty(len(retained), np.int32)
-    roles.fill(ELIMINATED)
-    size = rows + int(np.count_nonzero(retained))
-    if size > rows:
-        roles[retained] = np.arange(rows, size)
-    return roles, size
 
 
 def lay_out(
@@ -100,7 +91,7 @@ class ReducedFactor:
         self._context = context
         self.load(A, Q)
         self._values, self._diagonal = np.empty(len(symbolic.lower.indices)), np.empty(layout.size)
-        signs = np.where(symbolic.order < A.rows, 1.0, -1.0)
+        signs = signs_below(symbolic.order, A.rows)
         backend = "precise" if precise else context.options.factorization
         self._factor = make_factor(backend, symbolic, signs, context.threads, context.watch)
         self.preconditioner = self.inverse(acts_on)

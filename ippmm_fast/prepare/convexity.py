@@ -7,7 +7,7 @@ import numpy as np
 from .._kernels.base.sparse import diagonal_margins, multiply
 from .._kernels.factor.assembly import Assembler, adjacency
 from .._kernels.factor.symbolic import Symbolic
-from .._kernels.prepare.definite import is_dense_definite
+from .._kernels.prepare.definite import is_dense_definite, is_plainly_semidefinite
 from ..context import Context
 from ..factor import make_factor
 from ..factor.ordering import improve_ordering, order_greedily
@@ -23,14 +23,14 @@ DENSE_COLUMNS = 250  # a dense factor of this size is only 5 Mflop, and needs no
 
 def shortfall(Q: Csc, context: Context) -> float | None:
     """0 if Q is semidefinite; a share of its diagonal that makes it so, if rounding explains that; otherwise None."""
-    diagonal, others = diagonal_margins(Q)
-    if np.count_nonzero(diagonal >= others) == len(diagonal):
+    if is_plainly_semidefinite(Q, ROUND_OFF, DENSE_COLUMNS):
         return 0.0
+    diagonal, others = diagonal_margins(Q)
     few = np.count_nonzero(others) <= DENSE_COLUMNS
     is_definite = partial(is_dense_definite, Q, others) if few else _ShiftedFactor(Q, context).is_definite
     positive = np.maximum(diagonal, 0.0)
     diagonal[np.logical_not(np.logical_or(diagonal, others))] = 1.0  # Q does not touch these columns
-    if is_definite(diagonal + ROUND_OFF * positive):
+    if not few and is_definite(diagonal + ROUND_OFF * positive):
         return 0.0
     share = ROUNDED_DATA * max(_largest_scaled_eigenvalue(Q, positive), 1.0)
     shift = share * positive + NOISE * positive.max() * (positive == 0)

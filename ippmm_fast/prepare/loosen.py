@@ -4,8 +4,7 @@ Each is half of its column's work, and its product s z counts in mu though it ca
 same points and the same rays without them, and its multipliers serve as they are.
 """
 
-import numpy as np
-
+from .._kernels.base.shortcuts import count_finite
 from .._kernels.prepare.survey import without_implied_uppers
 from ..model import Model
 
@@ -13,8 +12,8 @@ NEARLY_ALL = 0.9  # of the columns must lose their bound. With fewer, the iterat
 
 
 def loosened(model: Model) -> Model:
-    least, before = NEARLY_ALL * len(model.c), np.count_nonzero(model.upper < np.inf)
+    least, before = NEARLY_ALL * len(model.c), count_finite(model.upper)
     if before <= least:
         return model
     upper = without_implied_uppers(model)
-    return model._replace(upper=upper) if before - np.count_nonzero(upper < np.inf) > least else model
+    return model._replace(upper=upper) if before - count_finite(upper) > least else model

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.base.shortcuts import carve
 from .._kernels.prepare import scaling
 from .._kernels.prepare.units import fit_units
 from ..model import Csc, Floats, Model
@@ -43,20 +44,22 @@ def _scaled(matrix: Csc, rows: Floats, columns: Floats) -> Csc:
 
 def choose_scaling(model: Model, fit: bool | None = None) -> Scaling:
     """`fit` says whether to fit the units first. None does so when they look arbitrary."""
-    scales = np.ones(model.A.rows + len(model.c))
+    scales = np.empty(model.A.rows + len(model.c))
+    scales.fill(1.0)
     plain = _equilibrate(model, scales)
     if fit is False:
         return plain
     # Ruiz's passes stop at the first equilibrium that they meet, which is a poor one if the units were arbitrary.
     fitted = scales.copy()
     tolerable = 0.0 if fit else TOLERABLE_MISFIT
-    before, after = fit_units(model, fitted[: model.A.rows], fitted[model.A.rows :], tolerable, FIT_SWEEPS)
+    rows, columns = carve(fitted, (model.A.rows, len(model.c)))
+    before, after = fit_units(model, rows, columns, tolerable, FIT_SWEEPS)
     return _equilibrate(model, fitted) if fit or after < CONVINCING_FIT * before else plain
 
 
 def _equilibrate(model: Model, scales: Floats) -> Scaling:
     """Ruiz's passes from these factors, of the rows and then the columns, in place."""
-    rows, columns = scales[: model.A.rows], scales[model.A.rows :]
+    rows, columns = carve(scales, (model.A.rows, len(model.c)))
     hessian_scale = 1.0 if model.Q is None else _cost_scale(model, columns)
     scaling.ruiz_passes(model.A, model.Q, hessian_scale, rows, columns, RUIZ_PASSES)
     scaling.round_to_powers_of_two(scales)

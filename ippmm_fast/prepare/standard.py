@@ -8,6 +8,7 @@ and negated where that makes the nearer bound the lower one, so that the vector 
 
 import numpy as np
 
+from .._kernels.base.shortcuts import count_equal
 from .._kernels.base.sparse import multiply
 from .._kernels.prepare import standard
 from ..model import Csc, Floats, Model, Solution
@@ -40,8 +41,7 @@ class StandardForm:
 
 
 def _fixed_objective(model: Model) -> float:
-    fixed = model.lower == model.upper
-    if not np.count_nonzero(fixed):
+    if not count_equal(model.lower, model.upper):
         return 0.0
-    x = np.where(fixed, model.lower, 0.0)
+    x = np.where(model.lower == model.upper, model.lower, 0.0)
     return float(model.c @ x + (0.0 if model.Q is None else x @ multiply(model.Q, x) / 2))

@@ -3,10 +3,9 @@ import pytest
 import scipy.sparse as sp
 
 from ippmm_fast._kernels.base.watch import Watch
-from ippmm_fast._kernels.factor.assembly import DROPPED, Assembler, adjacency
+from ippmm_fast._kernels.factor.assembly import DROPPED, Assembler, adjacency, assign_roles
 from ippmm_fast._kernels.factor.etree import EliminationTree
 from ippmm_fast._kernels.factor.symbolic import Symbolic
-from ippmm_fast.newton.reduced import assign_roles
 
 from ..matrices import newton_system
 

@@ -6,10 +6,11 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, cg, minres, splu
 
 from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.factor.assembly import assign_roles
 from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, REFINE, Krylov
 from ippmm_fast.newton.dropping import DroppedColumns
 from ippmm_fast.newton.layout import LayoutSearch
-from ippmm_fast.newton.reduced import ReducedFactor, assign_roles
+from ippmm_fast.newton.reduced import ReducedFactor
 
 from ..matrices import make_context, newton_system
 

@@ -5,11 +5,11 @@ import scipy.sparse as sp
 from ippmm_fast._kernels.base import sparse
 from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast._kernels.check.optimality import measure
+from ippmm_fast._kernels.factor.assembly import assign_roles
 from ippmm_fast._kernels.krylov.kkt import Kkt
 from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, Krylov
 from ippmm_fast._kernels.krylov.preconditioner import Preconditioner
 from ippmm_fast.model import Solution
-from ippmm_fast.newton.reduced import assign_roles
 
 from ..conditions import errors, own_dual_error, own_primal_error
 from ..matrices import newton_system, random_matrix, to_csc, to_dense

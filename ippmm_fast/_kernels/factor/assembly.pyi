@@ -1,4 +1,4 @@
-from ..base.records import Csc, Floats, Ints, Pattern
+from ..base.records import Csc, Flags, Floats, Ints, Pattern
 from ..base.watch import Watch
 
 ELIMINATED: int
@@ -11,3 +11,5 @@ class Assembler:
         self, matrix: Csc, hessian: Csc | None, roles: Ints, order: Ints, lower: Pattern, threads: int
     ) -> None: ...
     def assemble(self, weights: Floats, diagonal: Floats, out: Floats, watch: Watch) -> None: ...
+
+def assign_roles(rows: int, retained: Flags) -> tuple[Ints, int]: ...

@@ -8,10 +8,11 @@ if it is in S, or DROPPED. With nothing retained this is A E A'. Q has no diagon
 """
 
 cimport numpy as cnp
-from libc.stdint cimport INT32_MAX, int32_t, int64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
-from ..base.arrays cimport Columns, Links, columns_of, f64, i32, i64, links_of, new_i64, work_f64, work_i32
+from ..base.arrays cimport (Columns, Links, columns_of, f64, flags, i32, i64, links_of, new_i32, new_i64, work_f64,
+                            work_i32)
 from ..base.team cimport steps_aside, take_ticket
 from ..base.watch cimport Watch, leave_python, rejoin_python
 
@@ -328,3 +329,15 @@ cdef class Assembler:
             watch.run_parts(assemble_part, job, self.parts)
             rejoin_python()
         watch.check()
+
+
+def assign_roles(int32_t rows, retained):
+    """The roles when these columns are retained and the others eliminated, and the number of nodes."""
+    cdef Py_ssize_t j, columns = len(retained)
+    cdef const uint8_t* kept = flags(retained, columns)
+    roles = new_i32(columns)
+    cdef int32_t* role = i32(roles, columns)
+    for j in range(columns):
+        role[j] = rows if kept[j] else IN_PRODUCT
+        rows += kept[j] != 0
+    return roles, rows

@@ -7,6 +7,8 @@ from libc.stdint cimport int32_t, int64_t
 from ..base.arrays cimport Columns, columns_of, f64, work_f64, work_i32
 from ..base.dense cimport scale_into, subtract_product
 
+from ..base.sparse import diagonal_margins
+
 cnp.import_array()
 
 
@@ -40,3 +42,17 @@ def is_dense_definite(hessian, others, diagonal):
             return False
         scale_into(size - j, 1 / sqrt(column[0]), column, column)
     return True
+
+
+def is_plainly_semidefinite(hessian, double round_off, int32_t most_columns):
+    """By a dominant diagonal, or by a dense factor of few columns with the diagonal enlarged by `round_off`."""
+    diagonal, others = diagonal_margins(hessian)
+    cdef Py_ssize_t j, size = len(diagonal), coupled = 0
+    cdef double* pivot = f64(diagonal, size)
+    cdef const double* coupling = f64(others, size)
+    cdef bint dominant = True
+    for j in range(size):
+        dominant &= pivot[j] >= coupling[j]
+        coupled += coupling[j] > 0
+        pivot[j] = pivot[j] + round_off * max(pivot[j], 0.0) if pivot[j] or coupling[j] else 1
+    return dominant or coupled <= most_columns and is_dense_definite(hessian, others, diagonal)
