@@ -23,6 +23,8 @@ Start = tuple[Floats, Floats] | None  # x and y, for the interior point method
 
 TOLERANCES = (TOLERANCE, 1e-11, 1e-13)  # tried in turn, since scaling can hide what the user's units show
 PEER_TOLERANCE = 5e-8  # other solvers pivot on from a basis that is off by 1e-7, however large its numbers are
+# A certificate stands even if some point has small errors, as any has on a model whose numbers are all tiny.
+WITHOUT_VERTEX = (*LIMITS, Status.INFEASIBLE, Status.UNBOUNDED)
 
 
 class Kept:
@@ -75,7 +77,7 @@ class VertexSearch:
             status = self._from_basis() or self._from_presolved(start)
             if status is None and not self._has_optimum():
                 status = self._interior(evidence, self._preset, start)
-            if self.vertex is None and self._has_optimum() and status not in LIMITS:
+            if self.vertex is None and self._has_optimum() and status not in WITHOUT_VERTEX:
                 assert evidence.best is not None
                 self._finish(self._crossed(evidence.model, evidence.best), math.inf)
         except FactorTooLarge:

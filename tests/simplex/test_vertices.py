@@ -43,6 +43,15 @@ def test_planted_models(route):
             assert result.basis is None
 
 
+def test_a_certificate_comes_with_no_basis():
+    """The numbers are so small that a vertex of this infeasible model has errors within the tolerance."""
+    case = planted(4409, quadratic=False)
+    result = ip.solve(case.problem, crossover=True, method="direct", presolve=False)
+    assert check(case, result)
+    assert result.status == "infeasible"
+    assert result.basis is None
+
+
 @pytest.mark.parametrize("presolve", [True, False])
 def test_huge_numbers_and_arbitrary_units_give_no_false_verdict(presolve):
     tiny_conflicts = [planted(seed, quadratic=False, scaled=True) for seed in (304, 686)]
