@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from .._kernels.base.scalars import two_norm
-from .._kernels.ipm.pairs import nearest_to_zero, pair_up, shift_pairs, weigh_columns
+from .._kernels.base.shortcuts import clipped
+from .._kernels.ipm.pairs import pair_up, shift_pairs, weigh_columns
 from ..model import Floats
 from ..newton import Newton
 from .point import Point
@@ -45,7 +46,7 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> Sizes:
     newton.prepare_start()
 
     # The least change from the point of the box nearest to zero that gives Ax = b.
-    nearest_to_zero(x, form.lower, form.upper)
+    x[:] = clipped(x, form.lower, form.upper)
     point.measure()
     point.r1.fill(0.0)
     newton.solve_start(point.r1, point.rp, direction.dx, direction.dy, ACCURACY * two_norm(point.rp))

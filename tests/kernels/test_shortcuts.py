@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from ippmm_fast._kernels.base import shortcuts
 from ippmm_fast._kernels.factor.assembly import ELIMINATED, assign_roles
-from ippmm_fast._kernels.ipm.pairs import nearest_to_zero, weigh_columns
+from ippmm_fast._kernels.ipm.pairs import weigh_columns
 from ippmm_fast._kernels.prepare.definite import is_plainly_semidefinite
 from ippmm_fast.validation import matrix
 
@@ -38,8 +38,7 @@ def test_the_shortcuts_match_numpy(seed, size):
     assert shortcuts.count_equal(lower, upper) == (lower == upper).sum()
     assert shortcuts.largest_ratio(v, divisors) == np.abs(v / divisors).max(initial=0, where=np.isfinite(v))
     np.testing.assert_array_equal(shortcuts.clipped(v, lower, upper), np.clip(v, lower, upper))
-    nearest_to_zero(v, lower, upper)
-    assert np.array_equal(v, np.clip(0, lower, upper))
+    assert np.array_equal(shortcuts.clipped(np.zeros(size), lower, upper), np.clip(0, lower, upper))
     order, A = rng.permutation(size).astype(np.int32), rng.random((4, size)) < 0.4
     assert np.array_equal(shortcuts.signs_below(order, 5), np.where(order < 5, 1, -1))
     assert np.array_equal(shortcuts.column_lengths(matrix("A", A)), A.sum(axis=0))

@@ -49,16 +49,6 @@ def shift_pairs(s, z, double primal, double dual, double spread, double far):
     return primal
 
 
-def nearest_to_zero(x, lower, upper):
-    """Fill x with the point of the box that is nearest to zero."""
-    cdef Py_ssize_t size = len(x), j
-    cdef double* value = f64(x, size)
-    cdef const double* low = f64(lower, size)
-    cdef const double* high = f64(upper, size)
-    for j in range(size):
-        value[j] = min(max(low[j], 0.0), high[j])
-
-
 def weigh_columns(q, Py_ssize_t bounded, double free_weight, h, g):
     """h is q + 1, or q + `free_weight` after the bounded columns, and g = 1 / h."""
     cdef Py_ssize_t size = len(q), j
