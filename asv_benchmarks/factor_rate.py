@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import ippmm_fast as ip
 from ippmm_fast.ipm.point import Point
-from ippmm_fast.newton.layout import LayoutSearch
+from ippmm_fast.newton.formulation import FormulationSearch
 from ippmm_fast.newton.reduced import EXACT_ENLARGEMENT, ReducedFactor
 from ippmm_fast.prepare.pipeline import Preparation, Prepared
 
@@ -36,12 +36,12 @@ def median_rates(problem, threads=None):
     solver._take_threads()
     context = solver._context
     form = Prepared(solver._model, Preparation(), context).form
-    layout = LayoutSearch(form.A, form.Q, context).finish()
-    factor, point = ReducedFactor(form.A, form.Q, layout, layout.size, context), Point(form, context.threads)
+    formulation = FormulationSearch(form.A, form.Q, context).finish()
+    factor, point = ReducedFactor(form.A, form.Q, formulation, formulation.size, context), Point(form, context.threads)
     point.s[:] = point.z[:] = 1.0
     point.set_weights(1.0, 1.0)
     a, product = (np.ones((DGEMM_SIZE, DGEMM_SIZE), order="F") for _ in range(2))
-    flops, own, dense = layout.ordering.tree.flops, [], []
+    flops, own, dense = formulation.ordering.tree.flops, [], []
     for _ in range(ROUNDS):
         with threadpool_limits(1, "blas"):
             own.append(_rate(flops, lambda: factor.factorize(point.kkt, point.g, point.g, EXACT_ENLARGEMENT)))

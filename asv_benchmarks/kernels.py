@@ -1,6 +1,6 @@
 """Each kernel alone."""
 
-from ippmm_fast.resources import serial_blas
+from ippmm_fast.runtime.blas import serial_blas
 
 from .common import load
 from .workbench import KERNELS, Workbench

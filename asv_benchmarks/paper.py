@@ -16,7 +16,7 @@ from scipy.linalg import eigh_tridiagonal
 import ippmm_fast as ip
 from ippmm_fast._kernels.base.sparse import multiply
 from ippmm_fast.newton import low_rank
-from ippmm_fast.newton.tuned import TunedNewton
+from ippmm_fast.newton.paper import PaperNewton
 
 VARIANTS = ((0, 0.1), (5, 0.1), (10, 0.1), (20, 0.1), (20, 1e-3))  # vectors, and their accuracy
 RECYCLED = (10, 20)  # vectors taken from the predictor's own PCG steps
@@ -41,7 +41,7 @@ def robustness(given):
 
 def low_rank_experiment(given):
     """Solves the two systems of one iteration again under each variant, from zero and with no screen."""
-    lines, solve, systems = [], TunedNewton.solve, []
+    lines, solve, systems = [], PaperNewton.solve, []
 
     def solve_and_compare(newton, r1, r2, dx, dy, accuracy, guess):
         error = solve(newton, r1, r2, dx, dy, accuracy, guess)
@@ -61,7 +61,7 @@ def low_rank_experiment(given):
     def stop(line):
         return lines.append(line) or len(systems) >= 2
 
-    with patch.object(TunedNewton, "solve", solve_and_compare):
+    with patch.object(PaperNewton, "solve", solve_and_compare):
         ip.solve(ip.read(given.model), preset="paper", tol=1e-4, low_rank=False, callback=stop, threads=given.threads)
 
 

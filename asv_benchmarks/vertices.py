@@ -6,7 +6,7 @@ import scipy.sparse as sp
 import ippmm_fast as ip
 from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast._kernels.simplex.lu import Factors
-from ippmm_fast.validation import matrix
+from ippmm_fast.support.validation import matrix
 
 from . import families
 from .common import compile_kernels, solved

@@ -6,18 +6,18 @@ from ippmm_fast._kernels.factor.assembly import Assembler, adjacency, assign_rol
 from ippmm_fast._kernels.factor.symbolic import Symbolic
 from ippmm_fast._kernels.ipm import vectors
 from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, Krylov
-from ippmm_fast.context import Context
 from ippmm_fast.factor import make_factor
 from ippmm_fast.factor.ordering import improve_ordering, order_greedily
 from ippmm_fast.ipm.point import Point
-from ippmm_fast.memory import Budget
 from ippmm_fast.newton import System, low_rank
 from ippmm_fast.newton.dropping import DroppedColumns
-from ippmm_fast.options import Options
 from ippmm_fast.prepare.presolve import presolve
 from ippmm_fast.prepare.scale import choose_scaling
 from ippmm_fast.prepare.standard import StandardForm
-from ippmm_fast.resources import default_threads
+from ippmm_fast.runtime.budget import Budget
+from ippmm_fast.runtime.context import Context
+from ippmm_fast.runtime.options import Options
+from ippmm_fast.runtime.threads import default_threads
 
 KRYLOV_STEPS = 20
 KERNELS = (

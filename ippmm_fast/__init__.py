@@ -4,8 +4,8 @@ from importlib import import_module as _import_module
 from importlib.util import find_spec as _find_spec
 from typing import TYPE_CHECKING
 
-from . import thread_limits as _thread_limits
 from ._version import __version__
+from .runtime import thread_limits as _thread_limits
 
 __all__ = [
     "Analysis",
@@ -28,23 +28,23 @@ __all__ = [
 ]
 # Each is imported at its first use, so that `ippmm --help` loads no kernel.
 _HOMES = {
-    "batch": ("solve_many",),
+    "api.batch": ("solve_many",),
     "errors": ("InputError", "ModelWarning"),
     "io": ("read", "read_basis", "write", "write_basis"),
     "irreducible": ("find_conflict",),
     "problem": ("Problem",),
     "result": ("Analysis", "Basis", "Iteration", "Result", "Status"),
-    "solver": ("Solver", "solve"),
+    "api.solver": ("Solver", "solve"),
 }
 
 if TYPE_CHECKING:
-    from .batch import solve_many
+    from .api.batch import solve_many
+    from .api.solver import Solver, solve
     from .errors import InputError, ModelWarning
     from .io import read, read_basis, write, write_basis
     from .irreducible import find_conflict
     from .problem import Problem
     from .result import Analysis, Basis, Iteration, Result, Status
-    from .solver import Solver, solve
 else:
 
     def __getattr__(name: str) -> object:

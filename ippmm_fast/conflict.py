@@ -6,9 +6,8 @@ import numpy as np
 
 from ._kernels.base.sparse import multiply_transposed
 from ._kernels.check.optimality import first_crossing
-from .labels import column_names, row_names
 from .model import Flags, Floats
-from .problem import Problem
+from .problem import Problem, column_names, row_names
 
 GROWTH = 1.5  # of the number of rows from one trial to the next: a million rows take 35 trials
 CLEAR_MARGIN = 1e-9  # a contradiction smaller than this share of its terms may be round-off

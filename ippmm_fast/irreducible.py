@@ -16,14 +16,13 @@ from typing import Any
 
 import numpy as np
 
+from .api.solver import Solver
 from .conflict import Member, conflict_of, members_of
 from .errors import InputError
-from .labels import column_names, row_names
 from .model import Flags, Floats, Offsets
-from .options import parse_options
-from .problem import Problem
+from .problem import Problem, column_names, row_names
 from .result import Result, Status
-from .solver import Solver
+from .runtime.options import parse_options
 
 SIDES = ("lower", "upper")
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .errors import InputError
 from .model import Csc, Floats, Model
-from .validation import FINITE, LOWER, UPPER, hessian, matrix, names, numbers, scalar, to_scipy, vector
+from .support.validation import FINITE, LOWER, UPPER, hessian, matrix, names, numbers, scalar, to_scipy, vector
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -150,3 +150,12 @@ def _negated(values: Floats) -> Floats:
     negated = -values
     negated.flags.writeable = False
     return negated
+
+
+def row_names(problem: Problem) -> tuple[str, ...]:
+    """What reports call the rows: their own names, or else their places from 1."""
+    return problem.row_names or tuple(f"R{i + 1}" for i in range(len(problem.row_lower)))
+
+
+def column_names(problem: Problem) -> tuple[str, ...]:
+    return problem.col_names or tuple(f"C{j + 1}" for j in range(len(problem.c)))

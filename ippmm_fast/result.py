@@ -173,6 +173,6 @@ class Result:
 
         With a path that ends in .png, .svg or .pdf the figure is saved; without one it is a pyplot figure, to show.
         """
-        from .plot import plot
+        from .support.plot import plot
 
         return plot(f"{self.status}, objective {self.objective:.10g}, {self.iterations} iterations", self.history, path)

@@ -4,12 +4,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from ippmm_fast._kernels.krylov.kkt import Kkt
-from ippmm_fast.context import Context
-from ippmm_fast.memory import Budget
 from ippmm_fast.model import Csc, Pattern
 from ippmm_fast.newton import System
-from ippmm_fast.options import Options
 from ippmm_fast.problem import Problem
+from ippmm_fast.runtime.budget import Budget
+from ippmm_fast.runtime.context import Context
+from ippmm_fast.runtime.options import Options
 
 
 def to_csc(matrix):

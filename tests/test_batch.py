@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import ippmm_fast as ip
-from ippmm_fast.batch import HELD_PER_WORKER, SUBMITTED_PER_WORKER, as_finished
+from ippmm_fast.api.batch import HELD_PER_WORKER, SUBMITTED_PER_WORKER, as_finished
 
-from .test_leap import nonnegative_fit
+from .test_active_set import nonnegative_fit
 
 DIET = Path(__file__).parent.parent / "examples" / "diet.mps"
 PATIENCE = 60  # seconds; only a failing test waits that long
@@ -55,7 +55,7 @@ def test_a_bad_call_is_refused_at_once(call):
     [(1, {}, 8), (3, {}, 2), (20, {}, 1), (20, {"workers": 2}, 4), (20, {"threads": 4}, 4)],
 )
 def test_cores_are_shared_out(monkeypatch, count, given, threads):
-    monkeypatch.setattr("ippmm_fast.resources.default_threads", lambda: 8)
+    monkeypatch.setattr("ippmm_fast.api.batch.default_threads", lambda: 8)
     seen, initialize = [], ip.Solver.__init__
 
     def spy(self, problem, **options):
@@ -68,7 +68,7 @@ def test_cores_are_shared_out(monkeypatch, count, given, threads):
 
 
 def test_memory_is_shared_out(monkeypatch):
-    monkeypatch.setattr("ippmm_fast.resources.available_memory", lambda: 800 * 2**20)
+    monkeypatch.setattr("ippmm_fast.api.batch.available_memory", lambda: 800 * 2**20)
     monkeypatch.setattr(ip.Solver, "solve", lambda solver: solver._options.memory_limit)
     assert ip.solve_many([model(0)] * 4, workers=4) == [200] * 4
     assert ip.solve_many([model(0)] * 4, workers=4, memory_limit=700) == [700] * 4

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import ippmm_fast as ip
-from ippmm_fast._kernels.base.watch import TimeLimit
-from ippmm_fast.context import Context
-from ippmm_fast.memory import Budget, model_bytes
+from ippmm_fast._kernels.base.watch import LimitReached
+from ippmm_fast.ipm.polish import polish
 from ippmm_fast.model import Solution
-from ippmm_fast.options import Options
-from ippmm_fast.polish import polish
-from ippmm_fast.resources import MEGABYTE
+from ippmm_fast.runtime.budget import Budget, model_bytes
+from ippmm_fast.runtime.context import Context
+from ippmm_fast.runtime.memory import MEGABYTE
+from ippmm_fast.runtime.options import Options
 
 from .conditions import assert_optimal
 from .planted import check, planted
@@ -80,7 +80,7 @@ def test_limits():
     assert polished(BOX, context=context_for(BOX, barely)) is None
     context = context_for(BOX)
     context.watch.stop()
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         polished(BOX, context=context)
 
 

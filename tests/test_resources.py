@@ -12,7 +12,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import ippmm_fast as ip
 from ippmm_fast._kernels.base import team
-from ippmm_fast.resources import available_memory, default_threads, serial_blas, threads
+from ippmm_fast.runtime import threads
+from ippmm_fast.runtime.blas import serial_blas
+from ippmm_fast.runtime.memory import available_memory
+from ippmm_fast.runtime.threads import default_threads
 
 from .test_running import THREADED, run_python
 
@@ -112,7 +115,7 @@ import ippmm_fast as ip
 from asv_benchmarks.families import multicommodity_flow
 ip.solve(multicommodity_flow(16), threads=2)
 masks = [os.sched_getaffinity(int(task)) for task in os.listdir("/proc/self/task")]
-print(len(os.sched_getaffinity(0)), ip.resources.default_threads(), cpus in masks)
+print(len(os.sched_getaffinity(0)), ip.runtime.threads.default_threads(), cpus in masks)
 """
     variables = os.environ | {"OMP_PROC_BIND": "spread", "OMP_PLACES": "threads"}
     output = run_python(code, env=variables, cwd=Path(__file__).parent.parent)

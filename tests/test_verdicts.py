@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
-from ippmm_fast.certificates import examine_farkas, examine_ray
+from ippmm_fast.check.certificates import examine_farkas, examine_ray
 
 from .conditions import assert_farkas, assert_optimal, assert_ray
 from .lopsided import lopsided

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._version import __version__
 from ..errors import InputError
-from ..options import CHOICES, Options, parse_options
+from ..runtime.options import CHOICES, Options, parse_options
 from .outcome import BAD_INPUT, STANDARD_INPUT, notice
 from .spelling import closest
 

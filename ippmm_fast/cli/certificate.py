@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..conflict import Member
-from ..labels import column_names
 from ..model import Floats
-from ..problem import Problem
+from ..problem import Problem, column_names
 
 STILL = 1e-6  # a variable that moves less than this share of the fastest is not named
 LISTED = 10  # lines of each kind: the report should fit a screen

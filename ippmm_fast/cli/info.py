@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..api.solver import Solver
 from ..errors import InputError, ModelWarning
-from ..labels import column_names, row_names
 from ..model import Floats
-from ..problem import Problem
-from ..solver import Solver
+from ..problem import Problem, column_names, row_names
 from .outcome import printable, shown_warnings
 from .source import read_model
 

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from ..batch import Solve, as_finished
+from ..api.batch import Solve, as_finished
+from ..api.solver import Solver
 from ..errors import InputError
 from ..io import is_model_file, read
 from ..problem import Problem
 from ..result import Ranging, Result
-from ..solver import Solver
 from .outcome import (
     BAD_INPUT,
     FAILURE,

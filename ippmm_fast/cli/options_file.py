@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..io import compression
 from ..io.encoding import to_text
 from ..io.report import Report
-from ..options import CHOICES, Options, parse_options
+from ..runtime.options import CHOICES, Options, parse_options
 from .spelling import closest, plain
 
 NAMES = tuple(field.name for field in fields(Options) if field.name != "callback")

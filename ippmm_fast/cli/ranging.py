@@ -2,11 +2,11 @@
 
 import warnings
 
+from ..api.solver import Solver
 from ..errors import InputError, ModelWarning
 from ..io.solution import entries, solution_tables
 from ..problem import Problem
 from ..result import Ranging, Result, Status
-from ..solver import Solver
 from .outcome import printable
 
 NAME_WIDTH = 32  # a longer name pushes its own line out, and no other

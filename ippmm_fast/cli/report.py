@@ -1,7 +1,6 @@
 """The text that `ippmm solve` prints for one model."""
 
-from ..labels import column_names
-from ..problem import Problem
+from ..problem import Problem, column_names
 from ..result import Ranging, Result, Status
 from .certificate import conflict_lines, ray_lines
 from .outcome import printable

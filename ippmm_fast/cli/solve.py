@@ -4,13 +4,13 @@ import json
 import os
 from argparse import Namespace
 
+from ..api.solver import Solver
 from ..errors import InputError
 from ..io import read_basis, write_basis
 from ..io.solution import solution_format, write_solution
-from ..plot import picture_format, plot
 from ..problem import Problem
 from ..result import Basis, Ranging, Result, Status
-from ..solver import Solver
+from ..support.plot import picture_format, plot
 from .outcome import (
     BAD_INPUT,
     INTERRUPTED,

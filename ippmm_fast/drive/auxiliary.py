@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernels.base.sparse import multiply, transpose
-from ..context import Context
 from ..ipm.point import Point
 from ..model import Csc, Floats, Model, Solution
 from ..prepare.pipeline import Prepared
 from ..result import Status
-from .attempt import Attempt
-from .evidence import Evidence
-from .judges import ModelJudge
+from ..runtime.context import Context
+from .interior import Attempt
 from .log import Log
 from .presets import AUXILIARY, PLAIN
+from .proposals import ModelJudge
+from .verify import Evidence
 
 # An auxiliary solve ends as soon as it shows what it is for. Until then it goes as far as the arithmetic allows.
 DEEPEST = 1e-14

@@ -6,8 +6,8 @@ import time
 from ..ipm.point import Step
 from ..ipm.termination import Errors
 from ..newton import Newton
-from ..options import Options
 from ..result import Iteration, Status
+from ..runtime.options import Options
 
 LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)  # with which the log ends a solve
 HEADER = (

@@ -9,15 +9,17 @@ from ..ipm.proximal import Proximal, PublishedProximal
 from ..ipm.start import PUBLISHED_START
 from ..ipm.termination import AuxiliaryTermination, PublishedTermination
 from ..newton import NewtonRules
-from ..options import Options
 from ..prepare.pipeline import Preparation
 from ..prepare.scale import choose_scaling, geometric_rows
+from ..runtime.options import Options
+
+TUNED = NewtonRules(False, True, True, True)
 
 
 class Recipe(NamedTuple):
     preparation: Preparation = Preparation()
     method: Method = Method()
-    newton: NewtonRules = NewtonRules()
+    newton: NewtonRules = TUNED
 
     def with_presolve(self, presolve: bool) -> "Recipe":
         return self._replace(preparation=self.preparation._replace(presolve=presolve))
@@ -37,16 +39,16 @@ PLAIN = Preparation(fold=False, presolve=False, loosen=False, dualize=False)
 AUXILIARY = Recipe(PLAIN, Method(termination=AuxiliaryTermination))
 # Each restart goes without presolve, which can amplify errors.
 RESTARTS = {
-    "the augmented system": Recipe(PLAIN, Method(), NewtonRules(ladder=False, augmented=True)),
+    "the augmented system": Recipe(PLAIN, Method(), TUNED._replace(adaptive=False, augmented=True)),
     "other scaling and smaller penalties": Recipe(
         PLAIN._replace(scale=partial(choose_scaling, fit=True)),
         Method(proximal=partial(Proximal, first=1e-9, floor=1e-13)),
-        NewtonRules(ladder=False),
+        TUNED._replace(adaptive=False),
     ),
     "larger penalties": Recipe(
         PLAIN._replace(scale=partial(choose_scaling, fit=False)),
         Method(proximal=partial(Proximal, first=1e-4, floor=1e-8)),
-        NewtonRules(ladder=False, augmented=True),
+        TUNED._replace(adaptive=False, augmented=True),
     ),
 }
 PUBLISHED = Recipe(
@@ -61,7 +63,7 @@ PUBLISHED = Recipe(
         releases=False,
         noise=0.0,
     ),
-    NewtonRules(krylov=True, keep_diagonal=False, in_units=False),
+    NewtonRules(),
 )
 DEFAULT = Recipe(method=Method(leaps=True))
 PRESETS = {"default": Preset(DEFAULT, RESTARTS, 500, True), "paper": Preset(PUBLISHED, {}, 200, False)}

@@ -15,16 +15,12 @@ import numpy as np
 
 from .._kernels.factor.symbolic import Symbolic, subtree_roots, subtree_sums
 from ..model import Flags, Floats, Ints
+from . import costs
 
 Plan = tuple[Ints, Ints]
 
-# Costs are the rough nanoseconds of Symbolic.panel_costs.
 SERIAL_ENTRIES = 100_000  # a factor this small stays in one core's cache, and threads would only move it about
 NODE_ENTRIES = 5  # what a column takes of that cache besides its entries
-WAKING = 12e3  # starting the threads, and moving data between their caches
-SHARED_COMPUTE = 15e3  # a panel above the subtrees that takes this long overlaps with its neighbours
-SHARED_SOLVE = 10e3  # and one that takes this long in a solve is split among the threads
-SHARING_LOSS = 1.2
 WORTHWHILE = 0.85  # threads must promise to bring the time down to this share
 CHUNKS_PER_THREAD = 12
 LARGEST_SUBTREES = (1.1, 0.55, 0.25, 0.1)  # the cuts to try, as shares of one thread's work
@@ -40,19 +36,19 @@ def plan_threads(symbolic: Symbolic, threads: int) -> tuple[Plan | None, Plan | 
 
 
 def factor_tasks(parent: Ints, cost: Floats, threads: int) -> Plan | None:
-    top = _top_of_tree(parent, cost, threads, SHARED_COMPUTE)
+    top = _top_of_tree(parent, cost, threads, costs.SHARED_COMPUTE)
     if top is None:
         return None
     tasks = [panels for _, panels in _subtree_chunks(parent, cost, top, threads)]
     above = np.flatnonzero(top)
     # Cheap panels go in runs, since handing each to another core would cost more than computing it.
-    starts = np.flatnonzero(np.diff(np.cumsum(cost[above]) // SHARED_COMPUTE, prepend=-1))
+    starts = np.flatnonzero(np.diff(np.cumsum(cost[above]) // costs.SHARED_COMPUTE, prepend=-1))
     sizes = [len(task) for task in tasks] + np.diff(starts, append=len(above)).tolist()
     return np.concatenate([*tasks, above], dtype=np.int32), np.cumsum([0, *sizes], dtype=np.int32)
 
 
 def solve_parts(parent: Ints, cost: Floats, threads: int) -> Plan | None:
-    top = _top_of_tree(parent, cost, threads, SHARED_SOLVE)
+    top = _top_of_tree(parent, cost, threads, costs.SHARED_SOLVE)
     if top is None:
         return None
     owner = np.full(len(parent), threads, np.int16)
@@ -68,15 +64,15 @@ def solve_parts(parent: Ints, cost: Floats, threads: int) -> Plan | None:
 def _top_of_tree(parent: Ints, cost: Floats, threads: int, shared: float) -> Flags | None:
     """The panels above the subtrees, for the cut with the best predicted time."""
     total = float(cost.sum())
-    if total < 4 * WAKING:
+    if total < 4 * costs.WAKING:
         return None
     subtree = subtree_sums(parent, cost)
-    on_top = np.where(cost > shared, cost * SHARING_LOSS / threads, cost)
+    on_top = np.where(cost > shared, cost * costs.SHARING_LOSS / threads, cost)
     best, best_time = None, WORTHWHILE * total
     for largest in LARGEST_SUBTREES + (FINE_SUBTREES if total > FINE_TOTAL else ()):
         top = subtree > largest * total / threads
         below, biggest = total - cost @ top, subtree.max(where=~top, initial=0.0)
-        time = WAKING + on_top @ top + max(biggest, below / threads) + biggest / 4
+        time = costs.WAKING + on_top @ top + max(biggest, below / threads) + biggest / 4
         if time < best_time:
             best, best_time = top, time
     return best

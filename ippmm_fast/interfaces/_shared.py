@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from .. import InputError, Problem, Result, Status
 from ..model import Floats
-from ..options import parse_options
+from ..runtime.options import parse_options
 
 # Callers use an "inaccurate optimum" as an optimum, so a solve that stalls further off than this counts as failed.
 NEARLY_OPTIMAL = 1e-4

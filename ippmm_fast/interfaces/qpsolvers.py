@@ -9,7 +9,7 @@ import qpsolvers
 
 from .. import InputError, Problem, Status, solve
 from ..model import Floats
-from ..validation import FINITE, vector
+from ..support.validation import FINITE, vector
 from ._registry import include, private
 from ._shared import Block, stack
 

@@ -11,7 +11,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from .. import InputError, Problem, Result, Status, solve
 from ..model import Floats
-from ..options import CHOICES, Options, parse_options
+from ..runtime.options import CHOICES, Options, parse_options
 from ._shared import Block, refusal, stack
 
 __all__ = ["linprog"]

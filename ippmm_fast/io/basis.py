@@ -7,12 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..atomic import atomic_write
 from ..errors import InputError
-from ..labels import column_names, row_names
 from ..model import Floats
-from ..problem import Problem
+from ..problem import Problem, column_names, row_names
 from ..result import Basis
+from ..support.atomic import atomic_write
 from . import compression
 from .encoding import to_text
 from .files import _report_on, _suffixes

@@ -9,9 +9,9 @@ import os
 import re
 from collections.abc import Generator
 
-from ..atomic import atomic_write
 from ..errors import InputError
 from ..problem import Problem
+from ..support.atomic import atomic_write
 from . import compression
 from .encoding import to_text
 from .report import Report

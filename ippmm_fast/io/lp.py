@@ -10,7 +10,7 @@ from .._kernels.text.lp import LpParser
 from .._kernels.text.scanner import ParseError
 from ..model import Csc, Floats
 from ..problem import Problem
-from ..validation import to_scipy
+from ..support.validation import to_scipy
 from . import limits
 from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, warn_of_user_cuts, with_infinities
 from .lp_constant import commented_constant, find_carrier

@@ -10,7 +10,7 @@ from .._kernels.text.mps import MpsParser
 from .._kernels.text.scanner import ParseError
 from ..model import Csc, Flags, Floats
 from ..problem import Problem
-from ..validation import to_scipy
+from ..support.validation import to_scipy
 from . import limits
 from .assembly import Table, assign, check_bounds, check_integers, stated_bounds, warn_of_user_cuts, with_infinities
 from .report import Report

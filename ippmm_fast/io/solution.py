@@ -8,12 +8,11 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
-from ..atomic import atomic_write
 from ..errors import InputError
-from ..labels import column_names, row_names
 from ..model import Floats
-from ..problem import Problem
+from ..problem import Problem, column_names, row_names
 from ..result import Ranging, Result, Status
+from ..support.atomic import atomic_write
 from .names import writable
 from .report import Report
 

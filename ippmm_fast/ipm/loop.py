@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from ..newton import Newton
 from ..result import Status
-from .aims import Aims, Pacer
-from .leap import Leap, may_leap
+from .active_set import Leap, may_leap
 from .point import Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Proximal
+from .recenter import COLD, WARM, JamRule, JamWatch
 from .release import Release
 from .start import Sizes, StartRule
+from .targets import Aims, Pacer
 from .termination import Errors, Termination
-from .unjam import COLD, WARM, JamRule, JamWatch
 
 # Called with each iterate and the step that led to it. It may end the loop with a status.
 Report = Callable[[Point, Errors, Step | None], Status | None]

@@ -10,9 +10,9 @@ from .._kernels.ipm import vectors
 from .._kernels.ipm.lengths import best_blends, longest_steps
 from .._kernels.ipm.vectors import GONDZIO, MEHROTRA, PREDICTOR
 from ..newton import Accuracy, Newton
-from .aims import Aims
 from .point import Direction, Point, Step
 from .proximal import Proximal
+from .targets import Aims
 
 TO_BOUNDARY = 0.995  # tau
 NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear

@@ -7,9 +7,9 @@ import numpy as np
 from .._kernels.base.scalars import larger, smaller, two_norm
 from .._kernels.base.sparse import multiply
 from ..model import Csc
-from .aims import Aims
 from .point import Direction, Point
 from .start import Sizes
+from .targets import Aims
 
 PRIMAL, DUAL = range(2)  # the residuals, which delta and rho hold back
 RECOVERIES = 10  # times that instability may raise the floor, as in the paper

@@ -7,9 +7,9 @@ meanwhile, the iterate settles on the wrong face. So the penalty drops, the fact
 
 from .._kernels.base.scalars import larger, smaller, two_norm
 from ..newton import Newton
-from .aims import Aims
 from .point import Point, Step
 from .proximal import DUAL, PRIMAL, Proximal
+from .targets import Aims
 from .termination import Termination
 
 HELD = 0.3  # a residual is held if a full step would leave this share of it

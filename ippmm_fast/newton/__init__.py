@@ -2,14 +2,14 @@
 
 import math
 
-from ..context import Context
 from ..errors import InputError
-from ..resources import MEGABYTE
+from ..runtime.context import Context
+from ..runtime.memory import MEGABYTE
+from .adaptive import AdaptiveNewton, is_worth_adapting
 from .base import Accuracy, Newton, NewtonRules, System
 from .direct import DirectNewton
-from .ladder import LadderNewton, is_worth_climbing
-from .layout import LayoutSearch
-from .tuned import TunedNewton
+from .formulation import FormulationSearch
+from .paper import PaperNewton
 
 __all__ = ["Accuracy", "DirectNewton", "Newton", "NewtonRules", "System", "make_newton", "reuse_newton"]
 
@@ -19,16 +19,16 @@ def make_newton(system: System, rules: NewtonRules, context: Context) -> Newton:
     if method == "auto" and rules.krylov:
         method = "pcg" if system.Q is None else "minres"
     if method in ("pcg", "minres"):
-        return TunedNewton(system, method == "minres", rules, context)
-    search = LayoutSearch(system.A, system.Q, context, rules.augmented)
-    if method == "auto" and rules.ladder and search.best is not None and is_worth_climbing(system, search.best):
-        return LadderNewton(system, search, context)
-    layout = search.finish()
-    if layout is not None and context.budget.fits(layout.bytes(system.A)):
-        return DirectNewton(system, layout, context)
-    if method == "auto":
-        return LadderNewton(system, None, context)
-    need = "" if layout is None else f" of about {math.ceil(layout.bytes(system.A) / MEGABYTE)} MB"
+        return PaperNewton(system, method == "minres", rules, context)
+    search = FormulationSearch(system.A, system.Q, context, rules.augmented)
+    if method == "auto" and rules.adaptive and search.best is not None and is_worth_adapting(system, search.best):
+        return AdaptiveNewton(system, search, context)
+    formulation = search.finish()
+    if formulation is not None and context.budget.fits(formulation.bytes(system.A)):
+        return DirectNewton(system, formulation, context)
+    if method == "auto" or not rules.may_refuse:
+        return AdaptiveNewton(system, None, context)
+    need = "" if formulation is None else f" of about {math.ceil(formulation.bytes(system.A) / MEGABYTE)} MB"
     raise InputError(f"the exact factor{need} does not fit in memory: raise memory_limit, or use method='auto'")
 
 

@@ -4,14 +4,10 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from .._kernels.krylov.kkt import Kkt
+from ..factor import costs
 from ..model import Csc, Floats
 
 Guess = tuple[Floats, ...] | None
-
-# Rough nanoseconds, as in factor/ordering.py, of one product with the Newton matrix.
-PRODUCT_ENTRY = 1.6
-PRODUCT_COLUMN = 3.0
-PRODUCT_ROW = 4.0
 
 
 class System(NamedTuple):
@@ -24,18 +20,18 @@ class System(NamedTuple):
 
     @property
     def product_cost(self) -> float:
-        entries = len(self.A.data) + (0 if self.Q is None else len(self.Q.data))
-        return PRODUCT_ENTRY * entries + PRODUCT_COLUMN * len(self.g) + PRODUCT_ROW * self.A.rows + 1
+        return costs.product(self.A, self.Q)
 
 
 class NewtonRules(NamedTuple):
-    """What a preset chooses about the linear systems."""
+    """What a preset chooses about the linear systems. The defaults are the paper's."""
 
-    krylov: bool = False  # `auto` means the paper's PCG or MINRES
-    keep_diagonal: bool = True  # of the dropped columns, in P_NE
-    in_units: bool = True  # C_E is in units of the sizes of x and z
-    ladder: bool = True  # `auto` may begin without an exact factor
+    krylov: bool = True  # `auto` means PCG or MINRES
+    keep_diagonal: bool = False  # of the dropped columns, in P_NE
+    in_units: bool = False  # C_E is in units of the sizes of x and z
+    adaptive: bool = False  # `auto` may begin without an exact factor
     augmented: bool = False  # never form normal equations in an exact factor
+    may_refuse: bool = True  # `direct` raises InputError if its factor does not fit, and does not drop columns
 
 
 class Accuracy(NamedTuple):

@@ -5,37 +5,40 @@ import math
 import numpy as np
 
 from .._kernels.krylov.krylov import REFINE, Krylov
-from ..context import Context
+from ..factor import costs
 from ..model import Csc, Floats
+from ..runtime.context import Context
 from .base import Accuracy, Guess, Newton, System
-from .layout import LayoutSearch
-from .reduced import EXACT_ENLARGEMENT, FACTOR_ENTRY_BYTES, Layout, ReducedFactor
+from .formulation import FormulationSearch
+from .reduced import EXACT_ENLARGEMENT, Formulation, ReducedFactor
 
 MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
 STRAINED_STEPS = 5
 # Most trouble passes by itself, so a dear precise factor must be asked for several times.
 FIRST_PRECISE_FLOPS, PRECISE_GROWTH = 1e7, 3.0
 MOST_PRECISE_FLOPS = 1e10  # a precise factor of more would take over ten seconds
-# Nanoseconds of Python, beyond what the predictor and the first corrector take.
-ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3
 
 
 class DirectNewton(Newton):
     predictor_slack = 100.0
 
-    def __init__(self, system: System, layout: Layout, context: Context) -> None:
-        self._system, self._context, self._flops = system, context, layout.ordering.tree.flops
+    def __init__(self, system: System, formulation: Formulation, context: Context) -> None:
+        self._system, self._context, self._flops = system, context, formulation.ordering.tree.flops
         self._precise, self._may_sharpen, self._affordable = False, True, FIRST_PRECISE_FLOPS
-        self._take(layout)
+        self._take(formulation)
 
-    def _take(self, layout: Layout) -> None:
+    def _take(self, formulation: Formulation) -> None:
         system = self._system
-        self._factor = factor = ReducedFactor(system.A, system.Q, layout, layout.size, self._context, self._precise)
+        self._factor = factor = ReducedFactor(
+            system.A, system.Q, formulation, formulation.size, self._context, self._precise
+        )
         self._attach(system)
-        self.name = "normal" if layout.size == system.A.rows else "augmented"
+        self.name = "normal" if formulation.size == system.A.rows else "augmented"
         self.factor_nonzeros = factor.nonzeros
         # Gondzio's rule: one more corrector for each doubling of a factor's cost against a solve's.
-        ratio = (factor.cost + ITERATION_CALLS) / (factor.solve_cost + 3 * system.product_cost + CORRECTOR_CALLS)
+        ratio = (factor.cost + costs.ITERATION_CALLS) / (
+            factor.solve_cost + 3 * system.product_cost + costs.CORRECTOR_CALLS
+        )
         self.correctors = max(0, round(math.log2(ratio)))
 
     def sharpen(self) -> bool:
@@ -47,14 +50,16 @@ class DirectNewton(Newton):
         if not may or self._flops > MOST_PRECISE_FLOPS:
             return False
         A, context = self._system.A, self._context
-        layout = LayoutSearch(A, self._system.Q, context, augmented=True).finish()
-        if layout is None or layout.ordering.tree.flops > MOST_PRECISE_FLOPS:
+        formulation = FormulationSearch(A, self._system.Q, context, augmented=True).finish()
+        if formulation is None or formulation.ordering.tree.flops > MOST_PRECISE_FLOPS:
             return False
-        if not context.budget.fits(layout.bytes(A) + FACTOR_ENTRY_BYTES * layout.ordering.tree.nonzeros):
+        if not context.budget.fits(
+            formulation.bytes(A) + costs.FACTOR_ENTRY_BYTES * formulation.ordering.tree.nonzeros
+        ):
             return False
         del self._factor
         self._precise = True
-        self._take(layout)
+        self._take(formulation)
         return True
 
     def reuse_for(self, system: System) -> bool:

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._kernels.factor.assembly import DROPPED, assign_roles
 from .._kernels.krylov.preconditioner import Preconditioner
-from ..context import Context
 from ..model import Flags
+from ..runtime.context import Context
 from .base import System
-from .reduced import DROPPED_ENLARGEMENT, Layout, ReducedFactor, lay_out
+from .reduced import DROPPED_ENLARGEMENT, Formulation, ReducedFactor, formulate
 
 REUSE = 0.8  # an analysis serves while the kept columns are among its own, and at least this share of them
 DENSE = 10  # a column this many times the mean length, and longer than DENSE_FLOOR, borders the factor
@@ -68,35 +68,35 @@ class DroppedColumns:
             kept = self.largest(self.most)
         if not self._is_analysed(kept):
             self.factor = None
-            layout = self.lay_out(kept)
-            if layout is None:
+            formulation = self.formulate(kept)
+            if formulation is None:
                 self.is_best = True
                 return self.jacobi()
-            kept = layout.roles != DROPPED
-            self.adopt(layout)
+            kept = formulation.roles != DROPPED
+            self.adopt(formulation)
         return self.factorize(kept)
 
-    def lay_out(self, kept: Flags) -> Layout | None:
+    def formulate(self, kept: Flags) -> Formulation | None:
         """For these columns, or for as many of them as fit in memory. None when none does."""
         A, context = self._system.A, self._context
         while True:
             roles, size = assign_roles(A.rows, kept & self._dense)
             roles[~kept] = DROPPED
             lengths = self._lengths[kept & ~self._dense].astype(np.float64)
-            layout = lay_out(A, None, roles, size, float(lengths @ (lengths - 1)) / 2, math.inf, context)
-            if layout is not None and context.budget.fits(layout.bytes(A)):
-                return layout
+            formulation = formulate(A, None, roles, size, float(lengths @ (lengths - 1)) / 2, math.inf, context)
+            if formulation is not None and context.budget.fits(formulation.bytes(A)):
+                return formulation
             if self.most == 0:
                 return None
             self.most = int(SHRINK * self._count(kept))
             kept = self.largest(self.most)
 
-    def adopt(self, layout: Layout) -> None:
+    def adopt(self, formulation: Formulation) -> None:
         A, self.factor = self._system.A, None
-        self.factor = ReducedFactor(A, None, layout.improved(FACTORIZATIONS, self._context), A.rows, self._context)
+        self.factor = ReducedFactor(A, None, formulation.improved(FACTORIZATIONS, self._context), A.rows, self._context)
 
     def factorize(self, kept: Flags) -> Preconditioner:
-        """The kept columns must be among those of the adopted layout."""
+        """The kept columns must be among those of the adopted formulation."""
         assert self.factor is not None
         g = self._system.g
         weights = g * kept

@@ -5,8 +5,8 @@ import numpy as np
 from .._kernels.factor.assembly import assign_roles
 from .._kernels.krylov.krylov import MINRES, PCG, REFINE, Krylov
 from .._kernels.krylov.preconditioner import Preconditioner
-from ..context import Context
 from ..model import Floats
+from ..runtime.context import Context
 from .base import Accuracy, Newton, System
 from .dropping import DroppedColumns
 

@@ -8,10 +8,10 @@ from .._kernels.base.sparse import diagonal_margins, multiply
 from .._kernels.factor.assembly import Assembler, adjacency
 from .._kernels.factor.symbolic import Symbolic
 from .._kernels.prepare.definite import is_dense_definite, is_plainly_semidefinite
-from ..context import Context
 from ..factor import make_factor
 from ..factor.ordering import improve_ordering, order_greedily
 from ..model import Csc, Floats
+from ..runtime.context import Context
 
 # Shares of the diagonal by which Q may fall short of semidefinite.
 ROUND_OFF = 1e-10

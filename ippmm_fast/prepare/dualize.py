@@ -7,8 +7,8 @@ side of each ranged row, and for the far bound of each boxed column.
 import numpy as np
 
 from .._kernels.base.sparse import multiply, multiply_transposed, transpose
+from ..factor.candidates import least_cost
 from ..model import Csc, Floats, Model, Solution
-from ..newton.layout import least_cost
 
 # The dual must promise this share of the cost. Nearer to 1, the augmented system finds the same elimination.
 WORTHWHILE = 0.75

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.prepare.survey import most_unmet_row
-from ..context import Context
 from ..model import Floats, Model, Solution
+from ..runtime.context import Context
 from .dualize import Dualized, dual_is_cheaper
 from .fold import fold
 from .loosen import loosened

@@ -5,7 +5,7 @@ import numpy as np
 from .._kernels.base.sparse import multiply_transposed
 from .._kernels.base.watch import Watch
 from .._kernels.prepare.presolve.reduction import Reduction
-from ..certificates import admissible, unblocked
+from ..check.certificates import admissible, unblocked
 from ..model import Floats, Ints, Model, Solution
 
 

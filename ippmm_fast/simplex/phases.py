@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from .._kernels.simplex.engine import Engine
 from .._kernels.simplex.lu import FactorTooLarge
-from ..certificates import examine_farkas
-from ..context import Context
+from ..check.certificates import examine_farkas
+from ..check.measures import OWN_SLACK
 from ..drive import Log
-from ..measures import OWN_SLACK
 from ..model import Floats, Model, Solution
 from ..result import Basis
+from ..runtime.context import Context
 from .effort import FirstTry
 
 Statuses = NDArray[np.int8]  # of the columns, then the rows

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ..context import Context
+from ..check.measures import measure
 from ..drive import Evidence, Log
-from ..measures import measure
 from ..model import Flags, Floats, Solution
 from ..prepare.pipeline import Certificate
 from ..prepare.presolve import Presolved, presolve
 from ..result import Basis, Status
+from ..runtime.context import Context
 from .phases import Statuses
 
 BLOWN_UP = 1e-4  # a dual error that crossover should not start from

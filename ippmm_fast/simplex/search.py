@@ -6,14 +6,14 @@ A vertex replaces the interior answer only once it has been measured as optimal 
 import math
 
 from .._kernels.simplex.lu import FactorTooLarge
-from ..context import Context
+from ..check.measures import measure
 from ..drive import Carry, Evidence, Log, Search
 from ..drive.log import LIMITS
 from ..drive.presets import Preset
-from ..measures import measure
 from ..model import Floats, Model, Solution
 from ..prepare.outliers import has_huge_numbers
 from ..result import Status
+from ..runtime.context import Context
 from . import effort
 from .crossover import cross_over
 from .phases import TOLERANCE, Outcome, Simplex, Statuses

@@ -18,7 +18,7 @@ import ippmm_fast as ip
 from asv_benchmarks import families
 from asv_benchmarks.workbench import KRYLOV_STEPS, Workbench
 from ippmm_fast.newton.low_rank import NU
-from ippmm_fast.resources import serial_blas
+from ippmm_fast.runtime.blas import serial_blas
 
 PUBLIC = ("netlib/dfl001.mps.gz", "netlib/qap15.mat", "large/pds-30.mat", "large/lp_ken_18.mat")
 

@@ -5,7 +5,7 @@ import pytest
 
 from ippmm_fast.cli.arguments import SWITCHES, parse
 from ippmm_fast.cli.options_file import read_options
-from ippmm_fast.options import Options
+from ippmm_fast.runtime.options import Options
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -7,7 +7,7 @@ import pytest
 
 import ippmm_fast as ip
 from ippmm_fast.cli.report import MOST_PRINTED
-from ippmm_fast.plot import plot
+from ippmm_fast.support.plot import plot
 
 
 def test_a_small_solution_is_printed_by_name(ippmm):

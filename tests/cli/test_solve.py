@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import ippmm_fast as ip
-from ippmm_fast.options import Options
+from ippmm_fast.runtime.options import Options
 
 DIET_COST = 216.45369406867846  # from HiGHS's simplex method
 

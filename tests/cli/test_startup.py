@@ -44,7 +44,8 @@ def test_a_thread_limit_holds_before_any_kernel_is_imported():
     code = """
 import ippmm_fast as ip, threadpoolctl
 with threadpoolctl.threadpool_limits(1):
-    print(ip.resources.default_threads())
+    from ippmm_fast.runtime.threads import default_threads
+    print(default_threads())
 """
     assert run_python(code, env=ENVIRONMENT).split() == ["1"]
 

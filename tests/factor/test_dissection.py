@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import LimitReached, Watch
 from ippmm_fast.factor import dissection
 from ippmm_fast.factor.ordering import improve_ordering, order_greedily
 
@@ -30,7 +30,7 @@ def test_the_order_is_that_of_pymetis(monkeypatch):
 
 
 def test_the_time_limit_ends_the_child(children):
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         dissection.nested_dissection(graph_of(laplacian(40, 40, 40)), Watch(0))
     assert [child.returncode for child in children] == [-signal.SIGKILL]
 

@@ -6,13 +6,13 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import LimitReached, Watch
 from ippmm_fast._kernels.factor.ldl import Ldl
 from ippmm_fast._kernels.factor.symbolic import Symbolic
 from ippmm_fast.factor import make_factor
 from ippmm_fast.factor.ordering import order_greedily
 from ippmm_fast.factor.schedule import plan_threads
-from ippmm_fast.resources import serial_blas
+from ippmm_fast.runtime.blas import serial_blas
 
 from ..matrices import graph_of, laplacian, make_context, random_matrix
 
@@ -106,7 +106,7 @@ def test_a_stopped_factor_and_solve_return_and_leave_no_trace(large):
     expected = factored.solve(b := np.ones(large.shape[0]))
     watch.stop()
     factored.solve(b)
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         factored.factor.factorize(factored.values)
     watch.restart(np.inf)
     factored.factor.factorize(factored.values)
@@ -129,5 +129,5 @@ def test_a_matrix_that_is_not_finite_is_an_error(backend):
 
 
 def test_the_time_limit_reaches_it(backend):
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         Factored(laplacian(16, 16, 16), backend, 2, Watch(0))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import LimitReached, Watch
 
 from ..matrices import laplacian
 from .test_factor import Factored, quasi_definite
@@ -33,5 +33,5 @@ def test_it_keeps_the_digits_that_doubles_lose():
 def test_a_lost_pivot_and_the_time_limit_are_errors():
     with pytest.raises(FloatingPointError):
         Factored(sp.csc_array([[1.0, 2], [2, 1]]), "precise")
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         Factored(laplacian(16, 16, 16), "precise", 1, Watch(0))

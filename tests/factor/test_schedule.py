@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import ippmm_fast as ip
 from ippmm_fast._kernels.factor.symbolic import Symbolic, subtree_roots
 from ippmm_fast.factor.schedule import factor_tasks, solve_parts
-from ippmm_fast.newton.layout import LayoutSearch
+from ippmm_fast.newton.formulation import FormulationSearch
 from ippmm_fast.prepare.pipeline import Preparation, Prepared
 
 from ..matrices import make_context
@@ -68,7 +68,7 @@ def test_roots_match_a_walk_up_the_tree(seed):
 def check_tree(problem):
     context = make_context()
     form = Prepared(problem._minimization(), Preparation(), context).form
-    symbolic = Symbolic(LayoutSearch(form.A, form.Q, context).best.ordering.tree)
+    symbolic = Symbolic(FormulationSearch(form.A, form.Q, context).best.ordering.tree)
     arrays = *symbolic.panel_costs(), *symbolic.update_pairs()
     return sum(check_plans(*arrays, threads) for threads in range(1, 65))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ippmm_fast.io import assembly
-from ippmm_fast.validation import to_scipy
+from ippmm_fast.support.validation import to_scipy
 
 
 @pytest.mark.parametrize("count", [0, 1, 60])

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from ippmm_fast.atomic import atomic_write
+from ippmm_fast.support.atomic import atomic_write
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):

@@ -5,11 +5,11 @@ import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, cg, minres, splu
 
-from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import LimitReached, Watch
 from ippmm_fast._kernels.factor.assembly import assign_roles
 from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, REFINE, Krylov
 from ippmm_fast.newton.dropping import DroppedColumns
-from ippmm_fast.newton.layout import LayoutSearch
+from ippmm_fast.newton.formulation import FormulationSearch
 from ippmm_fast.newton.reduced import ReducedFactor
 
 from ..matrices import make_context, newton_system
@@ -25,11 +25,11 @@ class Case:
         self.rhs, self.solution = rng.standard_normal(COLUMNS + ROWS), np.zeros(COLUMNS + ROWS)
         context, kkt = make_context(), self.system.kkt
         if method == REFINE:
-            layout = LayoutSearch(self.system.A, self.system.Q, context).finish()
-            factor = ReducedFactor(self.system.A, self.system.Q, layout, layout.size, context)
+            formulation = FormulationSearch(self.system.A, self.system.Q, context).finish()
+            factor = ReducedFactor(self.system.A, self.system.Q, formulation, formulation.size, context)
             factor.factorize(kkt, self.system.g, self.system.g, 0.02)  # spoilt, so that there is something to refine
             self.preconditioner = factor.preconditioner
-            kkt.retain(layout.roles, layout.size)
+            kkt.retain(formulation.roles, formulation.size)
         else:
             self.preconditioner = DroppedColumns(self.system, True, context).jacobi()
             kkt.retain(*assign_roles(ROWS, np.full(COLUMNS, method == MINRES)))
@@ -98,5 +98,5 @@ def test_the_loop_allocates_nothing(method):
 
 
 def test_the_loop_heeds_the_watch():
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         Case(PCG, Watch(0)).solve(1e-30, 10**9)

@@ -10,7 +10,7 @@ from ippmm_fast._kernels.base import shortcuts
 from ippmm_fast._kernels.factor.assembly import ELIMINATED, assign_roles
 from ippmm_fast._kernels.ipm.pairs import weigh_columns
 from ippmm_fast._kernels.prepare.definite import is_plainly_semidefinite
-from ippmm_fast.validation import matrix
+from ippmm_fast.support.validation import matrix
 
 SEEDS, SIZES = st.integers(0, 10**6), st.integers(0, 20)
 

@@ -19,7 +19,7 @@ from ippmm_fast._kernels.prepare.definite import is_dense_definite
 from ippmm_fast._kernels.prepare.survey import length_histogram, most_unmet_row
 from ippmm_fast.ipm.point import Measures
 from ippmm_fast.ipm.termination import Errors
-from ippmm_fast.validation import matrix
+from ippmm_fast.support.validation import matrix
 
 SEEDS = st.integers(0, 10**6)
 

@@ -4,8 +4,8 @@ import scipy.sparse as sp
 
 from ippmm_fast._kernels.krylov.kkt import Kkt
 from ippmm_fast.newton import Accuracy, System
+from ippmm_fast.newton.adaptive import JACOBI, AdaptiveNewton
 from ippmm_fast.newton.dropping import DroppedColumns
-from ippmm_fast.newton.ladder import JACOBI, LadderNewton
 
 from ..matrices import make_context, newton_system, random_matrix, to_csc
 
@@ -30,7 +30,7 @@ def test_dense_columns_with_huge_weights_do_not_defeat_the_dropping_rung(seed):
     g = 10 ** np.r_[rng.uniform(-8, -6, m), rng.uniform(-11, -8, n), [8] * 3]
     kkt = Kkt(to_csc(A), None, g, 1 / g, 1)
     kkt.delta = 1e-9
-    newton = LadderNewton(System(to_csc(A), None, kkt, g), None, make_context())
+    newton = AdaptiveNewton(System(to_csc(A), None, kkt, g), None, make_context())
     newton._estimates[JACOBI] = np.inf
     newton.update(0.0)
     r1, r2, dx, dy = 1e-3 * rng.standard_normal(len(g)), 1e-6 * rng.standard_normal(m), np.empty(len(g)), np.empty(m)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import LimitReached, Watch
 from ippmm_fast.model import Solution
 from ippmm_fast.prepare.presolve import presolve
 
@@ -163,7 +163,7 @@ def test_a_long_chain_under_a_dense_row_goes_within_the_work_limit():
 
 
 def test_the_time_limit_stops_presolve():
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         presolve(chain(100), Watch(0.0))
 
 

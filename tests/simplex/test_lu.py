@@ -5,9 +5,9 @@ import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from ippmm_fast._kernels.base.watch import TimeLimit, Watch
+from ippmm_fast._kernels.base.watch import LimitReached, Watch
 from ippmm_fast._kernels.simplex.lu import Factors, FactorTooLarge
-from ippmm_fast.validation import matrix
+from ippmm_fast.support.validation import matrix
 
 
 def with_logicals(rng, m, n, density, signs=False):
@@ -64,5 +64,5 @@ def test_limits_end_a_factorization():
     A, offered = matrix("A", with_logicals(np.random.default_rng(0), 300, 300, 0.05)), np.arange(300, dtype=np.int32)
     with pytest.raises(FactorTooLarge):
         Factors(A, Watch(), 2e5).factorize(offered)
-    with pytest.raises(TimeLimit):
+    with pytest.raises(LimitReached):
         Factors(A, Watch(0)).factorize(offered)

@@ -13,7 +13,7 @@ import pytest
 
 import ippmm_fast as ip
 from asv_benchmarks import families
-from ippmm_fast.memory import model_bytes
+from ippmm_fast.runtime.budget import model_bytes
 from ippmm_fast.simplex import effort, phases, search
 
 from ..conditions import assert_optimal

@@ -12,8 +12,12 @@ cdef double TURN_WAIT = 5e-4
 cdef int32_t turn_taken = False
 
 
-class TimeLimit(Exception):
-    """The time limit has passed."""
+class LimitReached(Exception):
+    """Ends a solve from wherever it is. `status` says why, as a result would."""
+
+    def __init__(self, status="time_limit"):
+        super().__init__(status)
+        self.status = status
 
 
 cdef class Watch:
@@ -65,12 +69,12 @@ cdef class Watch:
         store_flag(&self.stopped, True)
 
     cpdef check(self):
-        """Raise whatever stopped the kernel: a signal handler's exception, or TimeLimit."""
+        """Raise whatever stopped the kernel: a signal handler's exception, or LimitReached."""
         if self.error is not None:
             error, self.error = self.error, None
             raise error
         if load_flag(&self.stopped) or now() >= self.deadline:
-            raise TimeLimit
+            raise LimitReached
 
 
 cdef void poll_watch(void* watch) noexcept nogil:

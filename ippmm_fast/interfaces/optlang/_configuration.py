@@ -7,7 +7,7 @@ from typing import Any, Self
 from optlang import interface
 
 from ... import InputError
-from ...options import Options, parse_options
+from ...runtime.options import Options, parse_options
 from ._elements import INTERFACE
 
 

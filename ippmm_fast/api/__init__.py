@@ -1,0 +1,1 @@
+"""What programs call: `solve`, `Solver` with its edits, and `solve_many`."""

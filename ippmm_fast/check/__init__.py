@@ -1,0 +1,1 @@
+"""What a verdict means: the errors of a point, and the tests of a certificate."""

@@ -1,0 +1,46 @@
+"""How near to optimal a point is, on the model that it belongs to. docs/statuses.md gives the definitions."""
+
+import math
+from typing import NamedTuple
+
+from .._kernels.base.scalars import larger
+from .._kernels.check import optimality
+from ..model import Model, Solution
+
+OWN_SLACK = 10  # the errors of single rows and columns may be this many times the tolerance
+DOUBT_SLACK = 3  # round-off in another order of summing is usually below its bound by this much
+MARGIN = 0.9  # of the tolerance, so that summing in another order cannot put an error above it
+
+
+class Measures(NamedTuple):
+    objective: float = math.nan
+    primal: float = math.inf
+    dual: float = math.inf
+    gap: float = math.inf
+    own_primal: float = math.inf
+    own_dual: float = math.inf
+    signed_gap: float = math.inf  # positive where the objective is above the dual one
+    dual_doubt: float = math.inf  # what one rounding in A'y can add to the dual error
+    bare_dual: float = math.inf  # the own dual error with no allowance for large terms
+
+    @property
+    def primal_shortfall(self) -> float:
+        """The least tolerance at which the point is feasible."""
+        return larger(self.primal, self.own_primal / OWN_SLACK) / MARGIN
+
+    @property
+    def dual_shortfall(self) -> float:
+        return larger(self.dual, self.own_dual / OWN_SLACK) / MARGIN
+
+    @property
+    def seeming_shortfall(self) -> float:
+        return larger(self.primal_shortfall, self.dual_shortfall, self.gap / MARGIN)
+
+    @property
+    def shortfall(self) -> float:
+        """The least tolerance at which the point is optimal for whoever checks it, if x is within its bounds."""
+        return larger(self.seeming_shortfall, self.dual_doubt / DOUBT_SLACK)
+
+
+def measure(model: Model, point: Solution) -> Measures:
+    return Measures._make(optimality.measure(model, point))

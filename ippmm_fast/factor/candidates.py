@@ -1,0 +1,52 @@
+"""The formulations that are worth a look, priced from the lengths of the columns alone."""
+
+import math
+from typing import NamedTuple
+
+from .._kernels.prepare.survey import length_histogram
+from ..model import Csc, Flags, Ints
+from . import costs
+
+# Columns are retained when they are longer than one of these rising multiples of the mean length, with these floors.
+CUTS = ((0, 2), (3, 10), (10, 40))
+ALIKE = 0.05  # formulations whose terms differ by a smaller share count as one
+
+
+class Candidate(NamedTuple):
+    floor: float  # a guess at the cost of an iteration if there were no fill
+    longest: int  # longer columns are retained
+    terms: float  # of A E A'
+    entries: float  # in a triangle of the matrix
+
+
+def distinct(found: set[Candidate]) -> list[Candidate]:
+    """The likeliest first, and none that differs from a likelier one in next to nothing."""
+    kept: list[Candidate] = []
+    for candidate in sorted(found):
+        if all(abs(candidate.terms - other.terms) > ALIKE * other.terms for other in kept):
+            kept.append(candidate)
+    return kept
+
+
+def least_cost(rows: int, lengths: Ints) -> float:
+    """A guess at an LP's iteration from the lengths of its columns alone, and so without the fill."""
+    return min(candidates(rows, None, lengths, None, False)).floor + costs.COLUMN * len(lengths)
+
+
+def candidates(rows: int, Q: Csc | None, lengths: Ints, coupled: Flags | None, augmented: bool) -> set[Candidate]:
+    nonzeros, histogram = length_histogram(lengths, coupled)
+    mean = nonzeros / max(len(lengths), 1)
+    cuts = [1.0] if augmented else [*(max(multiple * mean, least) for multiple, least in CUTS), math.inf]
+    found, terms, longest = set(), 0, 0
+    retained, border = len(lengths), nonzeros + (0 if Q is None else len(Q.indices) // 2)
+    histogram.reverse()
+    for cut in cuts:
+        while histogram and histogram[-1][0] <= cut:
+            length, count = histogram.pop()
+            terms += count * length * (length - 1) // 2
+            retained, border, longest = retained - count, border - count * length, length
+        # Products of columns overlap: about half of the terms make entries of their own.
+        entries = border + max(min(terms, rows**2) / 2, longest**2 / 2)
+        floor = costs.iteration(0.0, entries, terms, rows + retained)
+        found.add(Candidate(floor, longest, terms, entries))
+    return found

@@ -1,0 +1,78 @@
+"""The cost model: what each part of a solve takes, in rough nanoseconds on one core, and in bytes.
+
+Every choice of a formulation, an ordering, a preconditioner or a thread plan compares these prices with one another.
+Work is counted and never timed, so that runs repeat.
+"""
+
+import math
+
+from ..model import Csc
+
+# A product with the Newton matrix.
+PRODUCT_ENTRY, PRODUCT_COLUMN, PRODUCT_ROW = 1.6, 3.0, 4.0
+JACOBI_STEP = 1.7  # measured on large models: out of cache, a step costs this many of the nominal products
+
+# An iteration with an exact factor.
+FLOP = 0.04
+FACTOR_ENTRY = 25.0  # scattering updates into it, and reading it in every solve
+PRODUCT_TERM = 4.0  # one term of A E A'
+NODE = 300.0  # a row of the factor, however sparse
+SOLVE_ENTRY, SOLVE_NODE = 2.2, 40.0  # in one solve
+COLUMN = 150.0  # in the vector passes
+ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3  # of Python, beyond what the predictor and the first corrector take
+FACTORIZATIONS = 18  # expected in a solve
+
+# Analysis.
+GREEDY_EDGE = 250.0
+DISSECTION_EDGE, DISSECTION_NODE = 40.0, 300.0  # for each level of the dissection
+DISSECTION_START = 15e6  # of its process
+ANALYSIS_CALLS = 60e3  # of Python, for one formulation
+ANALYSIS_EDGE = 300.0  # ordering and analysing a preconditioner's columns, for each entry of their matrix
+
+# Threads, beside Symbolic.panel_costs.
+WAKING = 12e3  # starting them, and moving data between their caches
+SHARED_COMPUTE = 15e3  # a panel above the subtrees that takes this long overlaps with its neighbours
+SHARED_SOLVE = 10e3  # and one that takes this long in a solve is split among the threads
+SHARING_LOSS = 1.2
+
+# A fifth or so of a whole interior solve whose factor is cheap: what the simplex method is weighed against.
+INTERIOR_FIXED, INTERIOR_NONZERO, INTERIOR_VARIABLE = 2e6, 300, 1000
+
+# Bytes.
+FACTOR_ENTRY_BYTES = 9.5  # with the zeros that panels store
+EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
+ROUTE_BYTES = 10  # for each edge: the lists by which the matrix is assembled and factored
+NODE_BYTES = 250
+PRODUCT_BYTES = 20  # for each entry of A
+ORDERING_BYTES = 60  # for each edge of a graph that is being ordered
+
+
+def product(A: Csc, Q: Csc | None) -> float:
+    entries = len(A.data) + (0 if Q is None else len(Q.data))
+    return PRODUCT_ENTRY * entries + PRODUCT_COLUMN * A.columns + PRODUCT_ROW * A.rows + 1
+
+
+def elimination(flops: float, entries: float) -> float:
+    """The part of an iteration that an ordering decides."""
+    return FLOP * flops + FACTOR_ENTRY * entries
+
+
+def iteration(flops: float, entries: float, terms: float, nodes: int) -> float:
+    return elimination(flops, entries) + PRODUCT_TERM * terms + NODE * nodes
+
+
+def solve(entries: float, nodes: int) -> float:
+    return SOLVE_ENTRY * entries + SOLVE_NODE * nodes
+
+
+def dissection(nodes: int, edges: int) -> float:
+    return DISSECTION_START + (DISSECTION_EDGE * edges + DISSECTION_NODE * nodes) * math.log2(nodes + 2)
+
+
+def interior_solve(A: Csc) -> float:
+    return INTERIOR_FIXED + INTERIOR_NONZERO * len(A.data) + INTERIOR_VARIABLE * (A.rows + A.columns)
+
+
+def factor_bytes(A: Csc, entries: float, terms: float, nodes: int, edges: int) -> float:
+    matrix = (EDGE_BYTES + ROUTE_BYTES) * edges + PRODUCT_BYTES * min(len(A.data), 2 * terms)
+    return FACTOR_ENTRY_BYTES * entries + NODE_BYTES * nodes + matrix

@@ -1,0 +1,106 @@
+"""Chooses between the normal equations, the augmented system, and the forms between, by predicted cost."""
+
+import math
+from functools import partial
+
+from .._kernels.base.shortcuts import column_lengths
+from .._kernels.factor.assembly import assign_roles
+from ..factor import costs
+from ..factor.candidates import Candidate, candidates, distinct
+from ..factor.ordering import dissect, is_worth_dissecting
+from ..model import Csc
+from ..runtime.background import BackgroundTask, Outcome
+from ..runtime.context import Context
+from .reduced import Formulation, formulate
+
+RIVAL_SAVING = 0.15  # the share of what it could at best save that another formulation is expected to save
+OUTCLASSED = 0.3  # a rival at this share of the first formulation's cost is the one to dissect
+# The two likeliest formulations are tried at once if the second repays a thread, and is not this many times the first.
+THREAD_ENTRIES, LOPSIDED = 50e3, 3.0
+
+
+class FormulationSearch:
+    """`best` starts as the likeliest formulation with a greedy ordering, or None if its matrix does not fit in memory.
+
+    The rest of the search is dear, and is left until `finish` says that a factor is really wanted.
+    """
+
+    def __init__(self, A: Csc, Q: Csc | None, context: Context, augmented: bool = False) -> None:
+        self._A, self._Q, self._context = A, Q, context
+        self._lengths = column_lengths(A)
+        self._coupled = None if Q is None else column_lengths(Q).astype(bool)
+        self._untried = distinct(candidates(A.rows, Q, self._lengths, self._coupled, augmented))
+        self.best: Formulation | None = None
+        self.longest = 0  # of the columns that `best` eliminates
+        self.finished = False
+        if self._can_try_two():
+            first, second = self._untried[:2]
+            with BackgroundTask(partial(self._formulate, second, math.inf), context, True) as rival:
+                self._try(first)
+                if self._is_promising(second):
+                    self._compare(second, self._await(rival))
+        while self.best is None and self._untried:
+            self._try(self._untried[0])
+
+    def finish(self) -> Formulation | None:
+        """Dissection does about as well on one formulation as on another, so it need not wait for the rivals."""
+        first, context = self.best, self._context
+        if first is None or self.finished:
+            self.finished = True
+            return first
+        if context.threads > 1 and self._untried and self._is_worth_dissecting(first):
+            with BackgroundTask(partial(dissect, first.graph), context, True) as dissection:
+                best = self._try_rivals()
+                if best.cost > OUTCLASSED * first.cost and self._is_worth_dissecting(best):
+                    first = first.with_separators(self._await(dissection), costs.FACTORIZATIONS, context)
+                    self.best, self.finished = min(first, best, key=lambda formulation: formulation.cost), True
+        if not self.finished:
+            self.best, self.finished = self._try_rivals().improved(costs.FACTORIZATIONS, context), True
+        return self.best
+
+    def _can_try_two(self) -> bool:
+        if self._context.threads == 1 or len(self._untried) < 2:
+            return False
+        first, second = (candidate.entries for candidate in self._untried[:2])
+        return THREAD_ENTRIES < second < LOPSIDED * first and self._context.budget.fits(
+            costs.ORDERING_BYTES * (first + second)
+        )
+
+    def _is_worth_dissecting(self, formulation: Formulation) -> bool:
+        return is_worth_dissecting(formulation.graph, formulation.ordering, costs.FACTORIZATIONS, self._context)
+
+    def _await(self, task: BackgroundTask[Outcome]) -> Outcome:
+        phase = self._context.enter("analysis")
+        outcome = task.outcome()
+        self._context.enter(phase)
+        return outcome
+
+    def _try_rivals(self) -> Formulation:
+        while self._untried:
+            if self._is_promising(self._untried[0]):
+                self._try(self._untried[0])
+            else:
+                del self._untried[0]
+        assert self.best is not None
+        return self.best
+
+    def _is_promising(self, candidate: Candidate) -> bool:
+        price = costs.ANALYSIS_CALLS + 2 * costs.GREEDY_EDGE * candidate.entries
+        return self.best is None or RIVAL_SAVING * costs.FACTORIZATIONS * (self.best.cost - candidate.floor) > price
+
+    def _try(self, candidate: Candidate) -> None:
+        edges = math.inf if self.best is None else 2 * self.best.ordering.tree.nonzeros
+        self._compare(candidate, self._formulate(candidate, edges, self._context))
+
+    def _formulate(self, candidate: Candidate, edges: float, context: Context) -> Formulation | None:
+        retained = self._lengths > candidate.longest
+        if self._coupled is not None:
+            retained |= self._coupled
+        return formulate(self._A, self._Q, *assign_roles(self._A.rows, retained), candidate.terms, edges, context)
+
+    def _compare(self, candidate: Candidate, formulation: Formulation | None) -> None:
+        self._untried.remove(candidate)
+        if formulation is not None and (self.best is None or formulation.cost < self.best.cost):
+            self.best, self.longest = formulation, candidate.longest
+        elif candidate.longest > self.longest:  # eliminating still longer columns would fill in still more
+            self._untried = [other for other in self._untried if other.longest < candidate.longest]

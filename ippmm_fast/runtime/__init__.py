@@ -1,0 +1,1 @@
+"""What one solve shares while it runs: its options, threads, memory and clock."""

@@ -1,0 +1,85 @@
+"""The options of a solve, validated."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..result import Iteration
+
+CHOICES = {
+    "method": ("auto", "pcg", "minres", "direct"),
+    "preset": ("default", "paper"),
+    "factorization": ("auto", "native", "cholmod"),
+}
+
+
+@dataclass(slots=True)
+class Options:
+    """docs/api.md describes each. None leaves the choice to the solver."""
+
+    tol: float = 1e-8
+    method: str = "auto"
+    preset: str = "default"
+    factorization: str = "auto"
+    threads: int | None = None
+    time_limit: float | None = None
+    max_iterations: int | None = None
+    memory_limit: float | None = None
+    presolve: bool | None = None
+    fold: bool | None = None
+    low_rank: bool | None = None
+    active_set: bool | None = None
+    crossover: bool = False
+    verbose: bool = False
+    callback: Callable[[Iteration], object] | None = None
+
+
+_DEFAULTS = {field.name: field.default for field in fields(Options)}
+
+
+def parse_options(given: dict[str, Any]) -> Options:
+    """Check keyword arguments. None stands for an option's default."""
+    values = {}
+    for name, value in given.items():
+        if name not in _DEFAULTS:
+            close = difflib.get_close_matches(name, _DEFAULTS, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"the options are {', '.join(_DEFAULTS)}"
+            raise InputError(f"unknown option {name!r}: {hint}")
+        if value is not None:
+            values[name] = _checked(name, value)
+    return Options(**values)
+
+
+def _checked(name: str, value: Any) -> Any:
+    number = isinstance(value, float | int | Real) and not isinstance(value, bool)
+    convert: Callable[[Any], Any]
+    if name == "tol":
+        valid, convert, expected = number and 0 < value < 1, float, "a number between 0 and 1"
+    elif name in ("threads", "max_iterations"):
+        least = 1 if name == "threads" else 0
+        valid = number and isinstance(value, int | Integral) and int(value) >= least
+        convert, expected = int, f"a whole number, at least {least}"
+    elif name == "time_limit":
+        valid, convert, expected = number and value >= 0, float, "a number of seconds, at least 0"
+    elif name == "memory_limit":
+        valid, convert, expected = number and 0 < value <= math.inf, float, "a positive number of megabytes"
+    elif name in CHOICES:
+        valid = isinstance(value, str) and value in CHOICES[name]
+        convert, expected = str, "one of " + ", ".join(map(repr, CHOICES[name]))
+    elif name == "callback":
+        valid, convert, expected = callable(value), lambda function: function, "a function of one argument"
+    else:
+        valid, convert, expected = isinstance(value, int | np.bool_) and value in (0, 1), bool, "True or False"
+    if not valid:
+        raise InputError(f"option {name} must be {expected}, not {value!r}")
+    return convert(value)
