@@ -27,7 +27,7 @@ def nonnegative_fit(seed, n=60):
 
 
 @pytest.mark.parametrize("make", [steering, lambda seed: steering(seed, 80), nonnegative_fit])
-def test_a_leap_reaches_the_same_optimum_sooner(make):
+def test_it_reaches_the_same_optimum_sooner(make):
     saved = 0
     for problem in map(make, range(5)):
         result, plain = ip.solve(problem), ip.solve(problem, active_set=False)
@@ -45,7 +45,7 @@ def test_the_answer_stays_interior():
     assert 0 < result.z.min() < 1e-10
 
 
-def test_a_warm_start_leaps_at_once():
+def test_a_warm_start_finishes_at_once():
     solver = ip.Solver(steering(0, 80))
     assert solver.solve().iterations > 2
     moved = steering(0, 80, start=2.02)
@@ -55,7 +55,7 @@ def test_a_warm_start_leaps_at_once():
 
 
 @pytest.mark.parametrize("failure", ["refused", "unstable"])
-def test_a_failed_leap_leaves_no_trace(monkeypatch, failure):
+def test_a_failed_try_leaves_no_trace(monkeypatch, failure):
     problem, tries = steering(1), []
     plain = ip.solve(problem, active_set=False)
 
@@ -65,18 +65,17 @@ def test_a_failed_leap_leaves_no_trace(monkeypatch, failure):
             raise FloatingPointError
         return False
 
-    monkeypatch.setattr(active_set.Termination, "accepts_leap", fail)
+    monkeypatch.setattr(active_set.Termination, "accepts_trial", fail)
     result = ip.solve(problem)
     assert tries
     assert result.iterations == plain.iterations
     assert np.array_equal(np.r_[result.x, result.y, result.z], np.r_[plain.x, plain.y, plain.z])
 
 
-def test_counted_or_watched_iterations_follow_the_path():
-    problem = nonnegative_fit(0)
-    assert ip.solve(problem, max_iterations=2).status == "iteration_limit"
-    assert ip.solve(problem, callback=lambda line: line.iteration == 2).status == "interrupted"
-    assert ip.solve(problem, max_iterations=2, active_set=True).status == "optimal"
+def test_counting_or_watching_changes_nothing():
+    plain = ip.solve(problem := nonnegative_fit(0))
+    for options in ({"max_iterations": 1}, {"callback": lambda _: False}):
+        assert np.array_equal(ip.solve(problem, **options).x, plain.x)
 
 
 def test_the_face_against_numpy():

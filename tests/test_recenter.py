@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
-from ippmm_fast.ipm import recenter
+from ippmm_fast.ipm import recenter, tuning
 
 from .conditions import assert_optimal
 
@@ -20,12 +20,12 @@ def monotone_fit(seed, n=200):
 
 
 def test_a_crawl_is_cut_short(monkeypatch):
-    problems, lifted = [monotone_fit(seed) for seed in range(5)], 0
+    problems, recentred = [monotone_fit(seed) for seed in range(5)], 0
     for problem in problems:
         assert_optimal(problem, result := ip.solve(problem))
-        lifted += result.iterations
-    monkeypatch.setattr("ippmm_fast.ipm.loop.JamWatch", lambda rules: recenter.JamWatch((recenter.STUCK,)))
-    assert lifted < 0.8 * sum(ip.solve(problem).iterations for problem in problems)
+        recentred += result.iterations
+    monkeypatch.setattr(tuning, "CRAWLING", (0.0, 3, 1e3, 0, 1.1))
+    assert recentred < 0.8 * sum(ip.solve(problem).iterations for problem in problems)
 
 
 @pytest.mark.parametrize(
@@ -33,9 +33,9 @@ def test_a_crawl_is_cut_short(monkeypatch):
 )
 def test_short_steps_alone_are_no_crawl(length, growth, freed):
     point = SimpleNamespace(s=np.ones(4), z=np.ones(4), mu=1.0, measure=lambda: None)
-    watch, step, verdicts = recenter.JamWatch(recenter.COLD), SimpleNamespace(primal=length, dual=length), []
+    watch, step, verdicts = recenter.Recentring(False), SimpleNamespace(primal=length, dual=length), []
     for _ in range(3):
         point.z *= growth
-        verdicts.append(watch.freed(point, step))
+        verdicts.append(watch.moves(point, step))
     assert verdicts == [False, False, freed]
     assert (point.s.min() > 1) == freed

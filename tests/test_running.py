@@ -131,7 +131,8 @@ def refuse(event, arguments):
 sys.addaudithook(refuse)
 import ippmm_fast as ip
 from asv_benchmarks.families import qap
-print(ip.runtime.memory.available_memory() > 0, ip.Solver(qap(14), fold=False).analyze().ordering.split()[0])
+from ippmm_fast.runtime.memory import available_memory
+print(available_memory() > 0, ip.Solver(qap(14), fold=False).analyze().ordering.split()[0])
 print(*(result.status for result in [ip.solve(qap(8)), *ip.solve_many([qap(5), qap(6)])]))
 """
     assert run_python(code, cwd=Path(__file__).parent.parent).split() == ["True", "minimum", *["optimal"] * 3]

@@ -20,6 +20,13 @@ SIGNIFICANT = 1e-11  # what it proves must be this large beside the terms of tha
 NOISE_LEVELS = (1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13, 0.0)
 
 
+class Certificate(NamedTuple):
+    """A Farkas vector over the rows, or else an improving ray over the columns. It is not yet checked."""
+
+    is_farkas: bool
+    vector: Floats
+
+
 class Proof(NamedTuple):
     vector: Floats  # without its wrong signs, and with largest entry 1
     strength: float  # the least weighted violation of the constraints, or the rate of descent; 0 if there is none
@@ -58,6 +65,13 @@ def examine_ray(model: Model, d: Floats) -> Proof:
     descent, doubt, sizes = -float(model.c @ d), SIGNIFICANT * float(np.abs(model.c) @ np.abs(d)), np.abs(sums)
     excess, cancels = float(sizes @ (sizes > ROUND_OFF * terms)), bool((sizes <= CANCELLATION * terms).all())
     return Proof(d, descent if descent > doubt else 0.0, excess, cancels)
+
+
+def relative_shortage(model: Model, farkas: Proof) -> float:
+    """The least share of 1 + |side| by which the rows must all give way, for this proof to fail."""
+    y = farkas.vector
+    sides = np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0))
+    return farkas.strength and farkas.strength / float(np.abs(y) @ (1 + np.abs(sides)))
 
 
 def denoised(v: Floats) -> list[Floats]:

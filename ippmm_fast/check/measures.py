@@ -4,8 +4,10 @@ import math
 from typing import NamedTuple
 
 from .._kernels.base.scalars import larger
+from .._kernels.base.sparse import multiply, multiply_transposed
 from .._kernels.check import optimality
 from ..model import Model, Solution
+from .certificates import admissible
 
 OWN_SLACK = 10  # the errors of single rows and columns may be this many times the tolerance
 DOUBT_SLACK = 3  # round-off in another order of summing is usually below its bound by this much
@@ -41,6 +43,17 @@ class Measures(NamedTuple):
         """The least tolerance at which the point is optimal for whoever checks it, if x is within its bounds."""
         return larger(self.seeming_shortfall, self.dual_doubt / DOUBT_SLACK)
 
+    def is_lost_in_round_off(self, tol: float) -> bool:
+        """The point seems optimal, but its multipliers are so huge that no tolerance near this can be checked."""
+        return self.seeming_shortfall <= tol and self.dual_doubt > 1
+
 
 def measure(model: Model, point: Solution) -> Measures:
     return Measures._make(optimality.measure(model, point))
+
+
+def with_reduced_costs(model: Model, point: Solution) -> Solution:
+    """z takes up the dual residual where it may. Iterating cannot remove what is round-off in a large A'y."""
+    y = admissible(point.y, model.row_lower, model.row_upper)
+    gradient = model.c if model.Q is None else multiply(model.Q, point.x) + model.c
+    return Solution(point.x, y, admissible(gradient - multiply_transposed(model.A, y), model.lower, model.upper))

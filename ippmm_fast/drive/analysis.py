@@ -2,14 +2,17 @@
 
 from ..model import Model
 from ..newton.formulation import FormulationSearch
-from ..prepare.pipeline import Preparation, Prepared
+from ..prepare.pipeline import Prepared
 from ..result import Analysis
 from ..runtime.context import Context
+from .presets import choose_preset
 
 
-def analyze(model: Model, steps: Preparation, context: Context) -> Analysis:
-    prepared = Prepared(model, steps, context)
-    if prepared.certificate is not None:
+def analyze(model: Model, context: Context, reducible: bool) -> Analysis:
+    """Presolve cannot take a model whose bounds cross."""
+    steps = choose_preset(context.options).recipe.preparation
+    prepared = Prepared(model, steps, context) if reducible else None
+    if prepared is None or prepared.certificate is not None:
         prepared = Prepared(model, steps._replace(fold=False, presolve=False), context)
     A, form = prepared.reduced.A, prepared.form
     formulation = FormulationSearch(form.A, form.Q, context).finish()

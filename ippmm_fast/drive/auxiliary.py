@@ -8,72 +8,79 @@ from .._kernels.base.sparse import multiply, transpose
 from ..ipm.point import Point
 from ..model import Csc, Floats, Model, Solution
 from ..prepare.pipeline import Prepared
-from ..result import Status
-from ..runtime.context import Context
-from .interior import Attempt
-from .log import Log
+from .attempt import Attempt
+from .job import Job
 from .presets import AUXILIARY, PLAIN
-from .proposals import ModelJudge
-from .verify import Evidence
+from .proposals import Proposals
+from .verify import Outcome, Verdict
 
 # An auxiliary solve ends as soon as it shows what it is for. Until then it goes as far as the arithmetic allows.
 DEEPEST = 1e-14
 CLEARLY = 0.01  # of tol: a point that is only just feasible may belong to a model that has a certificate
 
 
-def seek_feasible_point(evidence: Evidence, context: Context, log: Log) -> Status:
+def seek_feasible_point(job: Job) -> Outcome:
     """Minimize the sum of the rows' violations. The optimum is a feasible point, or its y is a Farkas vector."""
-    log.say("looking for a feasible point")
-    constraints = evidence.model._replace(c=np.zeros(len(evidence.model.c)), Q=None, offset=0.0)
-    base = Prepared(constraints, PLAIN, context)
-    judge, scaling = ModelJudge(base, evidence), base.form.scaling
+    verifier = job.verifier
+    if verifier.has_feasible_point:
+        return verifier.outcome()
+    job.log.say("looking for a feasible point")
+    constraints = verifier.model._replace(c=np.zeros(len(verifier.model.c)), Q=None, offset=0.0)
+    base = Prepared(constraints, PLAIN, job.context)
+    proposals, scaling = Proposals(base, verifier), base.form.scaling
     model, n = scaling.apply(constraints), len(constraints.c)
     size = max(np.abs(base.form.b).max(initial=0.0), np.abs(np.clip(0.0, model.lower, model.upper)).max(initial=0.0))
 
-    forgiving = evidence.slight is not None or evidence.ray is not None
-
     def settles(point: Solution) -> bool:
+        if proposals.farkas(point.y) and isinstance(verifier.outcome(), Verdict):
+            return True
         x = np.clip(point.x[:n], model.lower, model.upper)
         Ax = multiply(model.A, x)
         violation = np.maximum(model.row_lower - Ax, Ax - model.row_upper).max(initial=0.0)
-        # A slight conflict that is known already leaves room for a point within the tolerance.
-        if judge.accepts_farkas(point.y) and (evidence.farkas is not None or not forgiving):
-            return True
-        allowed = evidence.tol * (size or 1.0) * (1.0 if evidence.slight else CLEARLY)
-        return violation <= allowed and evidence.offer_feasible(x * scaling.columns)
+        # A slight conflict leaves room for a point within the tolerance, and for none that is clearly so.
+        allowed = verifier.tol * (size or 1.0) * (1.0 if verifier.slight_conflict else CLEARLY)
+        return violation <= allowed and verifier.offer_feasible(x * scaling.columns)
 
-    return _run(_elastic(model), settles, context, log)
+    _run(_elastic(model), settles, job)
+    return verifier.outcome()
 
 
-def seek_ray(evidence: Evidence, context: Context, log: Log) -> Status:
+def seek_ray(job: Job) -> Outcome:
     """Minimize c'd over the directions within a unit box that no constraint and no curvature opposes."""
-    if np.isfinite(evidence.model.lower).all() and np.isfinite(evidence.model.upper).all():
-        return Status.INACCURATE
-    log.say("looking for an improving ray")
-    base = Prepared(evidence.model, PLAIN, context)
-    judge, model = ModelJudge(base, evidence), base.form.scaling.apply(evidence.model)
-    return _run(_recession(model), lambda point: judge.accepts_scaled_ray(point.x), context, log)
+    verifier = job.verifier
+    if verifier.may_have_a_ray:
+        if not (np.isfinite(verifier.model.lower).all() and np.isfinite(verifier.model.upper).all()):
+            job.log.say("looking for an improving ray")
+            base = Prepared(verifier.model, PLAIN, job.context)
+            proposals, model = Proposals(base, verifier), base.form.scaling.apply(verifier.model)
+            _run(_recession(model), lambda point: proposals.scaled_ray(point.x), job)
+        verifier.end_search_for_ray()
+    return verifier.outcome()
 
 
 class _Goal:
+    """Listens to an auxiliary LP, which has no certificates of its own."""
+
     def __init__(self, settles: Callable[[Solution], bool]) -> None:
         self._settles = settles
 
-    def accepts_optimum(self, point: Point, state: Floats) -> bool:
+    def optimum(self, point: Point, state: Floats) -> bool:
         return self._settles(point.solution(state))
+
+    best = optimum
 
     def shortfalls(self) -> tuple[float, float]:
         return 0.0, 0.0
 
-    def accepts_farkas(self, y: Floats) -> bool:
+    def farkas(self, y: Floats) -> bool:
         return False
 
-    def accepts_ray(self, direction: Floats) -> bool:
+    def ray(self, direction: Floats) -> bool:
         return False
 
 
-def _run(model: Model, settles: Callable[[Solution], bool], context: Context, log: Log) -> Status:
-    return Attempt(Prepared(model, PLAIN, context), AUXILIARY, context, []).run(_Goal(settles), log, DEEPEST)
+def _run(model: Model, settles: Callable[[Solution], bool], job: Job) -> None:
+    Attempt(Prepared(model, PLAIN, job.context), AUXILIARY, job.context).run(_Goal(settles), job.log, DEEPEST)
 
 
 def _elastic(model: Model) -> Model:

@@ -2,14 +2,17 @@
 
 import sys
 import time
+from contextlib import suppress
 
+from .._kernels.base.watch import LimitReached
 from ..ipm.point import Step
 from ..ipm.termination import Errors
+from ..model import Model
 from ..newton import Newton
+from ..prepare.pipeline import Prepared
 from ..result import Iteration, Status
 from ..runtime.options import Options
 
-LIMITS = (Status.ITERATION_LIMIT, Status.INTERRUPTED)  # with which the log ends a solve
 HEADER = (
     f"iter {'objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'mu':>8}  p.step d.step krylov  kept "
     f"{'factor':>10}  {'system':13} {'time':>7}"
@@ -21,15 +24,29 @@ class Log:
         self._verbose, self._callback, self._limit = options.verbose, options.callback, max_iterations
         self._sign, self._began = -1.0 if maximize else 1.0, time.perf_counter()
         self.history: list[Iteration] = []
-        self.callback_error: Exception | None = None
         self.iterations = self.krylov_iterations = 0
 
     def say(self, text: str) -> None:
-        if self._verbose:
-            print(text, file=sys.stderr, flush=True)
+        """A log that cannot be written is not worth the solve."""
+        if self._verbose and sys.stderr is not None:
+            with suppress(OSError, ValueError):
+                print(text, file=sys.stderr, flush=True)
 
-    def record(self, errors: Errors, mu: float, step: Step | None, newton: Newton, dualized: bool) -> Status | None:
-        """`step` is None at a starting point."""
+    def describe(self, prepared: Prepared) -> None:
+        if not self._verbose:
+            return
+        if prepared.folded is not None:
+            self.say(f"folded by symmetry: {prepared.folded.model.A.rows} rows, {len(prepared.folded.model.c)} columns")
+        if prepared.presolved is not None:
+            self.describe_presolved(prepared.reduced)
+        if prepared.dualized is not None:
+            self.say("solving the dual")
+
+    def describe_presolved(self, model: Model) -> None:
+        self.say(f"presolved: {model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros")
+
+    def record(self, errors: Errors, mu: float, step: Step | None, newton: Newton, dualized: bool) -> None:
+        """`step` is None at a starting point. Raises LimitReached if the callback asks to stop."""
         self.iterations += step is not None
         krylov, newton = newton.take_steps(), newton.active
         self.krylov_iterations += krylov
@@ -55,13 +72,13 @@ class Log:
         self.history.append(line)
         if self._verbose:
             self.say(_format(line) if step else HEADER + "\n" + _format(line))
-        try:
-            if self._callback is not None and self._callback(line):
-                return Status.INTERRUPTED
-        except ArithmeticError as error:  # on its way up it would be taken for the solver's own
-            self.callback_error = error
-            return Status.INTERRUPTED
-        return Status.ITERATION_LIMIT if self.iterations >= self._limit else None
+        if self._callback is not None and self._callback(line):
+            raise LimitReached(Status.INTERRUPTED)
+
+    def check_limit(self) -> None:
+        """Before another iteration."""
+        if self.iterations >= self._limit:
+            raise LimitReached(Status.ITERATION_LIMIT)
 
 
 def _format(line: Iteration) -> str:

@@ -1,142 +1,185 @@
-"""What is known of the user's model so far. Everything here has been measured or checked on that model."""
+"""The verifier: the only code that makes a Verdict. docs/statuses.md gives its tests.
+
+Stages offer it points and certificates. It checks each on its own model, keeps those that pass, and never lets one go.
+"""
+
+from dataclasses import InitVar, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels.base.shortcuts import clipped
-from .._kernels.base.sparse import multiply, multiply_transposed
-from .._kernels.prepare.survey import largest_finite
-from ..check.certificates import Proof, admissible, denoised, examine_farkas, examine_ray
-from ..check.measures import MARGIN, Measures, measure
-from ..model import Floats, Model, Solution
-from ..prepare.pipeline import Certificate
-from ..prepare.scale import choose_scaling
+from .._kernels.check.optimality import first_crossing
+from ..check.certificates import Certificate, Proof, denoised, examine_farkas, examine_ray, relative_shortage
+from ..check.measures import Measures, measure, with_reduced_costs
+from ..ipm.point import Point
+from ..ipm.termination import published_errors
+from ..model import Floats, Model, Solution, Statuses
+from ..prepare.sensitivity import is_voided_by
+from ..result import Status
 
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 # Changes to the data that would void a certificate, as shares of the largest datum of the equilibrated model.
 NOISE = 1e-14  # data often hold 1e-16 where zero was meant, so the certificate is refused if this is also HARMLESS
 HARMLESS = 1e-8
 SUSPECT = 100  # times tol: a column that misses by this much passes only because its terms are huge
-NEARLY_SOLVED = 1e-4
+_SEAL = object()
 
 
-def _with_reduced_costs(model: Model, point: Solution) -> Solution:
-    """z takes up the dual residual where it may. Iterating cannot remove what is round-off in a large A'y."""
-    y = admissible(point.y, model.row_lower, model.row_upper)
-    gradient = model.c if model.Q is None else multiply(model.Q, point.x) + model.c
-    return Solution(point.x, y, admissible(gradient - multiply_transposed(model.A, y), model.lower, model.upper))
+class Candidate(NamedTuple):
+    """A point within its bounds, with its errors."""
+
+    point: Solution
+    measures: Measures
+    basis: Statuses | None = None
 
 
-class Evidence:
-    def __init__(self, model: Model, tol: float) -> None:
-        self.model, self.tol = model, tol
-        self.best: Solution | None = None
-        self.measures = self.latest = Measures()  # of `best`, and of the last point offered
-        self.farkas: Floats | None = None
-        self.slight: Proof | None = None  # of a model that may be short only by what tol forgives
-        self.ray: Floats | None = None
-        self.feasible: Solution | None = None
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """A status with its proof: an optimum, a Farkas vector, bounds that cross, or a feasible point and a ray."""
 
-    def offer_point(self, point: Solution) -> bool:
-        """Keep the point if it is the best so far. True if it is optimal."""
+    seal: InitVar[object]
+    model: Model  # that it is about
+    status: Status
+    best: Candidate | None
+    certificate: Floats | None = None
+
+    def __post_init__(self, seal: object) -> None:
+        if seal is not _SEAL:
+            raise TypeError("only the verifier makes a Verdict")
+
+
+@dataclass(frozen=True, slots=True)
+class Stalled:
+    """No verdict, with the reason and the best point so far."""
+
+    status: Status
+    best: Candidate | None
+    certificate = None
+
+    def __post_init__(self) -> None:
+        if self.status in VERDICTS:
+            raise TypeError(f"{self.status} needs a Verdict")
+
+
+Outcome = Verdict | Stalled
+
+
+class Verifier:
+    """With `published`, an iterate is optimal by the paper's stopping rule."""
+
+    def __init__(self, model: Model, tol: float, published: bool = False) -> None:
+        self.model, self.tol, self.published = model, tol, published
+        self.incumbent: Candidate | None = None  # the point with the least errors
+        self.latest = Measures()  # of the last point seen
+        self._optimum: Candidate | None = None  # its errors pass, though it may be in doubt
+        self._feasible: Candidate | None = None
+        self._bounded = self._crossing = False
+        self._farkas: Floats | None = None
+        self._slight: Proof | None = None
+        self._ray: Floats | None = None
+
+    def outcome(self, otherwise: Status = Status.INACCURATE) -> Outcome:
+        """A certificate stands even beside a point with small errors, which any is if the numbers are all tiny."""
+        if self._crossing or self._farkas is not None:
+            return Verdict(_SEAL, self.model, Status.INFEASIBLE, self.incumbent, self._farkas)
+        if self._ray is not None and self._feasible is not None:
+            return Verdict(_SEAL, self.model, Status.UNBOUNDED, self._feasible, self._ray)
+        if self._ray is None and self._optimum is not None and self._bounded:
+            return Verdict(_SEAL, self.model, Status.OPTIMAL, self._optimum)
+        return Stalled(otherwise, self.incumbent)
+
+    def best_effort(self, otherwise: Status) -> Outcome:
+        """When nothing is left to try. A slight conflict that could not be forgiven is then the verdict."""
+        if self._slight is not None and not isinstance(self.outcome(), Verdict):
+            self._farkas = self._slight.vector
+        return self.outcome(otherwise)
+
+    @property
+    def has_small_errors(self) -> bool:
+        """Some point has passed the tests of its errors, though that alone is no verdict."""
+        return self._optimum is not None
+
+    @property
+    def has_feasible_point(self) -> bool:
+        return self._feasible is not None
+
+    @property
+    def ray(self) -> Floats | None:
+        return self._ray
+
+    @property
+    def slight_conflict(self) -> Proof | None:
+        """A Farkas proof of a shortage that the tolerance may forgive."""
+        return self._slight
+
+    @property
+    def may_have_a_ray(self) -> bool:
+        return not self._bounded and self._ray is None
+
+    def check_bounds(self) -> Outcome:
+        model = self.model
+        crossings = first_crossing(model.lower, model.upper), first_crossing(model.row_lower, model.row_upper)
+        self._crossing = max(crossings) >= 0
+        return self.outcome()
+
+    def note(self, point: Solution, basis: Statuses | None = None) -> Candidate:
+        """Measure a point that claims nothing, and keep it if it is the best so far."""
         point = Solution(self._inside(point.x), point.y, point.z)
         measures = measure(self.model, point)
-        if max(measures.primal_shortfall, measures.gap) <= self.tol < measures.dual_shortfall:
-            balanced = _with_reduced_costs(self.model, point)
+        if basis is None and max(measures.primal_shortfall, measures.gap) <= self.tol < measures.dual_shortfall:
+            balanced = with_reduced_costs(self.model, point)
             if (rival := measure(self.model, balanced)).seeming_shortfall <= self.tol:
                 point, measures = balanced, rival
-        self.latest = measures
-        optimal = measures.shortfall <= self.tol
-        if optimal or self.best is None or measures.seeming_shortfall < self.measures.seeming_shortfall:
-            self.best, self.measures = point, measures
-        return optimal
+        self.latest, found = measures, Candidate(point, measures)
+        if self.incumbent is None or measures.seeming_shortfall < self.incumbent.measures.seeming_shortfall:
+            self.incumbent = found
+        return found if basis is None else found._replace(basis=basis)
 
-    def may_hide_a_ray(self) -> bool:
-        return self.measures.bare_dual > SUSPECT * self.tol
-
-    def _inside(self, x: Floats) -> Floats:
-        return clipped(np.ascontiguousarray(x), self.model.lower, self.model.upper)
-
-    def is_only_dual_short(self) -> bool:
-        """The best point is feasible with no gap, and its dual error small: no certificate is to be expected."""
-        at = self.measures
-        if self.ray is not None or self.farkas is not None or self.slight is not None:
+    def offer_optimum(self, point: Solution, basis: Statuses | None = None, iterate: Point | None = None) -> bool:
+        """Whether its errors pass. `outcome` tells if that is enough. `iterate` is the one behind the point."""
+        found = self.note(point, basis)
+        by_paper = self.published and iterate is not None and max(*published_errors(iterate), iterate.mu) <= self.tol
+        if not (by_paper or found.measures.shortfall <= self.tol):
             return False
-        return max(at.primal_shortfall, at.gap / MARGIN) <= self.tol and at.dual_shortfall <= NEARLY_SOLVED
-
-    def is_lost_in_round_off(self) -> bool:
-        """The best point seems optimal, but its multipliers are so huge that no tolerance near this can be checked."""
-        return self.measures.seeming_shortfall <= self.tol and self.measures.dual_doubt > 1
-
-    def looks_short(self) -> bool:
-        """There is a slight conflict, or a nearly optimal point whose objective is too good to be feasible."""
-        at = self.measures
-        return self.slight is not None or (at.shortfall <= NEARLY_SOLVED and at.signed_gap < -MARGIN * self.tol)
+        self._optimum = found
+        self._bounded |= found.measures.bare_dual <= SUSPECT * self.tol
+        if found.measures.primal_shortfall <= self.tol:
+            self._feasible = Candidate(found.point, found.measures)
+        return True
 
     def offer_feasible(self, x: Floats) -> bool:
         point = Solution(self._inside(x), np.zeros(self.model.A.rows), np.zeros(len(x)))
-        if measure(self.model, point).primal_shortfall <= self.tol:
-            self.feasible = point
-        return self.feasible is not None
+        if (measures := measure(self.model, point)).primal_shortfall <= self.tol:
+            self._feasible = Candidate(point, measures)
+        return self._feasible is not None
 
     def offer_certificate(self, certificate: Certificate) -> bool:
-        is_farkas, vector = certificate
+        model, (is_farkas, vector) = self.model, certificate
         # Postsolve can leave round-off where the certificate has zeros.
         for version in denoised(vector):
-            proof = (examine_farkas if is_farkas else examine_ray)(self.model, version)
-            if proof.holds() and not self._is_voided_by(is_farkas, proof, HARMLESS, NOISE):
+            proof = (examine_farkas if is_farkas else examine_ray)(model, version)
+            if proof.holds() and not is_voided_by(model, is_farkas, proof, HARMLESS, NOISE):
                 break
         else:
             return False
         if not is_farkas:
-            self.ray = proof.vector
+            self._ray = proof.vector
         elif self._is_slight(proof):
-            self.slight = proof
+            self._slight = proof
         else:
-            self.farkas = proof.vector
+            self._farkas = proof.vector
         return True
 
-    def relative_shortage(self, proof: Proof) -> float:
-        """The least share of 1 + |side| by which the rows must all give way, for this proof to fail."""
-        y, model = proof.vector, self.model
-        sides = np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0))
-        return proof.strength / float(np.abs(y) @ (1 + np.abs(sides)))
+    def end_search_for_ray(self) -> None:
+        """Unless that has found one, a point with small errors hides none."""
+        self._bounded = True
 
     def _is_slight(self, proof: Proof) -> bool:
         """The tolerance covers it, in the model's units and in its own scale."""
-        return self.relative_shortage(proof) < self.tol and all(
-            self._is_voided_by(True, proof, np.inf, self.tol, fit) for fit in (None, True)
+        return relative_shortage(self.model, proof) < self.tol and all(
+            is_voided_by(self.model, True, proof, np.inf, self.tol, fit) for fit in (None, True)
         )
 
-    def _is_voided_by(
-        self, is_farkas: bool, proof: Proof, change: float, scaled_change: float, fit: bool | None = None
-    ) -> bool:
-        """Whether a change to each datum that is both this small, and this small once scaled, undoes the proof."""
-        model, vector = self.model, proof.vector
-        if proof.strength > change * np.abs(vector).sum():
-            return False
-        if is_farkas and not vector[model.A.indices].any():  # empty rows have no scale but the user's
-            return bool(proof.strength <= scaled_change * np.abs(vector).sum())
-        rows, columns, _ = choose_scaling(model, fit)
-        sides = [model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns]
-        largest = largest_finite(*sides) if is_farkas else largest_finite(model.c * columns)
-        return bool(proof.strength <= scaled_change * largest * np.abs(vector / (rows if is_farkas else columns)).sum())
-
-    def settle_on_conflict(self) -> bool:
-        """If it could not be forgiven, even a slight conflict is the verdict. Whether there is any."""
-        if self.farkas is None and self.slight is not None:
-            self.farkas = self.slight.vector
-        return self.farkas is not None
-
-    def settle_on_ray(self) -> bool:
-        """Whether there is a ray, and a feasible point for it to start from."""
-        if self.ray is None or self.feasible is None:
-            return False
-        self.settle_on(self.feasible)
-        return True
-
-    def settle_on(self, point: Solution) -> None:
-        self.best, self.measures = point, measure(self.model, point)
-
-    def settle_on_origin(self) -> None:
-        """For a solve that ends before it has an iterate."""
-        x = np.minimum(np.maximum(self.model.lower, 0.0), self.model.upper)
-        self.settle_on(Solution(x, np.zeros(self.model.A.rows), np.zeros(len(x))))
+    def _inside(self, x: Floats) -> Floats:
+        return clipped(np.ascontiguousarray(x), self.model.lower, self.model.upper)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model import Floats, Solution
+from ..model import Floats, Solution, Start
 from ..newton import Newton
 from ..prepare.pipeline import Prepared
-from .interior import Attempt
+from .attempt import Attempt
 
 
 class _Inner(NamedTuple):
@@ -18,24 +18,24 @@ class _Inner(NamedTuple):
     solution: Solution
 
 
-class Carry:
-    def __init__(self) -> None:
+class WarmState:
+    def __init__(self, start: Start | None = None, keeps: bool = False) -> None:
+        """`start` is of the user's model, as a minimization. Unless it `keeps`, no solve follows this one."""
+        self.start, self.keeps = start, keeps
         self.newton: list[Newton] = []
-        self.start: tuple[Floats, Floats] | None = None  # x and y of the user's model, as a minimization
         self._inner: _Inner | None = None
 
-    def start_from(self, start: tuple[Floats, Floats] | None) -> None:
+    def start_from(self, start: Start | None) -> None:
         self.start, self._inner = start, None
 
-    def remember(self, attempt: Attempt, solution: Solution) -> None:
-        prepared, point = attempt.prepared, attempt.point
-        assert attempt.termination is not None
+    def remember(self, attempt: Attempt, state: Floats, solution: Solution) -> None:
+        """`state` is the iterate behind the solution."""
+        prepared = attempt.prepared
+        self.newton.append(attempt.newton)
         self.start = solution.x.copy(), solution.y.copy()
-        self._inner = _Inner(
-            _survivors(prepared), prepared.dualized is not None, point.solution(attempt.termination.best)
-        )
+        self._inner = _Inner(_survivors(prepared), prepared.dualized is not None, attempt.point.solution(state))
 
-    def start_for(self, prepared: Prepared) -> tuple[Floats, Floats] | None:
+    def start_for(self, prepared: Prepared) -> Start | None:
         """Presolve merges and shifts what survives it, so its own last solution is the better start if it fits."""
         if self.start is None:
             return None

@@ -5,19 +5,19 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._kernels.prepare.survey import largest_finite
-from ..check.measures import measure
+from ..check.certificates import Certificate, relative_shortage
+from ..check.measures import MARGIN, measure
 from ..ipm.point import Point
 from ..model import Model, Solution
 from ..prepare.pipeline import Prepared
 from ..prepare.scale import choose_scaling
-from ..result import Status
-from ..runtime.context import Context
-from .interior import Attempt
-from .log import LIMITS, Log
-from .presets import PLAIN, Recipe
-from .proposals import ModelJudge
-from .verify import Evidence
+from .attempt import Attempt
+from .job import Job
+from .presets import PLAIN, RECOVERY
+from .proposals import Proposals
+from .verify import Outcome, Verifier
 
+NEARLY_SOLVED = 1e-4
 WIDTHS = (0.03, 0.7)  # shares of tol, tried in turn: the least that is enough moves the objective least
 ROOM = 3.0  # where a certificate shows what is needed, this many times that comes first
 FORGIVEN_GAP = 1e3  # times tol: an objective that depends on what is forgiven by more than this means little
@@ -25,28 +25,35 @@ TRAIL = 30  # an iterate is kept each time that mu has fallen by this factor
 BISECTIONS = 60
 
 
-def forgive(evidence: Evidence, context: Context, log: Log) -> Status:
-    """OPTIMAL, UNBOUNDED or a limit; otherwise INACCURATE."""
-    tol, widths = evidence.tol, [share * evidence.tol for share in WIDTHS]
-    if evidence.slight is not None:
-        needed = evidence.relative_shortage(evidence.slight)
+def solve(job: Job) -> Outcome:
+    verifier = job.verifier
+    if verifier.ray is not None or not _looks_short(verifier):
+        return verifier.outcome()
+    tol, widths = verifier.tol, [share * verifier.tol for share in WIDTHS]
+    if verifier.slight_conflict is not None:
+        needed = relative_shortage(verifier.model, verifier.slight_conflict)
         widths = [width for width in sorted([ROOM * needed, *widths]) if needed < width <= widths[-1]]
     for width in widths:
-        log.say(f"letting the rows give way by {width:.0e}")
-        inner = Evidence(_widened(evidence.model, width), tol / 5)
-        attempt = Attempt(prepared := Prepared(inner.model, PLAIN, context), Recipe(), context, [])
+        job.log.say(f"widening the rows by {width:.0e}")
+        inner = Verifier(_widened(verifier.model, width), tol / 5)
+        attempt = Attempt(prepared := Prepared(inner.model, PLAIN, job.context), RECOVERY, job.context)
         attempt.observer = trail = _Trail()
-        status = attempt.run(ModelJudge(prepared, inner), log, inner.tol)
-        if status in LIMITS:
-            return status
+        attempt.run(Proposals(prepared, inner), job.log, inner.tol)
         if inner.ray is not None:
-            evidence.ray = inner.ray
-            return Status.UNBOUNDED
-        if status is Status.OPTIMAL:
-            assert inner.best is not None
-            earlier = map(prepared.restore, trail.points[::-1])
-            return status if _offer(evidence, inner.best, earlier, width) else Status.INACCURATE
-    return Status.INACCURATE
+            verifier.offer_certificate(Certificate(False, inner.ray))
+            break
+        if inner.has_small_errors and inner.incumbent is not None:
+            _offer(verifier, inner.incumbent.point, map(prepared.restore, trail.points[::-1]), width)
+            break
+    return verifier.outcome()
+
+
+def _looks_short(verifier: Verifier) -> bool:
+    """There is a slight conflict, or a nearly optimal point whose objective is too good to be feasible."""
+    if verifier.slight_conflict is not None or verifier.incumbent is None:
+        return verifier.slight_conflict is not None
+    at = verifier.incumbent.measures
+    return at.shortfall <= NEARLY_SOLVED and at.signed_gap < -MARGIN * verifier.tol
 
 
 class _Trail:
@@ -72,22 +79,22 @@ def _widened(model: Model, share: float) -> Model:
     return model._replace(row_lower=model.row_lower - below, row_upper=model.row_upper + above)
 
 
-def _offer(evidence: Evidence, last: Solution, earlier: Iterable[Solution], width: float) -> bool:
+def _offer(verifier: Verifier, last: Solution, earlier: Iterable[Solution], width: float) -> bool:
     """The gap grows with the width. It is judged as at the standard one, since a narrower one comes of round-off."""
-    if evidence.offer_point(last):
+    if verifier.offer_optimum(last):
         return True
-    return evidence.latest.gap <= FORGIVEN_GAP * min(evidence.tol, width / WIDTHS[0]) and any(
-        evidence.offer_point(_close_gap(evidence, last, point)) for point in earlier
+    return verifier.latest.gap <= FORGIVEN_GAP * min(verifier.tol, width / WIDTHS[0]) and any(
+        verifier.offer_optimum(_close_gap(verifier, last, point)) for point in earlier
     )
 
 
-def _close_gap(evidence: Evidence, last: Solution, earlier: Solution) -> Solution:
+def _close_gap(verifier: Verifier, last: Solution, earlier: Solution) -> Solution:
     """What its rows are forgiven puts the objective below the dual one. Earlier multipliers give a lower dual one."""
     near, far = 0.0, 1.0
     for _ in range(BISECTIONS):
         share = (near + far) / 2
         point = Solution(last.x, last.y + share * (earlier.y - last.y), last.z + share * (earlier.z - last.z))
-        if abs(gap := measure(evidence.model, point).signed_gap) < evidence.tol / 2:
+        if abs(gap := measure(verifier.model, point).signed_gap) < verifier.tol / 2:
             break
         near, far = (near, share) if gap > 0 else (share, far)
     return point

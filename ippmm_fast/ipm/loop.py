@@ -1,84 +1,87 @@
 """The outer loop of IP-PMM."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ..model import Start
 from ..newton import Newton
-from ..result import Status
-from .active_set import Leap, may_leap
+from . import tuning
+from .active_set import ActiveSetFinish, has_curvature
 from .point import Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
-from .proximal import Proximal
-from .recenter import COLD, WARM, JamRule, JamWatch
-from .release import Release
-from .start import Sizes, StartRule
-from .targets import Aims, Pacer
-from .termination import Errors, Termination
-
-# Called with each iterate and the step that led to it. It may end the loop with a status.
-Report = Callable[[Point, Errors, Step | None], Status | None]
-
-USELESS = 300.0  # a direction that misses its tolerance by this factor would add to the residuals
+from .proximal import Penalties, Proximal
+from .recenter import Recentring
+from .start import StartRule, cold_start
+from .targets import Pacer, Targets
+from .termination import Termination
+from .warm import warm_start
 
 
 class Method(NamedTuple):
-    """The parts of the iteration that a preset chooses."""
+    """The parts of the iteration. The defaults are the paper's, and a preset adds to them."""
 
     start_rule: StartRule = StartRule()
-    proximal: Callable[[Point, Sizes, float], Proximal] = Proximal
+    penalties: Callable[[Point, Newton, Termination], Penalties] = Proximal
     step_rule: StepRule = StepRule()
     termination: type[Termination] = Termination
-    cold_jams: tuple[JamRule, ...] = COLD
-    warm_jams: tuple[JamRule, ...] = WARM
-    releases: bool = True  # residuals that get stuck
-    leaps: bool = False  # to a QP's optimum, from a guess at its active bounds
-    noise: float = 1e-15  # a residual this small beside its own data is a few roundings
+    recenter: bool = False
+    active_set: bool = False
+    noise: float = 0.0  # a residual this small beside its own data is a few roundings
 
 
 def iterate(
-    point: Point, sizes: Sizes, newton: Newton, termination: Termination, method: Method, report: Report, warm: bool
-) -> Status:
-    proximal = method.proximal(point, sizes, termination.tol)
-    corrector = PredictorCorrector(point, newton, proximal, method.step_rule)
-    jams = JamWatch(method.warm_jams if warm else method.cold_jams)
+    point: Point, newton: Newton, termination: Termination, method: Method, start: Start | None
+) -> Iterator[Step | None]:
+    """Yields at each iterate the step that led to it. Afterwards `termination` says why they ended."""
+    try:
+        if start is None:
+            cold_start(point, newton, method.start_rule)
+        elif not warm_start(point, *start):
+            return
+        newton.begin(*point.sizes)
+        yield from _iterates(point, newton, termination, method, start is not None)
+    except ArithmeticError:
+        termination.unstable = True
+
+
+def _iterates(
+    point: Point, newton: Newton, termination: Termination, method: Method, warm: bool
+) -> Iterator[Step | None]:
+    termination.begin(warm)
+    penalties, pacer = method.penalties(point, newton, termination), Pacer(point, termination)
+    corrector = PredictorCorrector(point, newton, penalties, method.step_rule)
+    recentring = Recentring(warm) if method.recenter else None
+    finish = ActiveSetFinish(point, newton, termination, warm) if method.active_set and has_curvature(point) else None
     step = None
-    pacer = Pacer(point, sizes, termination)
-    release = Release(point, newton, proximal, termination)
-    leap = Leap(point, sizes, newton, termination, warm) if method.leaps and may_leap(point) else None
-    while True:
-        verdict = termination.check(step)
-        limit = report(point, termination.errors, step)
-        if status := verdict or limit:
-            return status
-        if leap is not None and (last := leap.lands(step)):
-            report(point, termination.errors, last)
-            return Status.OPTIMAL
-        if jams.freed(point, step):
+    while not termination.check(step):
+        yield step
+        if finish is not None and (last := finish.reach(step)):
+            step = last
+            break
+        if recentring is not None and recentring.moves(point, step):
             termination.start_afresh()
-        aims = pacer.aims(newton.active, release.least_mu)
-        step = _stable_step(point, newton, proximal, corrector, aims)
-        if step is not None and method.releases and release.intervenes(step, aims):
-            step = _stable_step(point, newton, proximal, corrector, aims._replace(held_mu=release.least_mu))
-        if step is None:
-            return Status.NUMERICAL_ERROR
-        proximal.relieve(point, step.direction, aims, newton.active.strained)
-        point.advance(step.direction, step.primal, step.dual)
-        proximal.update(point, step.target)
+        targets = pacer.targets(newton.active)
+        step = _stable_step(point, newton, penalties, corrector, targets)
+        if penalties.review(step, targets):
+            step = _stable_step(point, newton, penalties, corrector, targets)
+        point.advance(step)
+        penalties.update(step, targets)
+    yield step
 
 
 def _stable_step(
-    point: Point, newton: Newton, proximal: Proximal, corrector: PredictorCorrector, aims: Aims
-) -> Step | None:
-    """Factor and solve, with a better factor or larger penalties each time that this proves unstable."""
+    point: Point, newton: Newton, penalties: Penalties, corrector: PredictorCorrector, targets: Targets
+) -> Step:
+    """Factor and solve, with larger penalties each time that this proves unstable."""
     while True:
-        point.set_weights(proximal.rho, proximal.delta)
+        point.set_weights(penalties.rho, penalties.delta)
         try:
             newton.update(point.mu)
-            step = corrector.step(aims)
-            if step.error <= USELESS and math.isfinite(step.mu):
+            step = corrector.step(targets)
+            if step.error <= tuning.USELESS and math.isfinite(step.mu):
                 return step
         except FloatingPointError:
             pass
-        if not (proximal.is_dear and newton.sharpen()) and not proximal.stabilize():
-            return None
+        if not penalties.stabilize():
+            raise FloatingPointError("the Newton system cannot be solved")

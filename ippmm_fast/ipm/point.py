@@ -43,6 +43,13 @@ class Measures(NamedTuple):
     model_Qx: float
 
 
+class Sizes(NamedTuple):
+    """Typical magnitudes of x and z, which give rho, delta and C_E their units."""
+
+    primal: float
+    dual: float
+
+
 class Direction(NamedTuple):
     slot: int  # where its vectors are in the table
     dx: Floats
@@ -105,6 +112,7 @@ class Point:
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
         self.kkt = Kkt(form.A, form.Q, self.g, self.h, threads)
         self.measures: Measures
+        self.sizes: Sizes  # as the starting point finds them
         self.mu = self.primal_norm = self.dual_norm = 0.0
 
     def measure(self) -> None:
@@ -118,8 +126,8 @@ class Point:
         self.run(vectors.weights, rho)
         self.kkt.delta = delta
 
-    def advance(self, direction: Direction, primal_step: float, dual_step: float) -> None:
-        self.run(vectors.combine, -1, direction.slot, 1.0, primal_step, 1.0, dual_step)
+    def advance(self, step: Step) -> None:
+        self.run(vectors.combine, -1, step.direction.slot, 1.0, step.primal, 1.0, step.dual)
         self.measure()
 
     def solution(self, state: Floats) -> Solution:

@@ -1,4 +1,4 @@
-"""A starting point near a given solution: its active set is kept, and every product s z is lifted to one mu."""
+"""A starting point near a given solution: its active set is kept, and every product s z is raised to one mu."""
 
 import math
 
@@ -6,17 +6,12 @@ import numpy as np
 
 from .._kernels.base.sparse import multiply
 from ..model import Floats
-from .point import Point
-from .start import Sizes
-
-# mu is the square of a distance from the bounds, in units of the sizes of x and z. That distance is this multiple of
-# the residuals, which measure how much the problem has changed.
-LIFT = 10.0
-LEAST_LIFT = 3e-5  # even an exact solution is moved this far inside
+from . import tuning
+from .point import Point, Sizes
 
 
-def warm_start(point: Point, x: Floats, y: Floats) -> Sizes | None:
-    """x and y belong to the model behind the standard form. None if they give nothing to start from."""
+def warm_start(point: Point, x: Floats, y: Floats) -> bool:
+    """x and y belong to the model behind the standard form. False if they give nothing to start from."""
     form, s, z = point.form, point.s, point.z
     bounded, boxed, rows = form.bounded, form.boxed, form.scaling.rows
     point.x[:] = np.concatenate([x, multiply(form.model.A, x) - form.b / rows])[form.source] / form.unit
@@ -26,9 +21,9 @@ def warm_start(point: Point, x: Floats, y: Floats) -> Sizes | None:
     point.measure()
     root = math.sqrt(max(form.columns, 1))
     gradient = max(float(np.linalg.norm(form.c)), point.measures.Qx)
-    sizes = Sizes(float(np.linalg.norm(point.x)) / root, gradient / root or 1.0)
+    point.sizes = sizes = Sizes(float(np.linalg.norm(point.x)) / root, gradient / root or 1.0)
     if not 0 < sizes.primal * sizes.dual < math.inf:
-        return None
+        return False
     np.subtract(point.x[:bounded], form.lower[:bounded], out=s[:bounded])
     np.subtract(form.upper[:boxed], point.x[:boxed], out=s[bounded:])
     np.maximum(np.concatenate([point.rd[:bounded], -point.rd[:boxed]]), 0.0, out=z)
@@ -38,12 +33,12 @@ def warm_start(point: Point, x: Floats, y: Floats) -> Sizes | None:
     z *= active
     point.measure()
     change = max(point.primal_norm / sizes.primal, point.dual_norm / sizes.dual) / root
-    lift = min(max(LIFT * change, LEAST_LIFT), 1.0)
-    mu = lift**2 * sizes.primal * sizes.dual
+    distance = min(max(tuning.WARM_DISTANCE * change, tuning.LEAST_WARM_DISTANCE), 1.0)
+    mu = distance**2 * sizes.primal * sizes.dual
     least = math.sqrt(mu * sizes.primal / sizes.dual)
     np.maximum(s, least, out=s, where=~active)
     np.maximum(z, mu / least, out=z, where=active)
     np.divide(mu, z, out=s, where=active)
     np.divide(mu, s, out=z, where=~active)
     point.measure()
-    return sizes
+    return True

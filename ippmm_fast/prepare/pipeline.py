@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.prepare.survey import most_unmet_row
+from ..check.certificates import Certificate
 from ..model import Floats, Model, Solution
 from ..runtime.context import Context
 from .dualize import Dualized, dual_is_cheaper
@@ -22,13 +23,6 @@ class Preparation(NamedTuple):
     loosen: bool = True
     dualize: bool = True
     scale: Callable[[Model], Scaling] = choose_scaling
-
-
-class Certificate(NamedTuple):
-    """A Farkas vector over the rows, or else an improving ray over the columns. It is not yet checked."""
-
-    is_farkas: bool
-    vector: Floats
 
 
 class Prepared:
@@ -92,9 +86,8 @@ class Prepared:
         if self.dualized is not None:
             vector = self.dualized.ray_from_farkas(vector) if is_farkas else self.dualized.farkas_from_ray(vector)
             is_farkas = not is_farkas
-        if self.presolved is not None:
-            vector = self.presolved.restore_farkas(vector) if is_farkas else self.presolved.restore_ray(vector)
-        return self._unfold(Certificate(is_farkas, vector))
+        certificate = Certificate(is_farkas, vector)
+        return self._unfold(certificate if self.presolved is None else self.presolved.restore_certificate(certificate))
 
     def _unfold(self, certificate: Certificate) -> Certificate:
         if self.folded is None:

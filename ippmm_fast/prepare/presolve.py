@@ -5,7 +5,7 @@ import numpy as np
 from .._kernels.base.sparse import multiply_transposed
 from .._kernels.base.watch import Watch
 from .._kernels.prepare.presolve.reduction import Reduction
-from ..check.certificates import admissible, unblocked
+from ..check.certificates import Certificate, admissible, unblocked
 from ..model import Floats, Ints, Model, Solution
 
 
@@ -28,6 +28,13 @@ class Presolved:
     def restore(self, solution: Solution) -> Solution:
         """A point of the original model, in new arrays, about as near to optimal as `solution` is."""
         return Solution(*self._reduction.restore(*solution, False))
+
+    def restore_x(self, x: Floats) -> Floats:
+        return self.restore(Solution(x, np.zeros(len(self.rows)), np.zeros(len(x)))).x
+
+    def restore_certificate(self, certificate: Certificate) -> Certificate:
+        is_farkas, vector = certificate
+        return Certificate(is_farkas, self.restore_farkas(vector) if is_farkas else self.restore_ray(vector))
 
     def restore_farkas(self, y: Floats) -> Floats:
         z = -multiply_transposed(self.model.A, np.ascontiguousarray(y))

@@ -1,5 +1,1 @@
-"""Optimal bases of LPs, by crossover and the simplex methods. docs/vertices.md describes them."""
-
-from .search import Kept, VertexSearch
-
-__all__ = ["Kept", "VertexSearch"]
+"""Crossover and the simplex methods. docs/vertices.md describes them."""

@@ -9,19 +9,15 @@ from collections.abc import Callable
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernels.simplex.engine import Engine
 from .._kernels.simplex.lu import FactorTooLarge
-from ..check.certificates import examine_farkas
+from ..check.certificates import examine_farkas, relative_shortage
 from ..check.measures import OWN_SLACK
-from ..drive import Log
-from ..model import Floats, Model, Solution
+from ..model import Floats, Model, Solution, Statuses
 from ..result import Basis
 from ..runtime.context import Context
 from .effort import FirstTry
-
-Statuses = NDArray[np.int8]  # of the columns, then the rows
 
 TOLERANCE = 1e-9  # on the scaled model
 PERTURBATION = 500  # tolerances
@@ -34,7 +30,7 @@ PER_NONZERO, PER_VARIABLE, PER_ROW = 32, 220, 380
 FIRST_BYTES = 1e7  # for the factors. Asking the system what there is takes as long as a small solve
 
 
-class Outcome(IntEnum):
+class End(IntEnum):
     """As the engine's loops return them."""
 
     DONE = 0
@@ -45,31 +41,31 @@ class Outcome(IntEnum):
 
 
 class Simplex:
-    """`farkas` belongs to the outcome INFEASIBLE, and `ray` to UNBOUNDED, whose vertex is feasible."""
+    """`farkas` belongs to the end INFEASIBLE, and `ray` to UNBOUNDED, whose vertex is feasible."""
 
-    def __init__(self, model: Model, context: Context, log: Log | None) -> None:
+    def __init__(self, model: Model, context: Context, say: Callable[[str], None] | None) -> None:
         m, n = model.A.rows, len(model.c)
         needed = PER_NONZERO * len(model.A.data) + PER_VARIABLE * (m + n) + PER_ROW * m
         budget = context.budget
         if (first := budget.room(needed + FIRST_BYTES)) < needed:
             raise FactorTooLarge
-        self.model, self.log, self._tol = model, log, context.options.tol
+        self.model, self._say, self._tol = model, say, context.options.tol
         self.engine = Engine(model, context.watch, first - needed, lambda: budget.room(math.inf) - first)
         self.farkas: Floats = np.empty(0)
         self.ray = self.farkas
         self.next_line = LOG_WORK  # the work at which a loop should pause for the log
         self._begin(0.0, TOLERANCE)
 
-    def load(self, model: Model, log: Log | None) -> None:
+    def load(self, model: Model, say: Callable[[str], None] | None) -> None:
         """Go on from the same basis and factors, with other costs and bounds."""
-        self.model, self.log = model, log
+        self.model, self._say = model, say
         self.engine.load(model)
 
     def vertex(self) -> tuple[Solution, Statuses]:
         x, y, z, statuses = self.engine.vertex()
         return Solution(x, y, z), statuses
 
-    def solve_cold(self, first_try: FirstTry) -> Outcome:
+    def solve_cold(self, first_try: FirstTry) -> End:
         """The dual method from the basis of the rows. PAUSED if it is given up."""
         engine, model = self.engine, self.model
         self._begin(0.0, TOLERANCE, first_try)
@@ -79,14 +75,14 @@ class Simplex:
         if engine.infeasibilities()[2]:
             engine.box_bounds()
             engine.renew(False)
-            if self._dual("dual phase 1") is Outcome.PAUSED:
-                return Outcome.PAUSED
+            if self._dual("dual phase 1") is End.PAUSED:
+                return End.PAUSED
             engine.reset_bounds()
             engine.renew(False)
-        outcome = self._dual("dual simplex")
-        return outcome if outcome in (Outcome.PAUSED, Outcome.INFEASIBLE) else self._rounds()
+        end = self._dual("dual simplex")
+        return end if end in (End.PAUSED, End.INFEASIBLE) else self._rounds()
 
-    def optimize(self, work: float, tolerance: float = TOLERANCE) -> Outcome:
+    def optimize(self, work: float, tolerance: float = TOLERANCE) -> End:
         """From the basis at hand. PAUSED if it takes more than this much work."""
         self._begin(work, tolerance)
         return self._rounds()
@@ -97,49 +93,49 @@ class Simplex:
         self._last_pivot = engine.pivots + MOST_PIVOTS * (self.model.A.rows + len(self.model.c))
         engine.set_tolerance(tolerance, PERTURBATION * tolerance)
 
-    def _rounds(self) -> Outcome:
+    def _rounds(self) -> End:
         engine, unbounded, idle = self.engine, False, 0
         for _ in range(MOST_ROUNDS):
             self.remove_shifts()
             primal, dual, _, excess = engine.infeasibilities()
             if not primal and (unbounded or not dual):
-                return Outcome.UNBOUNDED if unbounded else Outcome.DONE
+                return End.UNBOUNDED if unbounded else End.DONE
             if idle > 1:
                 break
             pivots = engine.pivots
             nearly_feasible = dual and excess <= FORGIVABLE and not unbounded and not idle
-            outcome = self._primal() if nearly_feasible or not primal else self._dual("dual simplex")
-            if outcome in (Outcome.PAUSED, Outcome.INFEASIBLE):
-                return outcome
-            unbounded |= outcome is Outcome.UNBOUNDED
+            end = self._primal() if nearly_feasible or not primal else self._dual("dual simplex")
+            if end in (End.PAUSED, End.INFEASIBLE):
+                return end
+            unbounded |= end is End.UNBOUNDED
             idle = idle + 1 if engine.pivots == pivots else 0
         self.remove_shifts()
-        return Outcome.DONE if engine.infeasibilities()[:2] == (0, 0) else Outcome.STUCK
+        return End.DONE if engine.infeasibilities()[:2] == (0, 0) else End.STUCK
 
     def remove_shifts(self) -> None:
-        """Go to the basis's own point, as the outcomes DONE, STUCK and UNBOUNDED have."""
+        """Go to the basis's own point, as the ends DONE, STUCK and UNBOUNDED have."""
         self.engine.reset_costs()
         self.engine.reset_bounds()
         self.engine.renew(True)
 
-    def _dual(self, name: str) -> Outcome:
+    def _dual(self, name: str) -> End:
         self.engine.begin_dual()
-        while (outcome := self._run(self.engine.dual, name)) is Outcome.INFEASIBLE:
+        while (end := self._run(self.engine.dual, name)) is End.INFEASIBLE:
             self.farkas = self.engine.farkas()
             if self._is_clearly_infeasible() or not self.engine.forgive(FORGIVABLE):
                 break
-        return outcome
+        return end
 
-    def _primal(self) -> Outcome:
+    def _primal(self) -> End:
         self.engine.begin_primal()
-        outcome = self._run(self.engine.primal, "primal simplex")
-        if outcome is Outcome.UNBOUNDED:
+        end = self._run(self.engine.primal, "primal simplex")
+        if end is End.UNBOUNDED:
             self.ray = self.engine.ray()
-        return outcome
+        return end
 
-    def _run(self, loop: Callable[[float], int], name: str) -> Outcome:
+    def _run(self, loop: Callable[[float], int], name: str) -> End:
         engine = self.engine
-        while (outcome := Outcome(loop(min(self._limit, self.next_line)))) is Outcome.PAUSED:
+        while (end := End(loop(min(self._limit, self.next_line)))) is End.PAUSED:
             primal, dual = engine.infeasibilities()[:2]
             if engine.work > self._limit and self._first_try is not None:
                 self._limit = engine.work + self._first_try.more_work(engine.work, primal + dual)
@@ -148,16 +144,13 @@ class Simplex:
                 self.report(f"{name}{' given up' * given_up}: {primal} primal and {dual} dual infeasibilities")
             if given_up:
                 break
-        return outcome
+        return end
 
     def report(self, text: str) -> None:
-        if self.log is not None:
-            self.log.say(f"{text}, {self.engine.pivots} pivots")
+        if self._say is not None:
+            self._say(f"{text}, {self.engine.pivots} pivots")
         self.next_line = self.engine.work + LOG_WORK
 
     def _is_clearly_infeasible(self) -> bool:
         """By more than the tolerance forgives in the rows that conflict."""
-        model = self.model
-        y, strength, _, _ = examine_farkas(model, self.farkas)
-        sides = np.where(y > 0, model.row_lower, np.where(y < 0, model.row_upper, 0.0))
-        return bool(strength > OWN_SLACK * self._tol * (np.abs(y) @ (1 + np.abs(sides))))
+        return relative_shortage(self.model, examine_farkas(self.model, self.farkas)) > OWN_SLACK * self._tol

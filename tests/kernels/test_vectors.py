@@ -6,7 +6,7 @@ import scipy.sparse as sp
 
 import ippmm_fast as ip
 from ippmm_fast._kernels.ipm import vectors
-from ippmm_fast.ipm.point import Point
+from ippmm_fast.ipm.point import Point, Step
 from ippmm_fast.prepare.scale import choose_scaling
 from ippmm_fast.prepare.standard import StandardForm
 
@@ -64,7 +64,7 @@ def test_one_iteration_of_passes(n, threads):
     expected = [(-(a + share * (b - a)) / v).max() for a, b, v in pairs for share in vectors.BLENDS]
     assert np.allclose(point.run(vectors.blended_lengths, new.slot, old.slot), np.maximum(expected, 0))
 
-    point.advance(new, 0.5, 0.25)
+    point.advance(Step(new, 0.5, 0.25, 0, 0, 0))
     assert np.allclose(point.state, np.concatenate([x + 0.5 * new.dx, y + 0.25 * new.dy, z + 0.25 * dz]))
     assert np.allclose(point.s, s + 0.5 * ds)
 

@@ -13,8 +13,9 @@ import pytest
 
 import ippmm_fast as ip
 from asv_benchmarks import families
+from ippmm_fast.drive import vertex
 from ippmm_fast.runtime.budget import model_bytes
-from ippmm_fast.simplex import effort, phases, search
+from ippmm_fast.simplex import effort, phases
 
 from ..conditions import assert_optimal
 from ..lopsided import lopsided
@@ -140,8 +141,8 @@ def assert_interior(problem, result, cause):
 
 
 def before_crossover(monkeypatch, action):
-    cross_over = search.cross_over
-    monkeypatch.setattr(search, "cross_over", lambda *arguments: (action(), cross_over(*arguments)))
+    cross_over = vertex.cross_over
+    monkeypatch.setattr(vertex, "cross_over", lambda *arguments: (action(), cross_over(*arguments)))
 
 
 @pytest.mark.parametrize("presolve", [True, False])
@@ -186,7 +187,7 @@ def test_the_memory_limit_leaves_the_interior_answer():
 
 
 def test_a_failure_leaves_the_interior_answer(monkeypatch):
-    monkeypatch.setattr(phases.Simplex, "_rounds", lambda _: phases.Outcome.PAUSED)
+    monkeypatch.setattr(phases.Simplex, "_rounds", lambda _: phases.End.PAUSED)
     assert_interior(problem := assignment(10), ip.solve(problem, crossover=True), "no basis met the tolerance")
 
 

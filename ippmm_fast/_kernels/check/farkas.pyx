@@ -8,6 +8,8 @@ from ..base.arrays cimport Columns, columns_of, f64, new_f64
 
 cnp.import_array()
 
+cdef double HUGE = 1e8  # round-off times such a bound would drown a proof, which is as good without the bound
+
 
 def weigh_rows(model, multipliers, double round_off, double cancellation):
     """(y, value, size, reach, excess, cancels), where y has no entry on an infinite side and its largest is 1.
@@ -43,7 +45,7 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
                 z -= A.value[p] * y[A.index[p]]
                 terms += fabs(A.value[p] * y[A.index[p]])
             side = lower[j] if z > 0 else upper[j]
-            if fabs(side) < INFINITY:
+            if fabs(side) < (HUGE if fabs(z) <= cancellation * terms else INFINITY):
                 value, size, reach = value + z * side, size + fabs(z * side), reach + terms * fabs(side)
             else:
                 excess += fabs(z) if fabs(z) > round_off * terms else 0

@@ -1,0 +1,44 @@
+"""One run of the iterations on one prepared form."""
+
+from collections.abc import Callable
+
+from ..ipm.loop import iterate
+from ..ipm.point import Point
+from ..ipm.termination import Listener, Termination
+from ..model import Start
+from ..newton import Newton, System, make_newton, reuse_newton
+from ..prepare.pipeline import Prepared
+from ..runtime.context import Context
+from .log import Log
+from .presets import Recipe
+
+
+class Attempt:
+    def __init__(self, prepared: Prepared, recipe: Recipe, context: Context, spare: list[Newton] | None = None) -> None:
+        """`spare` may hold the Newton solver of an earlier solve. It is emptied before a new factor takes memory."""
+        self.prepared, self._method, self._context = prepared, recipe.method, context
+        form = prepared.form
+        self.point = Point(form, context.threads, recipe.method.noise)
+        system = System(form.A, form.Q, self.point.kkt, self.point.g)
+        self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(
+            system, recipe.newton, context
+        )
+        self.observer: Callable[[Point], object] | None = None  # sees every iterate
+
+    def run(self, listener: Listener, log: Log, tol: float, start: Start | None = None) -> Termination:
+        """`start` is of the model behind the form. Whatever ends the run, the listener sees its best iterate."""
+        point, dualized = self.point, self.prepared.dualized is not None
+        termination = self._method.termination(point, listener, tol)
+        phase = self._context.enter("iterations")
+        try:
+            for step in iterate(point, self.newton, termination, self._method, start):
+                if self.observer is not None:
+                    self.observer(point)
+                log.record(termination.errors, point.mu, step, self.newton, dualized)
+                if not termination.ended:
+                    log.check_limit()
+        finally:
+            if termination.best is not None and not termination.accepted:
+                listener.best(point, termination.best)
+            self._context.enter(phase)
+        return termination

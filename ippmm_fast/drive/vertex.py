@@ -1,0 +1,206 @@
+"""The stages that seek a vertex of an LP. The simplex method only proposes a basis or a certificate."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from .._kernels.simplex.lu import FactorTooLarge
+from ..check.certificates import Certificate
+from ..check.measures import measure
+from ..model import Floats, Model, Solution
+from ..prepare.outliers import has_huge_numbers
+from ..prepare.presolve import Presolved, presolve
+from ..result import Basis, Status
+from ..simplex import effort
+from ..simplex.crossover import cross_over
+from ..simplex.phases import TOLERANCE, End, Simplex
+from ..simplex.session import Session
+from .job import Job
+from .verify import Outcome, Stalled, Verdict
+from .warm_state import WarmState
+
+TOLERANCES = (TOLERANCE, 1e-11, 1e-13)  # tried in turn, since scaling can hide what the user's units show
+PEER_TOLERANCE = 5e-8  # other solvers pivot on from a basis that is off by 1e-7, however large its numbers are
+BLOWN_UP = 1e-4  # a dual error that crossover should not start from
+# The smaller the gap, the clearer it is which variables are on their bounds, and an iteration costs less than the
+# pivots that mend a wrong guess. On a small model those are cheap too.
+SHARP_GAP, SHARPENED_ROWS, MOST_SHARPENINGS = 1e-10, 2000, 3
+SHARPER = 0.5  # an iteration that leaves more of the gap is the last
+
+
+def from_basis(job: Job) -> Outcome:
+    with _pivoting(job) as session:
+        if session.statuses is not None:
+            _optimize(job, session.resume(job.verifier.model, job.context, job.log.say), _patience(job))
+            if isinstance(job.verifier.outcome(), Stalled):
+                job.log.say("the basis did not lead to a verdict soon; starting anew")
+    return job.verifier.outcome()
+
+
+def on_presolved_model(job: Job) -> Outcome:
+    verifier, presolved = job.verifier, None
+    if job.preset.recipe.preparation.presolve:
+        phase = job.context.enter("presolve")
+        presolved = presolve(verifier.model, job.context.watch)
+        job.context.enter(phase)
+        job.log.describe_presolved(presolved.model)
+        if presolved.farkas is not None:
+            verifier.offer_certificate(Certificate(True, presolved.farkas))
+        if presolved.farkas is not None or presolved.ray is not None:  # a ray needs a feasible point
+            return verifier.outcome()
+        if presolved.model is verifier.model:
+            presolved = None
+    model = verifier.model if presolved is None else presolved.model
+    with _pivoting(job) as session:
+        if job.preset.first_try:
+            end = session.begin(model, job.context, job.log.say).solve_cold(effort.FirstTry(model))
+            _carry_back(job, end, presolved)
+        if isinstance(verifier.outcome(), Stalled) and (point := _interior_point(job, model, presolved)):
+            _cross_over(job, model, point)
+            end = session.working.optimize(math.inf if verifier.has_small_errors else _patience(job))
+            _carry_back(job, end, presolved)
+    return verifier.outcome()
+
+
+def from_point(job: Job, point: Solution) -> Outcome:
+    job.unfinished = "no basis met the tolerance"
+    with _pivoting(job) as session:
+        _cross_over(job, job.verifier.model, point)
+        _optimize(job, session.working, math.inf)
+    return job.verifier.outcome()
+
+
+@contextmanager
+def _pivoting(job: Job) -> Iterator[Session]:
+    assert job.session is not None
+    phase = job.context.enter("simplex")
+    try:
+        yield job.session
+    except FactorTooLarge:
+        job.unfinished = "the basis does not fit in the memory limit"
+    finally:
+        job.session.retire()
+        job.context.enter(phase)
+
+
+def _patience(job: Job) -> float:
+    assert job.session is not None
+    return effort.resolve_work(job.verifier.model, job.session.cold_work)
+
+
+def _interior_point(job: Job, model: Model, presolved: Presolved | None) -> Solution | None:
+    """The later stages' best point of the presolved model, unless they find a certificate."""
+    assert job.session is not None
+    job.session.retire()
+    verifier, start = job.verifier, job.warm.start
+    if start is not None and presolved is not None:
+        start = start[0][presolved.columns], start[1][presolved.rows]
+    inner = job.on(model, verifier.tol, WarmState(start))
+    inner.preset = job.preset._replace(recipe=job.preset.recipe.prepared(presolve=False), restarts={})
+    sharpen = job.preset.sharpens and model.A.rows >= SHARPENED_ROWS and not has_huge_numbers(model)
+    gaps = [math.inf]
+
+    def wants_better(point: Solution) -> bool:
+        optimal = verifier.offer_optimum(_restored(point, presolved))
+        gaps.append(verifier.latest.gap)
+        worthwhile = not optimal or (sharpen and SHARP_GAP < gaps[-1] < SHARPER * gaps[-2])
+        return worthwhile and job.preset.sharpens and len(gaps) <= 1 + MOST_SHARPENINGS
+
+    inner.wants_better = wants_better
+    job.context.enter("other")
+    try:
+        outcome = job.hand_over(inner)
+    finally:
+        job.context.enter("simplex")
+        if not verifier.has_small_errors and (best := inner.verifier.incumbent):
+            verifier.note(_restored(best.point, presolved))
+    if outcome.certificate is not None:
+        x = outcome.best.point.x if outcome.best and outcome.status is Status.UNBOUNDED else None
+        _offer_certificate(job, outcome.certificate, x, presolved)
+    if outcome.certificate is not None or outcome.best is None:
+        return None
+    if isinstance(outcome, Verdict) and not verifier.has_small_errors:
+        verifier.offer_optimum(_restored(outcome.best.point, presolved))
+    return outcome.best.point
+
+
+def _restored(point: Solution, presolved: Presolved | None) -> Solution:
+    return point if presolved is None else presolved.restore(point)
+
+
+def _cross_over(job: Job, model: Model, point: Solution) -> None:
+    assert job.session is not None
+    cross_over(simplex := job.session.begin(model, job.context, job.log.say), point)
+    job.session.cold_work = effort.interior_work(model, job.log.history) + simplex.engine.work
+
+
+def _carry_back(job: Job, end: End, presolved: Presolved | None) -> None:
+    """Postsolve restores a vertex's values, and a second crossover, with little to do, finds its basis."""
+    session, verifier = job.session, job.verifier
+    assert session is not None
+    if not _may_be_optimal(job, session.working, end):
+        _offer_proof(job, session.working, end, presolved)
+        return
+    if presolved is not None:
+        job.log.say("completing the basis on the whole model")
+        point, statuses = session.working.vertex()
+        point, n = presolved.restore(point), len(verifier.model.c)
+        # Postsolve can blow up a vertex's multipliers along a chain of rows. The interior ones are as optimal.
+        if verifier.has_small_errors and measure(verifier.model, point).dual_shortfall > BLOWN_UP:
+            assert verifier.incumbent is not None
+            point = verifier.incumbent.point._replace(x=point.x)
+        basic = np.ones(n + verifier.model.A.rows, bool)  # what presolve has removed is likely to be
+        basic[np.concatenate([presolved.columns, n + presolved.rows])] = statuses == Basis.BASIC
+        cross_over(session.begin(verifier.model, job.context, job.log.say), point, basic)
+    _optimize(job, session.working, _patience(job))
+
+
+def _may_be_optimal(job: Job, simplex: Simplex, end: End) -> bool:
+    """Where there is known to be an optimum, any other end is round-off's, and the errors may still pass."""
+    if end is End.DONE:
+        return True
+    if end is End.PAUSED or job.verifier.outcome().status is not Status.OPTIMAL:
+        return False
+    simplex.remove_shifts()
+    return True
+
+
+def _optimize(job: Job, simplex: Simplex, work: float) -> None:
+    """On the verifier's model. The basis is kept if it gives a verdict."""
+    session, verifier, found = job.session, job.verifier, False
+    assert session is not None
+    for tolerance in TOLERANCES:
+        end, accepted = simplex.optimize(work, tolerance), False
+        if not _may_be_optimal(job, simplex, end):
+            break
+        point, statuses = simplex.vertex()
+        if accepted := verifier.offer_optimum(point, statuses):
+            found = True
+            session.keep(statuses.copy(), None)
+            if simplex.engine.largest_excess() <= PEER_TOLERANCE:
+                break
+        work = min(work, _patience(job))
+    if found:
+        simplex.report("optimal basis")
+    else:
+        accepted = _offer_proof(job, simplex, end, None)
+    if accepted:
+        session.keep(session.statuses if found else simplex.engine.statuses(), simplex)
+
+
+def _offer_proof(job: Job, simplex: Simplex, end: End, presolved: Presolved | None) -> bool:
+    if end is End.INFEASIBLE:
+        _offer_certificate(job, simplex.farkas, None, presolved)
+    elif end is End.UNBOUNDED:
+        _offer_certificate(job, simplex.ray, simplex.vertex()[0].x, presolved)
+    return job.verifier.outcome().certificate is not None
+
+
+def _offer_certificate(job: Job, vector: Floats, x: Floats | None, presolved: Presolved | None) -> None:
+    """A Farkas vector, or a ray from x."""
+    certificate = Certificate(x is None, vector)
+    if x is not None:
+        job.verifier.offer_feasible(x if presolved is None else presolved.restore_x(x))
+    job.verifier.offer_certificate(certificate if presolved is None else presolved.restore_certificate(certificate))

@@ -1,0 +1,78 @@
+"""The default termination: Algorithm TC with the errors of docs/statuses.md, and an end to iterations that stall."""
+
+import math
+
+import numpy as np
+
+from .._kernels.base.scalars import larger
+from .._kernels.ipm.errors import Lows
+from ..model import Floats
+from . import tuning
+from .termination import Errors, Termination
+
+
+class StrictTermination(Termination):
+    def begin(self, warm: bool) -> None:
+        super().begin(warm)
+        self._lows, self._idle = Lows(tuning.PROGRESS), 0
+        self._warm_errors: list[float] | None = [] if warm else None
+        # The errors that the listener found on the user's model, for each unit of the residuals' norms.
+        self._primal_weight = self._dual_weight = 0.0
+        self._roomy: Floats | None = None
+
+    @property
+    def least_mu(self) -> float:
+        return self._mu_share * self.errors.objective_size
+
+    def be_patient(self) -> None:
+        self._idle = 0
+
+    def start_afresh(self) -> None:
+        """Earlier lows say nothing about progress."""
+        self.errors, self._lows, self._idle = self._estimate(), Lows(tuning.PROGRESS), 0
+
+    def _estimate(self) -> Errors:
+        point = self._point
+        found = self._primal_weight * point.primal_norm, self._dual_weight * point.dual_norm
+        return Errors._make(self._yardstick.estimate(point.measures, *found))
+
+    def _converged(self) -> bool:
+        point, errors, shortfalls = self._point, self.errors, (math.inf, math.inf)
+        if self._is_close(errors):
+            if self._propose(point.state):
+                return True
+            shortfalls = primal, dual = self._listener.shortfalls()
+            self._primal_weight = primal / (point.primal_norm or math.inf)
+            self._dual_weight = dual / (point.dual_norm or math.inf)
+            self.errors = self._estimate()
+        # Round-off in a large A'y needs a z with room to take it up, and the first iterate with no gap has the most.
+        if self._roomy is not None:
+            return shortfalls[0] <= self.tol < shortfalls[1] and self._propose(np.concatenate([point.x, self._roomy]))
+        if point.form.model.Q is None and larger(errors.complementarity, errors.gap) <= self.tol:
+            self._roomy = point.state[point.form.columns :].copy()
+        return False
+
+    def _stalled(self) -> bool:
+        """Progress is a new low in any measure that is still too large."""
+        point, errors, tol, warm = self._point, self.errors, self.tol, self._warm_errors
+        values = point.primal_norm, point.dual_norm, point.mu, self._best_error
+        matter = errors.worst_primal > tol, errors.worst_dual > tol, errors.complementarity > tol, True
+        self._idle = 0 if self._lows.record(values, matter) else self._idle + 1
+        if self._idle >= (tuning.FLOOR_PATIENCE if errors.complementarity < tol / 100 else tuning.PATIENCE):
+            # The scaled errors may be beyond reach where those that count are not.
+            if self._best_scaled <= tuning.LAST_SLACK * tol and self.best is not None:
+                self._propose(self.best)
+            return True
+        if warm is None:
+            return False
+        warm.append(max(errors.primal, errors.dual, errors.gap))  # the first has a gap that is too good to last
+        return (
+            len(warm) > tuning.WARM_PATIENCE + 1 and warm[-1] > tuning.WARM_PROGRESS * warm[-1 - tuning.WARM_PATIENCE]
+        )
+
+
+class AuxiliaryTermination(StrictTermination):
+    """An auxiliary problem is solved for what its iterates reveal, so each of them is proposed."""
+
+    def _is_close(self, errors: Errors) -> bool:
+        return True

@@ -1,0 +1,85 @@
+"""The tuned values of the default iteration. They are read at each use, so that a script can vary them.
+
+The paper's own values stand beside its algorithms.
+"""
+
+# The starting points.
+START_ACCURACY = 1e-4  # of the two least-squares solves, which only seed a heuristic
+START_BOX = 1e-2  # x is taken to be at least this share of the median box, since b may be zero
+LEAST_SHIFT = 1e-3  # in units of the sizes of x and z
+FAR_SLACK = 1e3  # a slack this many times the iterate's size belongs to a bound that is there for safety
+WARM_DISTANCE = 10.0  # from the bounds, as a multiple of the residuals, which measure how much the problem has changed
+LEAST_WARM_DISTANCE = 3e-5  # even an exact solution is moved this far inside
+WARM_PROGRESS, WARM_PATIENCE = 0.5, 8  # a warm start must cut its error to this share in this many iterations
+
+# Centring and step lengths.
+SIGMA_SHARE, MOST_SIGMA = 0.3, 0.15  # Mehrotra's sigma judges by the affine step, and the correctors go much further
+SHORT_STEP = 0.15  # after which the iterate needs all of Mehrotra's centring
+LEAST_SIGMA = 1e-4
+SLOW_SIGMA = 0.05  # the least sigma once mu is as small as the tolerance needs
+LEAST_WEIGHT = 0.6  # of the second-order term, which is a poor estimate after a short affine step
+NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear
+RESTRAINT = 0.2  # a step that is blocked early stops up to this share sooner, or the same pair would block the next
+
+# Centrality correctors.
+GOOD_STEP = 0.9  # needs none
+STRETCH, REACH = 1.5, 0.4  # one aims for steps of STRETCH times the present ones plus REACH
+GAIN = 0.05  # and is followed by another if it achieves this share of what it aimed to add
+TRUSTED_ERROR = 10.0  # one whose solve misses its tolerance by more is dropped
+
+# Targets for the residuals.
+FINAL = 0.03  # of tol: no solve needs to leave less of an error than this
+ROUND_OFF = 1e-15  # of the sizes: no solve can leave less
+USELESS = 300.0  # a direction that misses its tolerance by this factor would add to the residuals
+LAGGING = 1e-2  # a residual whose error is above this share of complementarity is worth lowering a penalty for
+FAR_BEHIND = 1e4  # times complementarity: at less, equal steps cost the QPs of Maros and Meszaros iterations
+# Where a model has no interior, its multipliers grow like mu over the residual, until round-off in A'y exceeds the
+# tolerance. So a residual is kept from running ahead: from below PACE times its first ratio to mu, as long as that
+# keeps its error below PACED_ERROR times complementarity.
+PACE, PACED_ERROR, MOST_AHEAD = 0.4, 0.7, 10.0
+
+# Regularization, in units of the sizes.
+FIRST_PENALTY, LEAST_PENALTY = 1e-6, 1e-9
+MOST_GROWTH = 100.0  # beyond this, x is running along a direction of recession rather than finding its size
+HELD = 0.3  # a penalty holds a residual if a full step would leave this share of it
+RELIEF, MOST_RELIEF = 0.1, 1e-8  # the factor on a penalty that holds a lagging residual, and their least product
+DROP, MOST_DROP = 0.03, 1e-16  # the same two for a residual that has become the largest error
+DEAR = 1e-3  # a penalty lowered this far is worth a slower factor to keep
+EASING, EASED_FLOOR = 10.0, 5e-8
+
+# Stagnation control.
+HELD_LEVEL = 0.1  # complementarity stays at this share of the error that a held residual leaves,
+HELD_RISE = 10.0  # though mu rises by no more than this in a step
+DUAL_NOISE, GRACES = 1e-13, 2  # a dual residual this small beside y may be round-off, and is left for a few steps
+MOST_HOLDS = 25  # by then the penalty is at its least; mu must fall in the end for the best iterate to be any good
+
+# Recentring: after `count` steps below `length`, and at most `times`, mu rises by `rise`.
+# (length, count, rise, times, the least growth of the slacks or the multipliers meanwhile)
+STUCK = (0.05, 3, 1e3, 2, 0.0)
+CRAWLING = (0.3, 3, 1e3, 1, 1.1)  # the start was too small for the solution. Without the growth a run is merely slow
+WARM_STUCK = (0.2, 2, 30.0, 3, 0.0)  # a warm start begins near its bounds on purpose, and may have overdone it
+
+# The active-set finish.
+CURVED = 1 / 3  # of the columns must have curvature. With fewer, the optimum is nearly a vertex, and often degenerate
+FEW_BOUNDS, FEW_ROWS = 1000, 0.1  # a cold start is worth a try with few bounds, or few rows to a column
+NEAR = 1e-2  # later tries wait for this complementarity,
+BACK_OFF = 1e-4  # or this share of the last failure's,
+SETTLED, SETTLED_SHARE = 10, 3e-3  # and for a guess that has changed in no more bounds than this, plus this share
+FACE_ROUNDS = 8
+FEW_CHANGES, SHRINK = 20, 0.5  # a round that changes more bounds must change at most this share of the last one's
+FACE_STALLS = 2  # rounds that may change no fewer bounds than the one before
+FACE_RHO, FACE_DELTA = 1e-10, 1e-11
+FACE_NOISE = 1e-11  # what a solve may leave, and how far a sign may be wrong
+FACE_REFINEMENTS = 4  # a wrong guess may make the system singular, and is not worth more
+
+# When to propose a verdict, and when to give up.
+NEARLY = 30  # the estimates differ from the errors on the user's model, so a point this much short is proposed
+SCALED_SLACK = 10  # the scaled errors only guard against a model whose units make any point pass
+LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
+STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
+SURGE = 100  # divergence takes this growth since the start, and as much in one iteration unless a residual is stuck
+PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
+PATIENCE = 12  # iterations without progress before giving up
+FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
+MU_MARGIN = 1e-3  # of the mu that the tolerance needs
+LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3  # what stands in for the 1 in the scaled errors, as shares of the sizes
