@@ -10,6 +10,7 @@ from ..model import Model, Solution
 from .certificates import admissible
 
 OWN_SLACK = 10  # the errors of single rows and columns may be this many times the tolerance
+SCALED_SLACK = 1000  # and the scaled errors this many: they only guard against a model on which any point passes
 DOUBT_SLACK = 3  # round-off in another order of summing is usually below its bound by this much
 MARGIN = 0.9  # of the tolerance, so that summing in another order cannot put an error above it
 
@@ -23,12 +24,18 @@ class Measures(NamedTuple):
     own_dual: float = math.inf
     signed_gap: float = math.inf  # positive where the objective is above the dual one
     dual_doubt: float = math.inf  # what one rounding in A'y can add to the dual error
-    bare_dual: float = math.inf  # the own dual error with no allowance for large terms
+    # The own errors with no allowance for large terms, beyond round-off. The dual one is 0 if no ray can exist.
+    bare_primal: float = math.inf
+    bare_dual: float = math.inf
+    open_cost: float = math.inf  # the largest reduced cost that asks for an infinite bound, over the least such cost
+    # With the model's own scale in place of the 1 in each denominator: the primal error, and the largest of the three.
+    scaled_primal: float = math.inf
+    scaled: float = math.inf
 
     @property
     def primal_shortfall(self) -> float:
         """The least tolerance at which the point is feasible."""
-        return larger(self.primal, self.own_primal / OWN_SLACK) / MARGIN
+        return larger(self.primal, self.own_primal / OWN_SLACK, self.scaled_primal / SCALED_SLACK) / MARGIN
 
     @property
     def dual_shortfall(self) -> float:
@@ -36,7 +43,7 @@ class Measures(NamedTuple):
 
     @property
     def seeming_shortfall(self) -> float:
-        return larger(self.primal_shortfall, self.dual_shortfall, self.gap / MARGIN)
+        return larger(self.primal_shortfall, self.dual_shortfall, self.gap / MARGIN, self.scaled / SCALED_SLACK)
 
     @property
     def shortfall(self) -> float:
@@ -49,7 +56,7 @@ class Measures(NamedTuple):
 
 
 def measure(model: Model, point: Solution) -> Measures:
-    return Measures._make(optimality.measure(model, point))
+    return Measures(*optimality.measure(model, point))
 
 
 def with_reduced_costs(model: Model, point: Solution) -> Solution:

@@ -12,11 +12,10 @@ from .attempt import Attempt
 from .job import Job
 from .presets import AUXILIARY, PLAIN
 from .proposals import Proposals
-from .verify import Outcome, Verdict
+from .verify import CLEARLY, Outcome, Verdict
 
 # An auxiliary solve ends as soon as it shows what it is for. Until then it goes as far as the arithmetic allows.
 DEEPEST = 1e-14
-CLEARLY = 0.01  # of tol: a point that is only just feasible may belong to a model that has a certificate
 
 
 def seek_feasible_point(job: Job) -> Outcome:

@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels.base.shortcuts import clipped
 from .._kernels.check.optimality import first_crossing
 from ..check.certificates import Certificate, Proof, denoised, examine_farkas, examine_ray, relative_shortage
-from ..check.measures import Measures, measure, with_reduced_costs
+from ..check.measures import MARGIN, OWN_SLACK, Measures, measure, with_reduced_costs
 from ..ipm.point import Point
 from ..ipm.termination import published_errors
 from ..model import Floats, Model, Solution, Statuses
@@ -23,6 +23,8 @@ VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 NOISE = 1e-14  # data often hold 1e-16 where zero was meant, so the certificate is refused if this is also HARMLESS
 HARMLESS = 1e-8
 SUSPECT = 100  # times tol: a column that misses by this much passes only because its terms are huge
+THIN = 1e-3  # a ray that gains the least cost leaves this share of it on some column, unless it has over 1,000
+CLEARLY = 0.01  # of tol: a point this feasible vouches for the model, and not just for itself
 _SEAL = object()
 
 
@@ -74,7 +76,7 @@ class Verifier:
         self.latest = Measures()  # of the last point seen
         self._optimum: Candidate | None = None  # its errors pass, though it may be in doubt
         self._feasible: Candidate | None = None
-        self._bounded = self._crossing = False
+        self._clearly_feasible = self._bounded = self._crossing = False
         self._farkas: Floats | None = None
         self._slight: Proof | None = None
         self._ray: Floats | None = None
@@ -85,7 +87,7 @@ class Verifier:
             return Verdict(_SEAL, self.model, Status.INFEASIBLE, self.incumbent, self._farkas)
         if self._ray is not None and self._feasible is not None:
             return Verdict(_SEAL, self.model, Status.UNBOUNDED, self._feasible, self._ray)
-        if self._ray is None and self._optimum is not None and self._bounded:
+        if self._ray is None and self._optimum is not None and self._bounded and self._is_vouched_for(self._optimum):
             return Verdict(_SEAL, self.model, Status.OPTIMAL, self._optimum)
         return Stalled(otherwise, self.incumbent)
 
@@ -142,17 +144,18 @@ class Verifier:
         by_paper = self.published and iterate is not None and max(*published_errors(iterate), iterate.mu) <= self.tol
         if not (by_paper or found.measures.shortfall <= self.tol):
             return False
+        at = found.measures
+        self._bounded |= at.bare_dual <= SUSPECT * self.tol and (by_paper or at.open_cost <= THIN)
+        self._clearly_feasible |= by_paper
+        self._take_if_feasible(Candidate(found.point, at))
+        if self._optimum is not None and self._is_vouched_for(self._optimum) and not self._is_vouched_for(found):
+            return False
         self._optimum = found
-        self._bounded |= found.measures.bare_dual <= SUSPECT * self.tol
-        if found.measures.primal_shortfall <= self.tol:
-            self._feasible = Candidate(found.point, found.measures)
         return True
 
     def offer_feasible(self, x: Floats) -> bool:
         point = Solution(self._inside(x), np.zeros(self.model.A.rows), np.zeros(len(x)))
-        if (measures := measure(self.model, point)).primal_shortfall <= self.tol:
-            self._feasible = Candidate(point, measures)
-        return self._feasible is not None
+        return self._take_if_feasible(Candidate(point, measure(self.model, point)))
 
     def offer_certificate(self, certificate: Certificate) -> bool:
         model, (is_farkas, vector) = self.model, certificate
@@ -174,6 +177,18 @@ class Verifier:
     def end_search_for_ray(self) -> None:
         """Unless that has found one, a point with small errors hides none."""
         self._bounded = True
+
+    def _take_if_feasible(self, found: Candidate) -> bool:
+        """Large terms never decide it: far out, their allowance would hide a conflict."""
+        at = found.measures
+        if not max(at.primal_shortfall, at.bare_primal / OWN_SLACK / MARGIN) <= self.tol:
+            return False
+        self._feasible = found
+        self._clearly_feasible |= at.bare_primal <= CLEARLY * self.tol
+        return True
+
+    def _is_vouched_for(self, optimum: Candidate) -> bool:
+        return self._clearly_feasible or optimum.measures.bare_primal <= OWN_SLACK * MARGIN * self.tol
 
     def _is_slight(self, proof: Proof) -> bool:
         """The tolerance covers it, in the model's units and in its own scale."""

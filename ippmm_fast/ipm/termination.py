@@ -13,6 +13,7 @@ from ..model import Floats
 from . import tuning
 from .point import Point, Step
 
+CONSTANT = 5e-15  # of the objective's constant: half of what the gap forgives
 DIVERGED = 1e10  # the paper's limit on the distance from an estimate
 
 
@@ -74,7 +75,8 @@ class Termination:
         model_b, model_c = largest_ratio(form.b, form.scaling.rows), largest_ratio(form.c, form.unit)
         b = larger(largest_finite(form.b), sizes.primal)
         c = larger(largest_finite(form.c), tuning.LEAST_DUAL * sizes.dual)
-        self._yardstick = Yardstick(form.scaling.cost, form.offset, model_b, model_c, b, c, least)
+        least_size = form.scaling.cost + CONSTANT * abs(form.offset) / self.tol
+        self._yardstick = Yardstick(form.scaling.cost, form.offset, model_b, model_c, b, c, least, least_size)
         self.best, self._best_error, self._best_scaled = point.state.copy(), math.inf, math.inf
         self._last, self._mu_share = point.measures, tuning.MU_MARGIN * self.tol / larger(point.bounds, 1)
 
@@ -125,9 +127,10 @@ class Termination:
 
     def _is_close(self, errors: Errors) -> bool:
         tol = self.tol
-        return (
-            errors.gap <= 2 * tol and errors.scaled <= tol and larger(errors.primal, errors.dual) <= tuning.NEARLY * tol
-        )
+        if not (errors.gap <= 2 * tol and errors.scaled <= tol):
+            return False
+        primal = errors.primal <= tuning.NEARLY * tol or errors.scaled_primal <= tuning.EXACT
+        return primal and (errors.dual <= tuning.NEARLY * tol or errors.scaled_dual <= tuning.EXACT)
 
     def _converged(self) -> bool:
         point, errors = self._point, self.errors

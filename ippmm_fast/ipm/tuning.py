@@ -74,6 +74,7 @@ FACE_REFINEMENTS = 4  # a wrong guess may make the system singular, and is not w
 
 # When to propose a verdict, and when to give up.
 NEARLY = 30  # the estimates differ from the errors on the user's model, so a point this much short is proposed
+EXACT = 1e-12  # so is one whose scaled residual is this small: the estimate may be all round-off, which is forgiven
 SCALED_SLACK = 10  # the scaled errors only guard against a model whose units make any point pass
 LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility

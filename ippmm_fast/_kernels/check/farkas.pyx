@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t
 
 from ..base.arrays cimport Columns, columns_of, f64, new_f64
+from ..base.sums cimport Sum, add_product, value_of
 
 cnp.import_array()
 
@@ -25,7 +26,7 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
     vector = new_f64(A.rows)
     cdef double* y = f64(vector, 0)
     cdef double largest = 0, size = 0, reach = 0, excess = 0, side, z, terms
-    cdef long double value = 0
+    cdef Sum value = Sum(0, 0)
     cdef bint cancels = True, finite = True
     cdef int32_t i, j, p
     for i in range(A.rows):
@@ -36,7 +37,8 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
         y[i] = y[i] / largest if finite and largest > 0 else 0
         if y[i] != 0:
             side = lower[i] if y[i] > 0 else upper[i]
-            value, size = value + y[i] * side, size + fabs(y[i] * side)
+            add_product(&value, y[i], side)
+            size += fabs(y[i] * side)
     lower, upper = f64(model.lower, A.count), f64(model.upper, A.count)
     with nogil:
         for j in range(A.count):
@@ -46,8 +48,9 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
                 terms += fabs(A.value[p] * y[A.index[p]])
             side = lower[j] if z > 0 else upper[j]
             if fabs(side) < (HUGE if fabs(z) <= cancellation * terms else INFINITY):
-                value, size, reach = value + z * side, size + fabs(z * side), reach + terms * fabs(side)
+                add_product(&value, z, side)
+                size, reach = size + fabs(z * side), reach + terms * fabs(side)
             else:
                 excess += fabs(z) if fabs(z) > round_off * terms else 0
                 cancels &= fabs(z) <= cancellation * terms
-    return vector, <double>value, size, reach, excess, cancels
+    return vector, value_of(value), size, reach, excess, cancels

@@ -1,6 +1,6 @@
 class Yardstick:
     def __init__(
-        self, cost: float, offset: float, model_b: float, model_c: float, b: float, c: float, least_objective: float
+        self, cost: float, offset: float, model_b: float, model_c: float, b: float, c: float, least_objective: float, least_size: float
     ) -> None: ...
     def estimate(self, at: tuple[float, ...], least_primal: float, least_dual: float) -> tuple[float, ...]: ...
 

@@ -10,20 +10,21 @@ cdef double TRUSTED_GROWTH = 1e4  # an x that outgrows the data by more is diver
 cdef class Yardstick:
     """The sizes that errors are relative to. Those named model_* are in the units of the model before scaling."""
 
-    cdef double cost, offset, model_b, model_c, b, c, least_objective
+    cdef double cost, least_size, offset, model_b, model_c, b, c, least_objective
 
     def __init__(self, double cost, double offset, double model_b, double model_c, double b, double c,
-                 double least_objective):
+                 double least_objective, double least_size):
         self.cost, self.offset, self.model_b, self.model_c = cost, offset, model_b, model_c
         self.b, self.c, self.least_objective = b, c, least_objective
+        self.least_size = least_size  # of the gap's denominator
 
     @cython.cdivision(False)
     def estimate(self, at, double least_primal, double least_dual):
         """From ipm.point.Measures, the fields of ipm.termination.Errors; the two worst errors are at least as given."""
         cdef double linear = at.linear, half = <double>at.quadratic / 2, support = at.support, products = at.products
         cdef double primal = linear + half, dual = support - half, gap = fabs(primal - dual)
-        cdef double size = self.cost + fabs(primal + self.offset) + fabs(dual + self.offset)
-        cdef double scaled_size = max(self.least_objective + fabs(primal) + fabs(dual), size - self.cost)
+        cdef double size = self.least_size + fabs(primal + self.offset) + fabs(dual + self.offset)
+        cdef double scaled_size = max(self.least_objective + fabs(primal) + fabs(dual), size - self.least_size)
         cdef double stricter = min(size, scaled_size)
         cdef double rows = max(<double>at.model_rows / (1 + max(<double>at.model_Ax, self.model_b)),
                                <double>at.model_bounds / (1 + <double>at.model_x))
