@@ -29,6 +29,7 @@ def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> P
     rows, columns = parsed.rows.strings(), parsed.columns.strings()
     check_integers(Table.of(parsed.integers), relax_integers, columns, report)
     _warn_of_layout(parsed, report)
+    _warn_of_undeclared(parsed, columns, report)
     warn_of_user_cuts(parsed.user_cuts_line, report)
 
     constraints = _constraint_rows(parsed, rows, report)
@@ -55,9 +56,9 @@ def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> P
 
 
 def _parse(text: bytes | bytearray, report: Report) -> MpsParser:
-    """Free format also reads fixed files, unless they have blanks in names. The reading that got further knows best
-    what is wrong with a file that is neither."""
-    failures = []
+    """Free format also reads fixed files, unless they have blanks in names, whose pieces may then pass for undeclared
+    columns. The reading that got further knows best what is wrong with a file that is neither."""
+    readings, failures = [], []
     for fixed in (False, True):
         parser = MpsParser(text, fixed, limits.MAX_DIMENSION, limits.MAX_ENTRIES)
         try:
@@ -65,7 +66,11 @@ def _parse(text: bytes | bytearray, report: Report) -> MpsParser:
         except ParseError as error:
             failures.append(error.args)
         else:
-            return parser
+            readings.append(parser)
+            if not parser.undeclared:
+                break
+    if readings:
+        return min(readings, key=lambda reading: reading.undeclared)
     line, cause = max(failures, key=lambda failure: failure[0])
     raise report.error(cause, line)
 
@@ -78,6 +83,12 @@ def _warn_of_layout(parsed: MpsParser, report: Report) -> None:
     ):
         if line:
             report.warn(cause, line)
+
+
+def _warn_of_undeclared(parsed: MpsParser, columns: Sequence[str], report: Report) -> None:
+    if count := parsed.undeclared:
+        cause = f"the column {columns[-count]!r} is not in COLUMNS, and is added with no cost and in no row"
+        report.warn(cause, parsed.columns.lines()[-count], count)
 
 
 def _maximizes(parsed: MpsParser, report: Report) -> bool:

@@ -130,6 +130,56 @@ def test_hessian(load, section):
 
 
 @pytest.mark.parametrize(
+    ("lines", "bounds"),
+    [
+        (" UP box z 9", (0, 9)),
+        (" UP z 9", (0, 9)),
+        (" LO box z 1\n UP box z 9", (1, 9)),
+        (" FX box z 3", (3, 3)),
+        (" FR box z", (-inf, inf)),
+        (" FR z", (-inf, inf)),
+        (" MI box z 0", (-inf, inf)),
+        (" PL box z", (0, inf)),
+        (" BV box z", (0, 1)),
+        (" BV z 1", (0, 1)),
+    ],
+)
+def test_a_column_that_is_only_in_the_bounds(load, lines, bounds):
+    with pytest.warns(ip.ModelWarning, match="line 14: the column 'z' is not in COLUMNS"):
+        problem = load(before_end(lines), "m.mps", relax_integers=True)
+    assert (problem.col_names, problem.c.tolist()) == (("x", "y", "z"), [4, 7, 0])
+    assert problem.A.toarray().tolist() == [[1, 3, 0], [2, 0, 0]]
+    assert (problem.lower[2], problem.upper[2]) == bounds
+
+
+@pytest.mark.parametrize("section", ["QUADOBJ", "QSECTION cost", "QMATRIX\n x z 1"])
+def test_columns_that_are_only_in_the_hessian(load, section):
+    with pytest.warns(ip.ModelWarning, match=r"line 15: the column 'z' is not in COLUMNS.*\(1 more"):
+        problem = load(before_end(section + "\n z x 1\n w w 2"), "m.qps")
+    assert problem.col_names == ("x", "y", "z", "w")
+    assert problem.Q.toarray().tolist() == [[0, 0, 1, 0], [0, 0, 0, 0], [1, 0, 0, 0], [0, 0, 0, 2]]
+    assert (problem.lower.tolist(), problem.upper.tolist()) == ([0, 0, 0, 0], [2, inf, inf, inf])
+
+
+@pytest.mark.parametrize(("line", "upper"), [(" FR box 3", inf), (" UP 3 1", 1), (" UP box 3 1", 1)])
+def test_an_undeclared_column_among_numbered_ones(load, line, upper):
+    with pytest.warns(ip.ModelWarning, match="the column '3' is not in COLUMNS"):
+        problem = load(before_end(line).replace(" x ", " 1 ").replace(" y ", " 2 "), "m.mps")
+    assert (problem.col_names, problem.upper.tolist()) == (("1", "2", "3"), [2, inf, upper])
+
+
+def test_a_bound_of_an_unused_set_adds_no_column(load):
+    with pytest.warns(ip.ModelWarning, match="a second set"):
+        assert load(before_end(" UP other z 1"), "m.mps").col_names == ("x", "y")
+
+
+def test_half_of_a_fixed_name_is_no_new_column(load):
+    text = "ROWS\n N  COST\nCOLUMNS\n    7         COST      1\nBOUNDS\n FR SET A     7\nENDATA\n"
+    problem = load(text, "m.mps")
+    assert (problem.col_names, problem.lower.tolist()) == (("7",), [-inf])
+
+
+@pytest.mark.parametrize(
     ("text", "message", "holds"),
     [
         (changed(" x cap 2", " x cap 2 cap 3"), "line 8: .* repeats add up", lambda p: p.A[1, 0] == 5),
@@ -163,7 +213,11 @@ def test_conventions_warn(load, text, message, holds):
         (changed("cap 2", "cap"), "line 8: expected a column"),
         (changed("cap 8", "cap"), "line 11: a row or a value is missing"),
         (changed("box x 2", "box x"), "line 13: the value is missing"),
-        (changed("box x", "box z"), "line 13: unknown column 'z'"),
+        (changed("box x 2", "box z"), "line 13: the value is missing"),
+        (before_end(" LO box 1"), "line 14: the column is missing"),
+        (before_end(" FR box"), "line 14: the column is missing"),
+        (changed(" UP box", " LO box 1\n UP box"), "line 14: the column is missing in a bound above"),
+        (changed("COLUMNS", "BOUNDS\n UP box y 1\nCOLUMNS"), "line 8: 'COLUMNS' must come before"),
         (changed("UP", "UQ"), "line 13: unknown bound type"),
         (changed("L cap", "L need"), "line 5: .* declared twice"),
         (changed("L cap", "X cap"), "line 5: unknown row type"),

@@ -1,8 +1,11 @@
+from typing import final
+
 from .mps_lexer import MpsLexer
 from .scanner import Entries, Names
 
 KEYWORDS: dict[str, int]
 
+@final
 class MpsParser(MpsLexer):
     rows: Names
     columns: Names
@@ -18,6 +21,7 @@ class MpsParser(MpsLexer):
     name: str
     sense: int
     objective: int
+    undeclared: int
     sense_comment_line: int
     other_set_line: int
     split_column_line: int

@@ -41,13 +41,14 @@ cdef class MpsParser(MpsLexer):
     cdef readonly str name
     cdef readonly int sense  # 1 or -1 from OBJSENSE, or 0
     cdef readonly int32_t objective  # a row, or -1
+    cdef readonly int32_t undeclared  # so many of the last columns are not in COLUMNS
     # Where each of these happened first, or 0.
     cdef readonly int64_t sense_comment_line, other_set_line, split_column_line, trailing_line, user_cuts_line
 
     cdef bint fixed, in_marker, in_other_set
     cdef int section
     cdef int32_t column
-    cdef Span objective_name, set_name
+    cdef Span objective_name, set_name, column_name
 
     def __init__(self, text, bint fixed, int64_t max_names, int64_t max_entries):
         MpsLexer.__init__(self, text, KEYWORDS)
@@ -209,6 +210,8 @@ cdef class MpsParser(MpsLexer):
             self.refuse_line("a second model begins at {} before ENDATA")
         if word >= COLUMNS and self.objective_name.stop and self.objective < 0 and self.rows.count:
             self.fail("ROWS ends without the N row {} that OBJNAME names", self.objective_name)
+        if word == COLUMNS and self.undeclared:
+            self.refuse_line("{} must come before the bounds and the Hessian")
         if word == USERCUTS:
             self.user_cuts_line = self.user_cuts_line or self.line
         self.section = ROWS if word == LAZYCONS or word == USERCUTS else word
@@ -250,24 +253,29 @@ cdef class MpsParser(MpsLexer):
         cdef int32_t index = self.rows.find(name)
         return index if index >= 0 else self.fail("unknown row {}: it is not in ROWS", name)
 
-    cdef int32_t known_column(self, Span name) except -1 nogil:
-        cdef int32_t index = self.columns.find(name)
-        return index if index >= 0 else self.fail("unknown column {}: it is not in COLUMNS", name)
+    cdef int32_t any_column(self, Span name) except -1 nogil:
+        """Some writers leave a column out of COLUMNS if it has no cost and is in no row."""
+        cdef int32_t known = self.columns.count, index = self.columns.intern(name)
+        self.undeclared += index == known
+        return index
 
-    cdef int in_first_set(self, Span name) except -1 nogil:
-        """A line without a set's name continues the set above."""
+    cdef int is_set_name(self, Span name) except -1 nogil:
         cdef Py_ssize_t k, length = name.stop - name.start
-        if length == 0:
-            return not self.in_other_set
-        if self.set_name.stop == 0:
-            self.set_name = name
         cdef bint same = self.set_name.stop - self.set_name.start == length
         for k in range(length if same else 0):
             same = same and self.text[name.start + k] == self.text[self.set_name.start + k]
-        if not same:
-            self.other_set_line = self.other_set_line or self.line
-        self.in_other_set = not same
         return same
+
+    cdef int in_first_set(self, Span name) except -1 nogil:
+        """A line without a set's name continues the set above."""
+        if name.start == name.stop:
+            return not self.in_other_set
+        if self.set_name.stop == 0:
+            self.set_name = name
+        self.in_other_set = not self.is_set_name(name)
+        if self.in_other_set:
+            self.other_set_line = self.other_set_line or self.line
+        return not self.in_other_set
 
     cdef int read_row(self) except -1 nogil:
         cdef double value
@@ -335,7 +343,7 @@ cdef class MpsParser(MpsLexer):
         cdef int32_t known = self.columns.count
         if self.column >= 0 and self.columns.same(self.column, name):
             return 0
-        self.column = self.columns.intern(name)
+        self.column, self.column_name = self.columns.intern(name), name
         if self.column < known:
             self.split_column_line = self.split_column_line or self.line
         if self.in_marker:
@@ -370,21 +378,35 @@ cdef class MpsParser(MpsLexer):
         cdef bint valued = not (kind == FR or kind == MI or kind == PL or kind == BV)
         if not 2 + valued <= self.count <= 4:
             self.refuse_line("expected a bound's type, set, column and value, and found {}")
-        # The set's name may be missing, and a type that needs no value may still have one.
-        cdef int k = 2 if self.count == 4 else 1
-        if self.count == 3 and self.columns.find(self.field(2)) >= 0:
-            if not valued:  # where columns are named by numbers, only position tells a value from one
-                k = 1 if self.skips_name(1) and self.columns.find(self.field(1)) >= 0 else 2
-            elif self.columns.find(self.field(1)) < 0:
-                self.refuse_line("the value is missing in {}")
-        elif self.count == 3 and not valued and not self.is_number(self.field(2), &value):
-            k = 2
-        cdef int32_t column = self.known_column(self.field(k))
+        cdef int k = self.bounded_field(valued)
+        if k == 1 and self.is_set_name(self.field(1)) and self.columns.find(self.field(1)) < 0:
+            self.refuse_line("the column is missing in {}")
+        if k == 2 and self.set_name.stop == 0 and self.lower.count + self.upper.count:
+            if self.columns.find(self.field(1)) >= self.columns.count - self.undeclared:
+                self.fail("the column is missing in a bound above, which names only the set {}", self.field(1))
         if k + 1 < self.count:
             self.number(k + 1, False, &value)
         if self.in_first_set(self.field(1) if k == 2 else Span(0, 0)):
-            self.add_bound(kind, column, value)
+            self.add_bound(kind, self.any_column(self.field(k)), value)
         return 0
+
+    cdef int bounded_field(self, bint valued) except -1 nogil:
+        """Which field is the column. The set's name may be missing, and a type that needs no value may have one."""
+        cdef double value
+        if self.count != 3:
+            return self.count // 2
+        cdef bint first = self.columns.find(self.field(1)) >= 0, second = self.columns.find(self.field(2)) >= 0
+        cdef bint number = self.is_number(self.field(2), &value)
+        if valued:
+            if not first and (not number or (second and not self.is_number(self.field(1), &value))):
+                self.refuse_line("the value is missing in {}")
+            return 1
+        if not number and not second:
+            return 2
+        # Where columns are named by numbers, only position tells a value from one.
+        if self.skips_name(1) and (first or not second):
+            return 1
+        return 2 if second or (not first and self.is_number(self.column_name, &value)) else 1
 
     cdef int add_bound(self, int kind, int32_t column, double value) except -1 nogil:
         if kind == LO or kind == LI or kind == FX:
@@ -408,9 +430,9 @@ cdef class MpsParser(MpsLexer):
         cdef int k
         if self.count != 3 and self.count != 5:
             self.refuse_line("expected two columns and a value, and found {}")
-        first = self.known_column(self.field(0))
+        first = self.any_column(self.field(0))
         for k in range(1, self.count, 2):
-            second = self.known_column(self.field(k))
+            second = self.any_column(self.field(k))
             self.number(k + 1, True, &value)
             if self.section == QMATRIX:
                 self.square.add(first, second, value)
