@@ -68,6 +68,7 @@ def reference_optimum(problem):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("infinite_bound", 1e15)  # it gives no verdict with such bounds taken as finite
+    highs.setOptionValue("qp_regularization_value", 0.0)  # which would move an optimum that is far from zero
     highs.passModel(model)
     highs.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal

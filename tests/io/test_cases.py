@@ -39,7 +39,7 @@ def as_mps(path, folder):
 @pytest.mark.parametrize("name", [name for name, case in EXPECTED.items() if "objective" in case])
 def test_the_model_has_the_expected_optimum(name):
     optimum = reference_optimum(quietly(ip.read, CASES / name))
-    assert optimum == pytest.approx(EXPECTED[name]["objective"], rel=1e-6, abs=0)
+    assert optimum == pytest.approx(EXPECTED[name]["objective"], rel=EXPECTED[name].get("tolerance", 1e-6), abs=0)
 
 
 @pytest.mark.parametrize("name", [name for name, case in EXPECTED.items() if case["status"].startswith(("in", "un"))])
