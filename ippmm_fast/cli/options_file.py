@@ -6,13 +6,13 @@ from dataclasses import fields
 from typing import Any
 
 from ..errors import InputError
-from ..io import compression
-from ..io.encoding import to_text
+from ..io.encoding import matching_lines, short_group
 from ..io.report import Report
 from ..runtime.options import CHOICES, Options, parse_options
 from .spelling import closest, plain
 
 NAMES = tuple(field.name for field in fields(Options) if field.name != "callback")
+STATEMENT = re.compile(rb"(?m)^[^\S\n]*+([^#\n]*[^#\s])")  # a line without its comment and its outer blanks
 SETTING = re.compile(r"""([\w-]+)(?:\s*[=:]\s*|\s+)(?![\s=:])(["']?)(.+)\2""")
 WORDS = {
     **dict.fromkeys(("true", "on", "yes"), True),
@@ -24,12 +24,10 @@ WORDS = {
 def read_options(path: str) -> dict[str, Any]:
     """Checked keyword arguments for a Solver, without those that the file leaves at their defaults."""
     report = Report(path)
-    with contextlib.closing(compression.read_chunks(report)) as chunks:
-        text = to_text(next(chunks, b""), chunks, report).decode()
     options: dict[str, Any] = {}
     lines: dict[str, int] = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        if setting := line.partition("#")[0].strip():
+    for number, match in matching_lines(STATEMENT, report):
+        if setting := short_group(match, 1, number, report).strip():
             try:
                 name, value = _parsed(setting)
             except InputError as error:

@@ -1,7 +1,7 @@
 """MPS basis files. docs/cli.md describes the format."""
 
-import contextlib
 import os
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..problem import Problem, column_names, row_names
 from ..result import Basis
 from ..support.atomic import atomic_write
 from . import compression
-from .encoding import to_text
+from .encoding import matching_lines, short_group
 from .files import _report_on, _suffixes
 from .names import title, writable
 from .report import Report
@@ -23,6 +23,9 @@ EXCHANGES = {"XL": Basis.LOWER, "XU": Basis.UPPER}
 PLACINGS = {"LL": Basis.LOWER, "UL": Basis.UPPER, "BS": Basis.LOWER}
 NO_ROW = "_dummy_"  # Clp's reader skips a line that has only one name
 FIXED_FIELDS = (slice(4, 12), slice(14, 22))  # where fixed MPS has the names, which may then hold spaces
+FIXED_BYTES = 4 * FIXED_FIELDS[-1].stop  # the most that those characters take in UTF-8
+# The first three words of a line that is neither blank nor a comment.
+RECORD = re.compile(rb"(?m)^[^\S\n]*+([^\s*]\S*+)[^\S\n]*+(\S*+)[^\S\n]*+(\S*+)")
 
 
 def write_basis(problem: Problem, basis: Basis, path: str | os.PathLike[str]) -> None:
@@ -78,12 +81,9 @@ def read_basis(path: str | os.PathLike[str], problem: Problem) -> Basis:
     written_rows, written_columns = _mps_names(problem, Report(report.path))
     rows = _Statuses("row", row_names(problem), written_rows, Basis.BASIC, report)
     columns = _Statuses("column", column_names(problem), written_columns, Basis.LOWER, report)
-    for number, line in _records(report):
-        code, *names = line.split()
-        code = code.upper()
+    for number, code, names, fixed in _records(report):
         if code not in EXCHANGES and code not in PLACINGS:
             raise report.error(f"expected XU, XL, UL, LL or ENDATA, not {code!r:.80}: is this an MPS basis?", number)
-        fixed = [line[field].strip() for field in FIXED_FIELDS]
         spaced = " " in fixed[0] or (code in EXCHANGES and " " in fixed[1])
         if spaced and fixed[0] in columns.places and (code in PLACINGS or fixed[1] in rows.places):
             names = fixed
@@ -95,19 +95,20 @@ def read_basis(path: str | os.PathLike[str], problem: Problem) -> Basis:
     return Basis(columns.within(problem.lower, problem.upper), rows.within(problem.row_lower, problem.row_upper))
 
 
-def _records(report: Report) -> Iterator[tuple[int, str]]:
-    """The numbered lines between NAME, which may be missing, and ENDATA."""
-    with contextlib.closing(compression.read_chunks(report)) as chunks:
-        text = to_text(next(chunks, b""), chunks, report).decode()
+def _records(report: Report) -> Iterator[tuple[int, str, list[str], list[str]]]:
+    """For each line between NAME, which may be missing, and ENDATA: its number, its code, and its names as free and
+    as fixed format has them."""
     begun = False
-    for number, line in enumerate(text.split("\n"), 1):
-        word = line.split(maxsplit=1)[0].upper() if line.strip() else "*"
-        if word == "ENDATA":
+    for number, match in matching_lines(RECORD, report):
+        code = short_group(match, 1, number, report).upper()
+        if code == "ENDATA":
             return
-        if not word.startswith("*"):
-            if begun or word != "NAME":
-                yield number, line
-            begun = True
+        if begun or code != "NAME":
+            names = [name for group in (2, 3) if (name := short_group(match, group, number, report))]
+            start = match.string[match.start() : match.start() + FIXED_BYTES]
+            card = start.partition(b"\n")[0].decode(errors="ignore")
+            yield number, code, names, [card[field].strip() for field in FIXED_FIELDS]
+        begun = True
     raise report.error("there is no ENDATA: the file is cut short" if begun else "the file is empty")
 
 

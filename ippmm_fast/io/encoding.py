@@ -1,11 +1,12 @@
 """Brings text, however an editor saved it, to UTF-8 with LF line ends."""
 
 import codecs
+import contextlib
 import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from . import limits
+from . import compression, limits
 from .report import Report
 
 # UTF-32 comes first, because its little-endian mark begins like UTF-16's. Without a mark, the zero bytes of the first
@@ -18,16 +19,36 @@ WIDE_ENCODINGS = {
 }
 # Windows-1252 is Latin-1 with printable characters in place of most of its controls.
 WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)}
+NOT_UTF8 = re.compile("[\udc80-\udcff]")  # as "surrogateescape" decodes such bytes
 # In Shift JIS, GBK and Big5 a character may end in the byte of a backslash, which would hide the rest of an LP line.
-SPLIT_CHARACTER = re.compile(r"(?m)^(?!\*)[^\\\n]*[^\0-\x7f]\\")
+SPLIT_CHARACTER = re.compile(rb"(?m)^(?!\*)[^\\\n]*[^\0-\x7f]\\")
 # What pasting from a web page or a word processor, or joining files, leaves behind.
 INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
 WIDE_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 WIDE_LINE_ENDS = re.compile("[\x85\u2028\u2029]")
 DOS_END_OF_FILE = 0x1A
+# Text is decoded in pieces, because a string and the substitutions in it take up to 40 times the room of its bytes.
+PIECE_BYTES = 1 << 16
 
 
-def to_text(head: bytes, rest: Iterable[bytes], report: Report) -> bytes | bytearray:
+def matching_lines(pattern: re.Pattern[bytes], report: Report) -> Iterator[tuple[int, re.Match[bytes]]]:
+    """Each match in a text file, after the number of its line. What does not match is never copied."""
+    with contextlib.closing(compression.read_chunks(report)) as chunks:
+        text = to_text(next(chunks, b""), chunks, report)
+    line, counted = 1, 0
+    for match in pattern.finditer(text):
+        line += text.count(b"\n", counted, match.start())
+        counted = match.start()
+        yield line, match
+
+
+def short_group(match: re.Match[bytes], group: int, line: int, report: Report) -> str:
+    if match.end(group) - match.start(group) > limits.MAX_NAME_BYTES:
+        raise report.error(f"a name or a setting is longer than the limit of {limits.MAX_NAME_BYTES:,} bytes", line)
+    return match[group].decode()
+
+
+def to_text(head: bytes, rest: Iterable[bytes], report: Report) -> bytearray:
     """`head` is the first chunk of the file."""
     chunks: Iterable[bytes] = itertools.chain([head], rest)
     wide = next((name for name, pattern in WIDE_ENCODINGS.items() if re.match(pattern, head)), None)
@@ -77,14 +98,17 @@ def _join(chunks: Iterable[bytes], report: Report) -> bytearray:
     return text
 
 
-def _plain_utf8(data: bytearray, report: Report) -> bytes:
-    try:
-        text = data.decode()
-    except UnicodeDecodeError:
-        # Byte by byte, so that a name reads the same wherever it stands in a file of mixed encodings.
-        text = data.decode(errors="surrogateescape")
-        if split := SPLIT_CHARACTER.search(text):
-            cause = "a backslash follows a non-ASCII byte, and may be half of a character: save the file as UTF-8"
-            raise report.error(cause, text.count("\n", 0, split.start()) + 1) from None
-        text = text.translate(WESTERN)
-    return WIDE_LINE_ENDS.sub("\n", WIDE_SPACES.sub(" ", INVISIBLE.sub("", text))).encode()
+def _plain_utf8(data: bytearray, report: Report) -> bytearray:
+    text, mixed = bytearray(), False
+    pieces = (data[start : start + PIECE_BYTES] for start in range(0, len(data), PIECE_BYTES))
+    for piece in codecs.iterdecode(map(bytes, pieces), "utf-8", "surrogateescape"):
+        if not piece.isascii():
+            # Byte by byte, so that a name reads the same wherever it stands in a file of mixed encodings.
+            if NOT_UTF8.search(piece):
+                piece, mixed = piece.translate(WESTERN), True
+            piece = WIDE_LINE_ENDS.sub("\n", WIDE_SPACES.sub(" ", INVISIBLE.sub("", piece)))
+        text += piece.encode()
+    if mixed and (split := SPLIT_CHARACTER.search(data)):
+        cause = "a backslash follows a non-ASCII byte, and may be half of a character: save the file as UTF-8"
+        raise report.error(cause, data.count(b"\n", 0, split.start()) + 1)
+    return text

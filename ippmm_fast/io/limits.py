@@ -1,8 +1,11 @@
 """The sizes past which a file is refused. docs/formats.md states them."""
 
+from .._kernels.text import scanner
+
 # Rows plus columns, and both triangles of Q, must still fit 32-bit indices.
 MAX_DIMENSION = 500_000_000
 MAX_ENTRIES = 1_000_000_000
+MAX_NAME_BYTES = scanner.MAX_NAME_BYTES
 # After decompression. Some writers put a whole objective on one line.
 MAX_BYTES = 16 << 30
 MAX_LINE_BYTES = 256 << 20

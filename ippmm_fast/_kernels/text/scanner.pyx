@@ -20,6 +20,7 @@ cdef enum:
     POLL_STEPS = 4096  # lines or tokens between looks at the clock
     FIRST_CAPACITY = 64
     QUOTED_CHARACTERS = 60  # of the offending text in a message
+    QUOTED_BYTES = 4 * QUOTED_CHARACTERS + 1  # always more characters than that, in UTF-8
 
 cdef double[EXACT_POWER + 1] POWERS_OF_TEN = [float(10**k) for k in range(EXACT_POWER + 1)]
 cdef uint64_t MIXER = 0x9E3779B97F4A7C15  # odd, with evenly spread bits: 2^64 over the golden ratio
@@ -57,6 +58,7 @@ cdef class Scanner:
 
     cdef int fail(self, const char* cause, Span subject) except -1 nogil:
         """Raise ParseError; {} in `cause` stands for the subject."""
+        subject.stop = min(subject.stop, subject.start + QUOTED_BYTES)
         with gil:
             shown = self.decode(subject)
             if len(shown) > QUOTED_CHARACTERS:
