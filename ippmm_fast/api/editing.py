@@ -1,6 +1,6 @@
 """A problem with more or fewer rows or columns. The new data is checked as a Problem's is, and the old is not again."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._kernels.base.sparse import transpose
 from ..errors import InputError
-from ..model import Csc, Flags
+from ..model import Csc, Flags, Floats
 from ..problem import Problem
 from ..result import Basis
 from ..support.validation import FINITE, LOWER, MAX_SIZE, UPPER, matrix, names, numbers, vector
@@ -31,7 +31,12 @@ class Edit(NamedTuple):
 
 def add_rows(problem: Problem, A: Any, lower: ArrayLike, upper: ArrayLike, given: Sequence[str] | None) -> Edit:
     m, n = problem._A.rows, len(problem.c)
-    rows = matrix("A", _as_matrix(A, (1, -1)), n)
+    A = _as_matrix(A, (1, -1))
+    if A.shape == (0,):  # a list of no rows; but where there are no columns, also the entries of any row
+        sides = numbers("row_lower", lower), numbers("row_upper", upper)
+        described = given is not None or np.any(sides[0] != -np.inf) or np.any(sides[1] != np.inf)
+        A = _no_entries(0 if n else _count(sides, given, int(described)), n)
+    rows = matrix("A", A)
     if rows.columns != n:
         raise InputError(f"the new rows need {n} columns, but A has shape {(rows.rows, rows.columns)}")
     changed = _changed(
@@ -48,7 +53,10 @@ def add_columns(
     problem: Problem, c: ArrayLike, A: Any, lower: ArrayLike, upper: ArrayLike, given: Sequence[str] | None
 ) -> Edit:
     m, n, Q, costs = problem._A.rows, len(problem.c), problem._Q, numbers("c", c)
-    columns = matrix("A", np.zeros((m, costs.size)) if A is None else _as_matrix(A, (-1, 1)))
+    A = None if A is None else _as_matrix(A, (-1, 1))
+    if A is None or (A.shape == (0,) and not (m and costs.size)):
+        A = _no_entries(m, _count((costs, numbers("lower", lower), numbers("upper", upper)), given, 1))
+    columns = matrix("A", A)
     count = columns.columns
     if columns.rows != m:
         raise InputError(f"the new columns need {m} rows, but A has shape {(columns.rows, count)}")
@@ -112,6 +120,16 @@ def _as_matrix(given: Any, shape: tuple[int, int]) -> Any:
     return array.reshape(shape) if array.ndim == 1 and array.shape[0] else array
 
 
+def _count(vectors: Sequence[Floats], given: Sequence[str] | None, of_scalars: int) -> int:
+    """How many rows or columns the other data describes, where A does not tell."""
+    unless_vectors = len(given) if isinstance(given, Sized) else of_scalars
+    return next((values.size for values in vectors if values.ndim), unless_vectors)
+
+
+def _no_entries(rows: int, columns: int) -> Csc:
+    return Csc(np.zeros(columns + 1, np.int32), np.zeros(0, np.int32), np.zeros(0), rows)
+
+
 def _side_by_side(left: Csc, right: Csc) -> Csc:
     if max(len(left.data) + len(right.data), left.columns + right.columns) > MAX_SIZE:
         raise InputError(f"A would pass the limit of {MAX_SIZE:,} rows, columns or entries")
@@ -144,7 +162,7 @@ def _more_names(
 ) -> tuple[str, ...] | None:
     """Where only some have names, the others are named by their places, as in a report."""
     new = names("names", given, count)
-    if old is None and new is None:
+    if old is None and not new:
         return None
     return (old or _numbered(letter, 0, size, new)) + (new or _numbered(letter, size, count, old))
 
