@@ -1,5 +1,8 @@
+from typing import final
+
 from ..base.records import Floats
 
+@final
 class Face:
     def __init__(
         self, x: Floats, s: Floats, z: Floats, lower: Floats, upper: Floats, boxed: int, primal: float, dual: float

@@ -1,13 +1,16 @@
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import disjoint_base
 
 from ..base.records import Floats, Ints, Model
 from ..base.watch import Watch
 
+@disjoint_base
 class Engine:
-    def __init__(self, model: Model, watch: Watch, factor_bytes: float, more_bytes: Callable[[], float]) -> None: ...
+    def __new__(cls, model: Model, watch: Watch, factor_bytes: float, more_bytes: Callable[[], float]) -> Self: ...
     @property
     def work(self) -> float: ...
     @property
