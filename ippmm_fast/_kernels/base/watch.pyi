@@ -1,7 +1,10 @@
+from typing_extensions import disjoint_base
+
 class LimitReached(Exception):
     status: str
     def __init__(self, status: str = "time_limit") -> None: ...
 
+@disjoint_base
 class Watch:
     def __init__(self, seconds: float = ...) -> None: ...
     def restart(self, seconds: float) -> None: ...

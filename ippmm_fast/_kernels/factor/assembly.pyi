@@ -1,3 +1,5 @@
+from typing_extensions import disjoint_base
+
 from ..base.records import Csc, Flags, Floats, Ints, Pattern
 from ..base.watch import Watch
 
@@ -6,6 +8,7 @@ DROPPED: int
 
 def adjacency(matrix: Csc, hessian: Csc | None, roles: Ints, size: int, limit: int, watch: Watch) -> Pattern | None: ...
 
+@disjoint_base
 class Assembler:
     def __init__(
         self, matrix: Csc, hessian: Csc | None, roles: Ints, order: Ints, lower: Pattern, threads: int

@@ -1,5 +1,8 @@
+from typing_extensions import disjoint_base
+
 from ..base.records import Ints, Pattern
 
+@disjoint_base
 class EliminationTree:
     nonzeros: int
     flops: float

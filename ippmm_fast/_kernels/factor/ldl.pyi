@@ -1,8 +1,11 @@
+from typing_extensions import disjoint_base
+
 from ..base.records import Floats, Ints
 from ..base.watch import Watch
 from .symbolic import Symbolic
 from .triangular import Triangular
 
+@disjoint_base
 class Ldl(Triangular):
     def __init__(
         self,

@@ -1,6 +1,9 @@
+from typing_extensions import disjoint_base
+
 from ..base.records import Flags, Floats, Ints, Pattern
 from .etree import EliminationTree
 
+@disjoint_base
 class Symbolic:
     size: int
     panel_count: int

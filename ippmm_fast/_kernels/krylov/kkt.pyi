@@ -1,5 +1,8 @@
+from typing_extensions import disjoint_base
+
 from ..base.records import Csc, Floats, Ints
 
+@disjoint_base
 class Kkt:
     delta: float
     rows: int

@@ -1,3 +1,5 @@
+from typing import final
+
 from ..base.records import Floats
 from ..base.watch import Watch
 from .kkt import Kkt
@@ -7,6 +9,7 @@ REFINE: int
 PCG: int
 MINRES: int
 
+@final
 class Krylov:
     def __init__(self, kkt: Kkt, method: int, watch: Watch) -> None: ...
     def solve(

@@ -1,6 +1,9 @@
+from typing_extensions import disjoint_base
+
 from ..base.records import Floats, Ints
 from ..factor.inverse import Inverse
 
+@disjoint_base
 class Preconditioner:
     size: int
     def __init__(

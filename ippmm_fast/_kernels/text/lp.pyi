@@ -1,6 +1,9 @@
+from typing import final
+
 from .lp_sections import LpSections
 from .scanner import Entries, Names
 
+@final
 class LpParser(LpSections):
     rows: Names
     costs: Entries

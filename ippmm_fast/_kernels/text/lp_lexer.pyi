@@ -1,3 +1,6 @@
+from typing_extensions import disjoint_base
+
 from .scanner import Scanner
 
+@disjoint_base
 class LpLexer(Scanner): ...
