@@ -19,7 +19,7 @@ from ...conflict import Member
 from ...model import Floats
 
 
-class Formulation(NamedTuple):
+class Layout(NamedTuple):
     """Where the keys were at one time. `places` may since have gained keys, whose places are `size` or more."""
 
     places: dict[int, int]
@@ -39,8 +39,8 @@ class Lines:
         self.lower, self.upper = array("d"), array("d")
         self._next_key = 0
 
-    def layout(self) -> Formulation:
-        return Formulation(self.places, len(self.places))
+    def layout(self) -> Layout:
+        return Layout(self.places, len(self.places))
 
     def names(self) -> list[str]:
         return sorted(self.keys, key=self.keys.__getitem__)
@@ -69,7 +69,7 @@ class Lines:
         self.lower, self.upper = array("d", compress(self.lower, stays)), array("d", compress(self.upper, stays))
         return gone
 
-    def changes_since(self, old: Formulation) -> tuple[list[int], int]:
+    def changes_since(self, old: Layout) -> tuple[list[int], int]:
         """The old places of those that went, and the number that came."""
         gone = [place for key, place in old.places.items() if place < old.size and key not in self.places]
         return gone, len(self.places) - (old.size - len(gone))
@@ -78,7 +78,7 @@ class Lines:
 class Answer:
     """A result by keys, so that it can still be read after the model has changed."""
 
-    def __init__(self, result: Result, problem: Problem, columns: Formulation, rows: Formulation) -> None:
+    def __init__(self, result: Result, problem: Problem, columns: Layout, rows: Layout) -> None:
         self.result, self.columns, self.rows, self._problem = result, columns, rows, problem
         self.x, self.y, self.z, self.objective = result.x, result.y, result.z, float(result.objective)
         self._activities: Floats | None = None
