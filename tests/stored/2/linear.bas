@@ -1,0 +1,4 @@
+NAME          linear
+ UL x         _dummy_
+ XU y         cap
+ENDATA
