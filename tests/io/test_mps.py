@@ -215,6 +215,7 @@ def test_conventions_warn(load, text, message, holds):
         (changed("box x 2", "box x"), "line 13: the value is missing"),
         (changed("box x 2", "box z"), "line 13: the value is missing"),
         (before_end(" LO box 1"), "line 14: the column is missing"),
+        (before_end(" FR y free"), "line 14: 'free' is not a number"),
         (before_end(" FR box"), "line 14: the column is missing"),
         (changed(" UP box", " LO box 1\n UP box"), "line 14: the column is missing in a bound above"),
         (changed("COLUMNS", "BOUNDS\n UP box y 1\nCOLUMNS"), "line 8: 'COLUMNS' must come before"),

@@ -401,8 +401,9 @@ cdef class MpsParser(MpsLexer):
             if not first and (not number or (second and not self.is_number(self.field(1), &value))):
                 self.refuse_line("the value is missing in {}")
             return 1
-        if not number and not second:
-            return 2
+        cdef bint no_set = self.skips_name(1) or (self.set_name.stop and not self.is_set_name(self.field(1)))
+        if not number and not second:  # a new column; or a slip after a known one, which must not pass for a set
+            return 1 if first and no_set else 2
         # Where columns are named by numbers, only position tells a value from one.
         if self.skips_name(1) and (first or not second):
             return 1
