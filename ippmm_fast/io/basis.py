@@ -50,7 +50,7 @@ def write_basis(problem: Problem, basis: Basis, path: str | os.PathLike[str]) ->
 
 
 def _mps_names(problem: Problem, report: Report) -> tuple[list[str], list[str]]:
-    from .mps_writer import _fits  # loads scipy.sparse
+    from .mps_writer import _fits  # loads the MPS parser, for its keywords
 
     rows = writable(problem.row_names, len(problem.row_lower), "row", _fits, report)
     return rows, writable(problem.col_names, len(problem.c), "column", _fits, report)

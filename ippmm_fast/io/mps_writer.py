@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import scipy.sparse as sp
-
 from .._kernels.text.mps import KEYWORDS
 from ..problem import Problem
 from .assembly import INFINITE, NO_BOUND
@@ -45,6 +43,8 @@ def mps_lines(problem: Problem, report: Report) -> Iterator[str]:
             yield f" {kind} {bound_set:8}  {column}\n" if value is None else _entry(bound_set, column, value, kind)
     if problem.Q is not None:
         yield "QUADOBJ\n"
+        import scipy.sparse as sp
+
         triangle = sp.tril(problem.Q, format="coo")
         for i, j, value in zip(triangle.row.tolist(), triangle.col.tolist(), triangle.data.tolist(), strict=True):
             yield _entry(columns[j], columns[i], value)
