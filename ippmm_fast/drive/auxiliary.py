@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernels.base.sparse import multiply, transpose
+from ..check.certificates import unblocked
 from ..ipm.point import Point
 from ..model import Csc, Floats, Model, Solution
 from ..prepare.pipeline import Prepared
@@ -44,11 +45,24 @@ def seek_feasible_point(job: Job) -> Outcome:
     return verifier.outcome()
 
 
+def seek_nearest_point(job: Job) -> Outcome:
+    """The feasible point nearest to zero. That of the LP lies midway in a wide box, where round-off spoils its rows."""
+    verifier = job.verifier
+    if verifier.has_feasible_point or verifier.slight_conflict:
+        return verifier.outcome()
+    job.log.say("looking for the feasible point nearest to zero")
+    n = len(verifier.model.c)
+    identity = Csc(np.arange(n + 1, dtype=np.int32), np.arange(n, dtype=np.int32), np.ones(n), n)
+    model = verifier.model._replace(c=np.zeros(n), Q=identity, offset=0.0)
+    _run(model, lambda point: verifier.offer_feasible(point.x), job)
+    return verifier.outcome()
+
+
 def seek_ray(job: Job) -> Outcome:
     """Minimize c'd over the directions within a unit box that no constraint and no curvature opposes."""
     verifier = job.verifier
     if verifier.may_have_a_ray:
-        if not (np.isfinite(verifier.model.lower).all() and np.isfinite(verifier.model.upper).all()):
+        if unblocked(-verifier.model.c, verifier.model.lower, verifier.model.upper).any():
             job.log.say("looking for an improving ray")
             base = Prepared(verifier.model, PLAIN, job.context)
             proposals, model = Proposals(base, verifier), base.form.scaling.apply(verifier.model)

@@ -11,7 +11,8 @@ from .warm_state import WarmState
 
 
 def solve(job: Job) -> Outcome:
-    return _attempt(job, job.preset.recipe, job.warm)
+    """A point that an earlier stage has left in doubt needs only the auxiliary problems."""
+    return job.verifier.outcome() if job.verifier.has_small_errors else _attempt(job, job.preset.recipe, job.warm)
 
 
 def restart(job: Job) -> Outcome:

@@ -29,6 +29,7 @@ def stages(job: Job) -> list[Stage]:
         *first,
         interior.solve,  # IP-PMM, warm and then cold. Nearly every solve ends here
         auxiliary.seek_feasible_point,  # an LP that gives a feasible point or a Farkas vector
+        auxiliary.seek_nearest_point,  # a QP, if round-off has spoilt that point
         widen.solve,  # for a model that is short of feasible by less than the tolerance
         auxiliary.seek_ray,  # an LP that gives an improving ray if there is one
         interior.restart,  # IP-PMM with other settings

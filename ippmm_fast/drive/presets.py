@@ -42,12 +42,21 @@ PLAIN = Preparation(fold=False, presolve=False, loosen=False, dualize=False)
 PAPER = Recipe(PLAIN._replace(scale=geometric_rows), Method(), NewtonRules())
 DEFAULT = Recipe(
     Preparation(),
-    Method(NEAR_START, Regularization, StepRule(6, True), StrictTermination, True, active_set=True, noise=1e-15),
+    Method(
+        NEAR_START,
+        Regularization,
+        StepRule(6, True),
+        StrictTermination,
+        True,
+        active_set=True,
+        one_sided=True,
+        noise=1e-15,
+    ),
     NewtonRules(krylov=False, keep_diagonal=True, in_units=True, adaptive=True),
 )
 # What follows a stall goes without presolve, which can amplify errors.
 RECOVERY = DEFAULT._replace(preparation=PLAIN).iterated(active_set=False).solved(may_refuse=False)
-AUXILIARY = RECOVERY.iterated(termination=AuxiliaryTermination)
+AUXILIARY = RECOVERY.iterated(termination=AuxiliaryTermination, one_sided=False)
 RESTARTS = {
     "the augmented system": RECOVERY.solved(adaptive=False, augmented=True),
     "other scaling and smaller penalties": RECOVERY.prepared(scale=partial(choose_scaling, fit=True))

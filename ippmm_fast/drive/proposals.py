@@ -10,7 +10,7 @@ from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Prepared
 from .verify import Verdict, Verifier
 
-WAITS = 2  # more iterations for an optimum that is in doubt: they are far cheaper than an auxiliary LP
+WAITS = 4  # more iterations for an optimum that is in doubt: they are far cheaper than an auxiliary LP
 PROMISING = 1e-7  # a vector that would check at this share of the true reach is worth cleaning
 
 

@@ -25,6 +25,7 @@ HARMLESS = 1e-8
 SUSPECT = 100  # times tol: a column that misses by this much passes only because its terms are huge
 THIN = 1e-3  # a ray that gains the least cost leaves this share of it on some column, unless it has over 1,000
 CLEARLY = 0.01  # of tol: a point this feasible vouches for the model, and not just for itself
+OWN_SCALE = 100  # times tol: a conflict is slight only up to this share of the equilibrated model's largest side
 _SEAL = object()
 
 
@@ -193,7 +194,7 @@ class Verifier:
     def _is_slight(self, proof: Proof) -> bool:
         """The tolerance covers it, in the model's units and in its own scale."""
         return relative_shortage(self.model, proof) < self.tol and all(
-            is_voided_by(self.model, True, proof, np.inf, self.tol, fit) for fit in (None, True)
+            is_voided_by(self.model, True, proof, np.inf, OWN_SCALE * self.tol, fit) for fit in (None, True)
         )
 
     def _inside(self, x: Floats) -> Floats:

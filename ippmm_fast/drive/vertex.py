@@ -41,6 +41,8 @@ def from_basis(job: Job) -> Outcome:
 
 def on_presolved_model(job: Job) -> Outcome:
     verifier, presolved = job.verifier, None
+    if verifier.has_small_errors:
+        return verifier.outcome()
     if job.preset.recipe.preparation.presolve:
         phase = job.context.enter("presolve")
         presolved = presolve(verifier.model, job.context.watch)
@@ -57,7 +59,11 @@ def on_presolved_model(job: Job) -> Outcome:
         if job.preset.first_try:
             end = session.begin(model, job.context, job.log.say).solve_cold(effort.FirstTry(model))
             _carry_back(job, end, presolved)
-        if isinstance(verifier.outcome(), Stalled) and (point := _interior_point(job, model, presolved)):
+        if (
+            isinstance(verifier.outcome(), Stalled)
+            and not verifier.has_small_errors
+            and (point := _interior_point(job, model, presolved))
+        ):
             _cross_over(job, model, point)
             end = session.working.optimize(math.inf if verifier.has_small_errors else _patience(job))
             _carry_back(job, end, presolved)

@@ -15,11 +15,11 @@ from .attempt import Attempt
 from .job import Job
 from .presets import PLAIN, RECOVERY
 from .proposals import Proposals
-from .verify import Outcome, Verifier
+from .verify import OWN_SCALE, Outcome, Verifier
 
 NEARLY_SOLVED = 1e-4
 WIDTHS = (0.03, 0.7)  # shares of tol, tried in turn: the least that is enough moves the objective least
-ROOM = 3.0  # where a certificate shows what is needed, this many times that comes first
+ROOM = 1.5  # where a certificate shows what is needed, this many times that comes first
 FORGIVEN_GAP = 1e3  # times tol: an objective that depends on what is forgiven by more than this means little
 TRAIL = 30  # an iterate is kept each time that mu has fallen by this factor
 BISECTIONS = 60
@@ -68,13 +68,13 @@ class _Trail:
 
 
 def _widened(model: Model, share: float) -> Model:
-    """A row gives way by no more than this share of the equilibrated model's largest side, however tiny that is.
+    """A row gives way by no more than OWN_SCALE times this share of the equilibrated model's largest side, however tiny that is.
 
     An empty row has no such scale.
     """
     rows, columns, _ = choose_scaling(model)
     most = largest_finite(model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns)
-    reach = np.where(np.bincount(model.A.indices, minlength=len(rows)), most / rows, np.inf)
+    reach = np.where(np.bincount(model.A.indices, minlength=len(rows)), OWN_SCALE * most / rows, np.inf)
     below, above = (share * np.minimum(1 + np.abs(side), reach) for side in (model.row_lower, model.row_upper))
     return model._replace(row_lower=model.row_lower - below, row_upper=model.row_upper + above)
 

@@ -8,6 +8,7 @@ from ..model import Start
 from ..newton import Newton
 from . import tuning
 from .active_set import ActiveSetFinish, has_curvature
+from .one_sided import OneSidedFinish
 from .point import Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Penalties, Proximal
@@ -27,6 +28,7 @@ class Method(NamedTuple):
     termination: type[Termination] = Termination
     recenter: bool = False
     active_set: bool = False
+    one_sided: bool = False
     noise: float = 0.0  # a residual this small beside its own data is a few roundings
 
 
@@ -53,12 +55,16 @@ def _iterates(
     corrector = PredictorCorrector(point, newton, penalties, method.step_rule)
     recentring = Recentring(warm) if method.recenter else None
     finish = ActiveSetFinish(point, newton, termination, warm) if method.active_set and has_curvature(point) else None
+    one_sided = OneSidedFinish(point, newton, penalties, termination) if method.one_sided else None
     step = None
     while not termination.check(step):
         yield step
         if finish is not None and (last := finish.reach(step)):
             step = last
             break
+        if one_sided is not None and (last := one_sided.step()):
+            point.advance(step := last)
+            continue
         if recentring is not None and recentring.moves(point, step):
             termination.start_afresh()
         targets = pacer.targets(newton.active)

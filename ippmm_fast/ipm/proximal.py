@@ -10,6 +10,7 @@ import numpy as np
 from .._kernels.base.sparse import multiply
 from ..model import Csc
 from ..newton import Newton
+from . import tuning
 from .point import Point, Step
 from .targets import Targets
 from .termination import Termination
@@ -34,6 +35,11 @@ class Penalties(ABC):
     def review(self, step: Step, targets: Targets) -> bool:
         """Before the step is taken. True if the penalties have changed, so that it should be computed again."""
         return False
+
+    def tilted(self, primal: bool) -> tuple[float, float]:
+        """rho and delta with the same product, for a step that removes only the primal or only the dual residual."""
+        tilt = tuning.TILT if primal else 1 / tuning.DUAL_TILT
+        return self.rho * tilt, self.delta / tilt
 
     @abstractmethod
     def update(self, step: Step, targets: Targets) -> None:

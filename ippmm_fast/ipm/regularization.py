@@ -25,9 +25,11 @@ class Regularization(Penalties):
         self._point, self._newton, self._termination = point, newton, termination
         self._unit = point.sizes.primal / point.sizes.dual
         self._first, self._first_mu = first or tuning.FIRST_PENALTY, point.mu
-        self._floor, self._recoveries = floor or tuning.LEAST_PENALTY, 0
+        self._floor = floor or tuning.LEAST_PENALTY
         self._level = self._first if point.bounds else self._floor
-        self._relief = [1.0, 1.0]  # factors on delta and rho
+        self._shares = [1.0 * tuning.BALANCE, 1.0 / tuning.BALANCE]  # of that level, for delta and rho
+        self._product = tuning.FIRST_PRODUCT  # the least rho delta at which the factor is stable, as far as is known
+        self._favoured: int | None = None  # the side whose penalty does not rise for the sake of that
         self._holds, self._graces = tuning.MOST_HOLDS, tuning.GRACES
         self._set()
 
@@ -55,28 +57,28 @@ class Regularization(Penalties):
             if side == DUAL and self._graces and point.measures.dual <= tuning.DUAL_NOISE * point.measures.y:
                 self._graces -= 1
                 continue
-            worst = larger(worst, share * error)
             if by_penalty > tuning.HELD:
-                changed |= self._lower(side, tuning.DROP, tuning.MOST_DROP)
-                self._set()
-            if by_solve > tuning.HELD or self._newton.active.strained:
-                changed |= self._newton.sharpen()
+                changed |= self._lower(side, tuning.DROP, tuning.MOST_DROP, share * error > worst)
+            worst = larger(worst, share * error)
+            if by_solve > tuning.HELD or self._newton.active.strained or self._tight:
+                changed |= self._sharpen()
         if worst:
             self._holds -= 1
-            if error_per_mu:
+            if error_per_mu and tuning.HELD_LEVEL:
                 self.held_mu = min(tuning.HELD_LEVEL * min(worst, 1.0) / error_per_mu, tuning.HELD_RISE * point.mu)
         if changed:
+            self._set()
             termination.be_patient()
         return changed
 
     def update(self, step: Step, targets: Targets) -> None:
-        point, (_, dx, dy) = self._point, step.direction
-        # While neither penalty is in the way, they can rise to spare a strained factor.
-        if self._newton.active.strained and self._relief == [1, 1] and self._floor < tuning.EASED_FLOOR:
-            self._floor *= tuning.EASING
-        for side, penalty, move in ((PRIMAL, self.delta, dy), (DUAL, self.rho, dx)):
+        point, (_, dx, dy), errors = self._point, step.direction, self._termination.errors
+        if self._newton.active.strained and (tuning.EASE_ALWAYS or self._favoured is None):
+            self._product = larger(self._product, smaller(tuning.EASING * self.rho * self.delta, tuning.EASED_PRODUCT))
+        sides = [(PRIMAL, self.delta, dy), (DUAL, self.rho, dx)]
+        for side, penalty, move in sides if errors.worst_primal < errors.worst_dual else sides[::-1]:
             if targets.lagging[side] and penalty * two_norm(move) > tuning.HELD * self._norms[side]:
-                self._lower(side, tuning.RELIEF, tuning.MOST_RELIEF)
+                self._lower(side, tuning.RELIEF, tuning.MOST_RELIEF, True)
         # The unit follows x, which the start may have misjudged. Following y as well would feed its blowing up.
         size = math.sqrt(point.measures.x_square / larger(point.form.columns, 1))
         primal, dual = point.sizes
@@ -86,23 +88,31 @@ class Regularization(Penalties):
         self._set()
 
     def stabilize(self) -> bool:
-        """Stability depends on their product, so one that was lowered for a reason stays low if the other can rise."""
-        if min(self._relief) < tuning.DEAR and self._newton.sharpen():
-            return True
-        if min(self._relief) < max(self._relief) <= 1:
-            self._relief[self._relief.index(max(self._relief))] *= 100
-        else:
-            self._floor = 10 * max(self._level, self._floor)
-        self._recoveries += 1
+        if not (min(self._shares) < tuning.DEAR and self._sharpen()):
+            self._product = 100 * self.rho * self.delta
         self._set()
-        return self._recoveries <= RECOVERIES
+        return self._product < tuning.MOST_PRODUCT
 
-    def _lower(self, side: int, factor: float, least: float) -> bool:
-        if self._relief[side] <= least:
-            return False
-        self._relief[side] = max(factor * self._relief[side], least)
-        return True
+    def _sharpen(self) -> bool:
+        if sharpened := tuning.PRECISE and self._newton.sharpen():
+            self._product = 0.0
+        return sharpened
+
+    def _lower(self, side: int, factor: float, least: float, favour: bool) -> bool:
+        changed = self._shares[side] > least
+        if favour and self._favoured != side:
+            self._favoured, changed = side, changed or self._tight
+            if self._tight and tuning.FLIP_ONLY:
+                return True
+        if self._shares[side] > least:
+            self._shares[side] = max(factor * self._shares[side], least)
+        return changed
 
     def _set(self) -> None:
         level = larger(self._level, self._floor)
-        self.rho, self.delta = level * self._relief[DUAL] / self._unit, level * self._relief[PRIMAL] * self._unit
+        self.rho, self.delta = level * self._shares[DUAL] / self._unit, level * self._shares[PRIMAL] * self._unit
+        self._tight = False
+        if (rise := self._product / (self.rho * self.delta)) > 1:
+            self._tight = True
+            on_rho = math.sqrt(rise) if self._favoured is None else rise if self._favoured == PRIMAL else 1.0
+            self.rho, self.delta = self.rho * on_rho, self.delta * rise / on_rho

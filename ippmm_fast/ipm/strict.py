@@ -56,7 +56,12 @@ class StrictTermination(Termination):
         """Progress is a new low in any measure that is still too large."""
         point, errors, tol, warm = self._point, self.errors, self.tol, self._warm_errors
         values = point.primal_norm, point.dual_norm, point.mu, self._best_error
-        matter = errors.worst_primal > tol, errors.worst_dual > tol, errors.complementarity > tol, True
+        matter = (
+            errors.worst_primal > tol,
+            errors.worst_dual > tol,
+            errors.complementarity > tol,
+            self._best_error > tuning.DEEPEST * tol,
+        )
         self._idle = 0 if self._lows.record(values, matter) else self._idle + 1
         if self._idle >= (tuning.FLOOR_PATIENCE if errors.complementarity < tol / 100 else tuning.PATIENCE):
             # The scaled errors may be beyond reach where those that count are not.

@@ -3,7 +3,15 @@ from typing import final
 @final
 class Yardstick:
     def __init__(
-        self, cost: float, offset: float, model_b: float, model_c: float, b: float, c: float, least_objective: float, least_size: float
+        self,
+        cost: float,
+        offset: float,
+        model_b: float,
+        model_c: float,
+        b: float,
+        c: float,
+        least_objective: float,
+        least_size: float,
     ) -> None: ...
     def estimate(self, at: tuple[float, ...], least_primal: float, least_dual: float) -> tuple[float, ...]: ...
 

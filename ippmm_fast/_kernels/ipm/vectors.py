@@ -21,7 +21,7 @@ BOUND, S, Z, BOUND_RESIDUAL, INVERSE_S = range(18, 28, 2)
 DIRECTIONS = (28, 34)
 DX, DY, DS, DZ = 0, 1, 2, 4
 
-PREDICTOR, MEHROTRA, GONDZIO = range(3)
+PREDICTOR, MEHROTRA, GONDZIO, UNCHANGED = range(4)
 LARGEST_PRODUCT = 30.0  # times the target mu, that a centrality corrector lets be
 BLENDS = (0.15, 0.35, 0.55, 0.78)  # the shares of a corrected direction that are tried, besides all and none
 
@@ -113,8 +113,8 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
     """(direction, earlier direction, kind, rho, delta, mu, a, b, primal share, dual share): targets, r1 and r2.
 
     MEHROTRA weighs the earlier direction's second-order term by a. GONDZIO looks at the products after steps of a
-    and b along it, and pulls those outside [mu, LARGEST_PRODUCT mu] back. rho and delta weigh the proximal terms, and
-    the shares weigh the residuals.
+    and b along it, and pulls those outside [mu, LARGEST_PRODUCT mu] back. UNCHANGED keeps the products as they are.
+    rho and delta weigh the proximal terms, and the shares weigh the residuals.
     """
     new, old, kind = int(arguments[0]), int(arguments[1]), int(arguments[2])
     rho, delta, mu, a, b = arguments[3], arguments[4], arguments[5], arguments[6], arguments[7]
@@ -130,6 +130,8 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
                 wanted = mu - s[j] * z[j]
             elif kind == MEHROTRA:
                 wanted = mu - s[j] * z[j] - a * ds[j] * dz[j]
+            elif kind == UNCHANGED:
+                wanted = 0.0
             else:
                 product = (s[j] + a * ds[j]) * (z[j] + b * dz[j])
                 wanted = z[j] * ds[j] + s[j] * dz[j] + max(min(max(product, mu), top) - product, -top)
