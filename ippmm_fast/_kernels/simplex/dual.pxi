@@ -136,6 +136,8 @@ cdef Outcome run_dual(State* s, double limit) noexcept nogil:
         entry = choose_entering(
             s, sign, primal_excess(s, slot), LEAST_PIVOT if is_fresh(s) else LEAST_UPDATED_PIVOT, &flips
         )
+        if is_cut_short(s, s.row.count):
+            break
         if entry < 0:
             if is_fresh(s):
                 s.blocked, s.blocked_sign = slot, sign
