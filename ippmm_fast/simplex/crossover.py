@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Flags, Ints, Solution
+from ..model import Csc, Flags, Ints, Solution
 from ..result import Basis
 from .phases import Simplex
 
@@ -19,7 +19,7 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
     freedom = engine.place(*point)
     inside = np.flatnonzero(freedom > 0).astype(np.int32)
     inside = inside[np.argsort(freedom[inside], kind="stable")]
-    candidates = inside[::-1][: MOST_CANDIDATES * m].copy()
+    candidates = _candidates(simplex.model.A, inside[::-1])
     if favored is not None:
         candidates = np.concatenate([candidates, np.flatnonzero(favored & (freedom == 0))], dtype=np.int32)
     engine.choose_basis(candidates, *(FROM_INTERIOR if favored is None else FROM_VERTEX))
@@ -28,6 +28,18 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
     waiting = inside[engine.statuses()[inside] != Basis.BASIC]
     # Where they far outnumber the rows, the large ones go first: once basic, they have room for the small ones' steps.
     _push(simplex, False, waiting[::-1].copy() if len(waiting) > MOST_CANDIDATES * m else waiting)
+
+
+def _candidates(A: Csc, freest_first: Ints) -> Ints:
+    """The first few, and the first in each row that those miss: a logical there would take a dual push to get out."""
+    count, n = MOST_CANDIDATES * A.rows, A.columns
+    if len(freest_first) <= count:
+        return freest_first.copy()
+    place = np.full(n + A.rows, len(freest_first), np.int32)
+    place[freest_first] = np.arange(len(freest_first))
+    first = place[n:].copy()
+    np.minimum.at(first, A.indices, np.repeat(place[:n], np.diff(A.indptr)))
+    return freest_first[np.r_[:count, np.unique(first[(count <= first) & (first < len(freest_first))])]]
 
 
 def _push(simplex: Simplex, dual: bool, variables: Ints) -> None:

@@ -66,3 +66,33 @@ def test_limits_end_a_factorization():
         Factors(A, Watch(), 2e5).factorize(offered)
     with pytest.raises(LimitReached):
         Factors(A, Watch(0)).factorize(offered)
+
+
+def bordered(rng, m, signs):
+    """A sparse matrix with four dense rows and four dense columns, two of which are the same."""
+    A = with_logicals(rng, m, m, 1.5 / m, signs)[:, :m].tolil()
+    border = rng.choice([-1.0, 1.0], (8, m)) * (1 if signs else rng.uniform(0.2, 1, (8, m)))
+    A[:4], A[:, :4] = border[:4], border[4:].T
+    A[:, 0] = A[:, [1]]
+    return sp.hstack([A, -sp.eye_array(m)], format="csc")
+
+
+@pytest.mark.parametrize("signs", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_dense_rows_and_columns(seed, signs):
+    rng, m = np.random.default_rng(seed), 900
+    A = bordered(rng, m, signs)
+    factors = Factors(matrix("A", A), Watch())
+    assert factors.factorize(np.arange(m, dtype=np.int32), 0.5) == np.linalg.matrix_rank(A[:, :m].toarray()) < m
+    assert_solves(factors, A, rng)
+
+
+def test_rows_that_offer_no_pivot_are_not_searched_again_and_again():
+    work = []
+    for n in (1000, 10_000):
+        band = sp.eye_array(n) - 0.4 * sp.eye_array(n, k=1) - 0.4 * sp.eye_array(n, k=-1)
+        A = sp.hstack([sp.vstack([band, 1e-6 * sp.eye_array(n)]), -sp.eye_array(2 * n)], format="csc")
+        factors = Factors(matrix("A", A), Watch())
+        assert factors.factorize(np.arange(n, dtype=np.int32)) == n
+        work.append(factors.work)
+    assert work[1] < 15 * work[0]

@@ -173,7 +173,8 @@ cdef void price(State* s) noexcept nogil:
             for p in range(s.row_start[i], s.row_split[i]):
                 sums[s.row_index[p]] += v * s.row_value[p]
                 set_bit(s.bits, s.row_index[p])
-        for k in range(words_for(s.n)):
+        k = next_word(s.bits, 0, words_for(s.n))
+        while k < words_for(s.n):
             word, s.bits[k] = s.bits[k], 0
             while word:
                 j = (k << 6) + lowest_bit(word)
@@ -181,7 +182,8 @@ cdef void price(State* s) noexcept nogil:
                 index[count], value[count] = j, sums[j]
                 count += fabs(sums[j]) > TINY
                 sums[j] = 0
-        s.lu.work += 2 * entries + words_for(s.n)
+            k = next_word(s.bits, k, words_for(s.n))
+        s.lu.work += 2 * entries + words_read(s.n, entries)
     s.row.count = count
     s.lu.work += 6 * s.rho.count + 4 * count
 

@@ -18,10 +18,10 @@ cdef inline bint has_filled_in(Lu* lu) noexcept nogil:
 cdef bint finish_densely(Lu* lu) noexcept nogil:
     cdef Active* a = &lu.active
     cdef int height = 0, width = 0, i, j, p
-    cdef int32_t* rows = a.row_length
+    cdef int32_t* rows = a.by_row.after
     cdef int32_t* columns = a.stack
     for i in range(lu.m):
-        if lu.slot_of_row[i] < 0 and length(&a.rows, i):
+        if lu.slot_of_row[i] < 0 and a.row_length[i]:
             rows[height], a.mark[i] = i, height
             height += 1
     cdef double* D = <double*>calloc(<size_t>height * a.columns_left, sizeof(double))
@@ -69,7 +69,7 @@ cdef int factor_block(Lu* lu, double* D, int height, int width, int32_t* rows, i
             for i in range(rank + 1, height):
                 column[i] /= column[rank]
             rank += 1
-        for j in range(width):
+        for j in range(width if rank > first else 0):
             if j < first or j >= end:
                 swap_rows(D + j * ld, swapped, first, rank)
         found, below, beside, begin = rank - first, height - rank, width - end, end

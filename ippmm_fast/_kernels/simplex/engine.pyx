@@ -10,21 +10,9 @@ from libc.math cimport INFINITY, M_SQRT2, copysign, fabs, ldexp, sqrt
 from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from ..base.arrays cimport (
-    Columns,
-    _data,
-    _zeros,
-    columns_of,
-    f64,
-    i32,
-    new_f64,
-    work_f64,
-    work_flags,
-    work_i32,
-    work_i64,
-)
+from ..base.arrays cimport Columns, _data, _zeros, columns_of, f64, i32, new_f64, work_f64, work_flags, work_i32
 from ..base.watch cimport Watch
-from .bits cimport lowest_bit, set_bit, words_for
+from .bits cimport lowest_bit, new_bits, next_word, set_bit, words_for, words_read
 from .lu cimport (
     NO_FAULT,
     Lu,
@@ -36,6 +24,7 @@ from .lu cimport (
     raise_fault,
     replace,
     solve,
+    solve_sparse_transposed,
     solve_transposed,
     solve_unit_transposed,
     solve_upper,
@@ -55,6 +44,7 @@ include "dual_ratio.pxi"
 include "dual.pxi"
 include "primal.pxi"
 include "pushes.pxi"
+include "tableau.pxi"
 include "ranging.pxi"
 
 
@@ -66,8 +56,9 @@ cdef class Engine:
     def __cinit__(self, model, Watch watch not None, double factor_bytes, more_bytes):
         """There is no basis until `set_basis` or `choose_basis`. `more_bytes()` is asked if the factors run short."""
         self.owner, self.watch, self.s.lu.more_bytes = [more_bytes], watch, <void*>more_bytes
-        load_matrix(&self.s, model.A, self.owner)
         self.s.lu.watch, self.s.lu.bytes_left = <void*>watch, factor_bytes
+        load_matrix(&self.s, model.A, self.owner)
+        self.check()
         self.load(model)
 
     def __dealloc__(self):
@@ -264,12 +255,14 @@ cdef class Engine:
         """Of an optimal basis: the ends of the intervals of the costs, then of the rows' bounds."""
         cdef State* s = &self.s
         ends = new_f64(s.n), new_f64(s.n), new_f64(s.m), new_f64(s.m)
+        cdef list owner = []
+        cdef Equations equations = new_equations(s, owner)
         cdef double* end[4]
         end[:] = [f64(ends[0], 0), f64(ends[1], 0), f64(ends[2], 0), f64(ends[3], 0)]
         self.reset_costs()
         self.reset_bounds()
         with nogil:
             renew(s, True)
-            range_all(s, end[0], end[1], end[2], end[3])
+            range_all(s, &equations, end[0], end[1], end[2], end[3])
         self.check()
         return ends

@@ -34,8 +34,10 @@ cdef inline double column_factor(const Columns* A, int32_t j, const double* row)
     return reciprocal_mean(least, most)
 
 
-cdef void choose_units(const Columns* A, double* column, double* row, double* low, double* high) noexcept nogil:
+cdef void choose_units(State* s, const Columns* A, double* column, double* row) noexcept nogil:
     """Geometric means of the rows and the columns in turn, then a largest entry of 1 in each column."""
+    cdef double* low = s.basic_lower
+    cdef double* high = s.basic_upper
     cdef int32_t i, j, p
     cdef int passes, k
     cdef double least = INFINITY, most = 0, size
@@ -45,6 +47,8 @@ cdef void choose_units(const Columns* A, double* column, double* row, double* lo
     for i in range(A.rows):
         row[i] = 1
     for k in range(passes):
+        if must_pause(s, INFINITY):
+            break
         for i in range(A.rows):
             low[i], high[i] = INFINITY, 0
         for j in range(A.count):
@@ -79,7 +83,7 @@ cdef void load_matrix(State* s, object matrix, list owner) except *:
     open_state(s, owner)
     cdef double* row = s.unit + s.n
     with nogil:
-        choose_units(&A, s.unit, row, s.basic_lower, s.basic_upper)
+        choose_units(s, &A, s.unit, row)
         for j in range(s.n):
             for p in range(start[j], start[j + 1]):
                 value[p] = A.value[p] * row[index[p]] * s.unit[j]

@@ -40,7 +40,7 @@ cdef struct Active:
     int64_t entries
     const int32_t* offered
     double threshold, least
-    Lines columns, rows, pivot_rows
+    Lines columns, rows, pivot_rows, tables
     Buckets by_column, by_row
     int32_t* column_length
     int32_t* row_length
@@ -85,5 +85,6 @@ cdef void take_spike(Lu* lu, int32_t count, const int32_t* index, const double* 
 cdef void solve_upper(Lu* lu, Vector* out) noexcept nogil
 cdef void solve(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil
 cdef void solve_unit_transposed(Lu* lu, int32_t slot, Vector* out) noexcept nogil
+cdef void solve_sparse_transposed(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil
 cdef void solve_transposed(Lu* lu, const double* rhs, Vector* out) noexcept nogil
 cdef double replace(Lu* lu, int32_t slot, int32_t column, double pivot) noexcept nogil

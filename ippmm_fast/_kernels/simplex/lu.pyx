@@ -10,22 +10,22 @@ Work is counted in about the time of one entry of a sparse solve, so that decisi
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memmove, memset
 from scipy.linalg.cython_blas cimport dgemm, dtrsm
 
-from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32, work_i64
+from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
 from ..base.dense cimport axpby
 from ..base.watch cimport Watch
-from .bits cimport leading_zeros, lowest_bit, set_bit, words_for
+from .bits cimport leading_zeros, lowest_bit, new_bits, next_word, previous_word, set_bit, words_for, words_read
 
 cnp.import_array()
 
 cdef double TINY = 1e-14  # what cancellation leaves of numbers near 1
 cdef double LEAST_ROW_SINGLETON = 1e-4  # a smaller one must pass the threshold, or L's entries would spoil the updates
 # Room for updates. The counted work usually asks for a new factorization well before.
-cdef int32_t LEAST_UPDATES = 100, MOST_UPDATES = 10000, ROWS_PER_UPDATE = 8
+cdef int32_t LEAST_UPDATES = 100, ROWS_PER_UPDATE = 8
 cdef double POLL_WORK = 1e6  # about a millisecond
 
 
@@ -35,6 +35,7 @@ class FactorTooLarge(MemoryError):
 
 include "lines.pxi"
 include "singletons.pxi"
+include "long_lines.pxi"
 include "markowitz.pxi"
 include "dense_finish.pxi"
 include "solves.pxi"
@@ -42,7 +43,7 @@ include "solves.pxi"
 
 cdef void open_lu(Lu* lu, int32_t m, int32_t most_offered, list owner) except *:
     """`lu` must be zeroed. The caller sets `watch` and `bytes_left`, and ends with `close_lu`."""
-    cdef int32_t slots = m + min(LEAST_UPDATES + m // ROWS_PER_UPDATE, MOST_UPDATES)
+    cdef int32_t slots = m + LEAST_UPDATES + m // ROWS_PER_UPDATE
     cdef Py_ssize_t wide = max(most_offered, m) + 1, tall = slots + 1
     cdef Active* a = &lu.active
     lu.m, lu.size, lu.capacity = m, m, slots
@@ -57,12 +58,13 @@ cdef void open_lu(Lu* lu, int32_t m, int32_t most_offered, list owner) except *:
     lu.inverse = work_f64(owner, 4 * tall + wide)
     lu.scratch, lu.spike.value, lu.partial.value = lu.inverse + tall, lu.inverse + 2 * tall, lu.inverse + 3 * tall
     a.largest = lu.inverse + 4 * tall
-    lu.bits = <uint64_t*>work_i64(owner, words_for(slots))
+    lu.bits = new_bits(owner, slots)
     open_lines(&lu.L, slots, owner)
     open_lines(&lu.Lt, slots, owner)
     open_lines(&lu.U, slots, owner)
     open_lines(&lu.Ut, slots, owner)
     open_lines(&a.columns, wide, owner)
+    open_lines(&a.tables, wide, owner)
     open_lines(&a.rows, m, owner)
     open_lines(&a.pivot_rows, m, owner)
 
@@ -73,6 +75,7 @@ cdef void close_lu(Lu* lu) noexcept nogil:
     close_lines(&lu.U)
     close_lines(&lu.Ut)
     close_lines(&lu.active.columns)
+    close_lines(&lu.active.tables)
     close_lines(&lu.active.rows)
     close_lines(&lu.active.pivot_rows)
 
@@ -87,6 +90,14 @@ cdef void raise_fault(Lu* lu) except *:
         (<Watch>lu.watch).check()
 
 
+cdef inline bint must_stop(Lu* lu, double* next_poll) noexcept nogil:
+    if lu.work > next_poll[0]:
+        next_poll[0] = lu.work + POLL_WORK
+        if (<Watch>lu.watch).poll():
+            lu.fault = STOPPED
+    return lu.fault != NO_FAULT
+
+
 cdef int32_t factorize(
     Lu* lu, const Columns* A, const int32_t* offered, int32_t count, double threshold, double least
 ) noexcept nogil:
@@ -99,7 +110,7 @@ cdef int32_t factorize(
     cdef int32_t row = 0, column = 0
     a.offered, a.count, a.threshold, a.least = offered, count, threshold, least
     a.rank = lu.L.used = 0
-    if not list_rows(lu, A):
+    if not list_rows(lu, A) or must_stop(lu, &next_poll):
         return -1
     take_column_singletons(lu, A)
     take_row_singletons(lu, A)
@@ -111,12 +122,11 @@ cdef int32_t factorize(
             finish_densely(lu)
         else:
             choose_pivot(lu, &row, &column)
-            eliminate(lu, row, column)
-        if lu.work > next_poll:
-            next_poll = lu.work + POLL_WORK
-            if (<Watch>lu.watch).poll():
-                lu.fault = STOPPED
-        if lu.fault:
+            if row < 0:
+                drop_column(a, column)
+            else:
+                eliminate(lu, row, column)
+        if must_stop(lu, &next_poll):
             return -1
     if not assemble(lu, A):
         return -1
@@ -213,7 +223,7 @@ cdef double replace(Lu* lu, int32_t slot, int32_t column, double pivot) noexcept
 
 
 cdef class Factors:
-    """The LU by itself, for tests and benchmarks. Vectors by slots follow the order of `columns()`."""
+    """The LU by itself. Vectors by slots follow the order of `columns()`."""
 
     cdef Lu lu
     cdef Columns A
@@ -228,6 +238,10 @@ cdef class Factors:
 
     def __dealloc__(self):
         close_lu(&self.lu)
+
+    @property
+    def work(self):
+        return self.lu.work
 
     def factorize(self, offered, double threshold=0.1, double least=1e-10):
         rank = factorize(&self.lu, &self.A, i32(offered, 0), len(offered), threshold, least)

@@ -33,7 +33,7 @@ cdef inline void settle(
 
 
 cdef inline int32_t charged(Lu* lu, const Progress* done) noexcept nogil:
-    lu.work += done.entries + <double>VISIT * done.count + words_for(lu.size)
+    lu.work += done.entries + <double>VISIT * done.count + words_read(lu.size, done.count)
     lu.update_work += done.added
     return done.count
 
@@ -41,11 +41,9 @@ cdef inline int32_t charged(Lu* lu, const Progress* done) noexcept nogil:
 cdef inline int32_t ascend(Lu* lu, const Lines* T, const double* inverse, double* x, int32_t* found) noexcept nogil:
     """Forward substitution from the places in `bits`. Lists the nonzeros of x, and returns their number."""
     cdef uint64_t* bits = lu.bits
-    cdef int32_t size = lu.size, words = words_for(size), w, k, first
+    cdef int32_t size = lu.size, words = words_for(size), w = next_word(bits, 0, words), k, first
     cdef Progress done = Progress(found, 0, 0, 0)
-    for w in range(words):
-        if bits[w] == 0:
-            continue
+    while w < words:
         while bits[w]:
             k = (w << 6) + lowest_bit(bits[w])
             bits[w] &= bits[w] - 1
@@ -57,17 +55,16 @@ cdef inline int32_t ascend(Lu* lu, const Lines* T, const double* inverse, double
                 if x[k] != 0:
                     settle(T, inverse, x, NULL, k, &done)
             break
+        w = next_word(bits, w, words)
     return charged(lu, &done)
 
 
 cdef inline int32_t descend(Lu* lu, const Lines* T, const double* inverse, double* x, int32_t* found) noexcept nogil:
     """Back substitution, likewise."""
     cdef uint64_t* bits = lu.bits
-    cdef int32_t w, k
+    cdef int32_t w = previous_word(bits, words_for(lu.size) - 1), k
     cdef Progress done = Progress(found, 0, 0, 0)
-    for w in range(words_for(lu.size) - 1, -1, -1):
-        if bits[w] == 0:
-            continue
+    while w >= 0:
         while bits[w]:
             k = 63 - leading_zeros(bits[w])
             bits[w] ^= (<uint64_t>1) << k
@@ -78,6 +75,7 @@ cdef inline int32_t descend(Lu* lu, const Lines* T, const double* inverse, doubl
                 if x[k] != 0:
                     settle(T, inverse, x, NULL, k, &done)
             break
+        w = previous_word(bits, w)
     return charged(lu, &done)
 
 
@@ -158,6 +156,15 @@ cdef void finish_transposed(Lu* lu, int32_t count, Vector* out) noexcept nogil:
 cdef void solve_unit_transposed(Lu* lu, int32_t slot, Vector* out) noexcept nogil:
     """out, by rows, is this slot's row of the inverse."""
     finish_transposed(lu, solve_partially(lu, slot), out)
+
+
+cdef void solve_sparse_transposed(Lu* lu, const Vector* rhs, Vector* out) noexcept nogil:
+    """out, by rows, is the transposed inverse times rhs, by slots."""
+    cdef int32_t k
+    for k in range(rhs.count):
+        lu.scratch[rhs.index[k]] = rhs.value[rhs.index[k]]
+        set_bit(lu.bits, rhs.index[k])
+    finish_transposed(lu, ascend(lu, &lu.Ut, lu.inverse, lu.scratch, lu.found), out)
 
 
 cdef void solve_transposed(Lu* lu, const double* rhs, Vector* out) noexcept nogil:

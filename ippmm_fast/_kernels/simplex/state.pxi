@@ -113,7 +113,7 @@ cdef void open_state(State* s, list owner) except *:
     s.twin_in_row, s.twin_in_column = s.row_index + entries, s.row_index + 2 * entries
     s.status = <int8_t*>work_flags(owner, 3 * total)
     s.move, s.reference = s.status + total, <uint8_t*>s.status + 2 * total
-    s.bits = <uint64_t*>work_i64(owner, words_for(total))
+    s.bits = new_bits(owner, s.total)
     s.breakpoints = <Breakpoint*>work_flags(owner, (total + 1) * sizeof(Breakpoint))
     s.column, s.tau = new_vector(owner, slots), new_vector(owner, slots)
     s.rho, s.rhs = new_vector(owner, s.m), new_vector(owner, s.m)
