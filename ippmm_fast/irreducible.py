@@ -1,7 +1,8 @@
 """Finds rows and bounds that cannot all hold, and of which none can go.
 
 A vertex among the Farkas vectors has such a set as its support (Gleeson and Ryan), so one LP comes near to it.
-Chinneck's deletion filter then tries each member, by a re-solve from the last basis.
+The rank of the set may prove that at once. Until it does, Chinneck's deletion filter tries each member, by a re-solve
+from the last basis.
 
 A set is a pair of flags for each column and then each row: whether its lower side belongs, and whether its upper does.
 A set is adopted only once a solve has found it infeasible, so that the search can stop at any time.
@@ -16,6 +17,8 @@ from typing import Any
 
 import numpy as np
 
+from ._kernels.base.watch import LimitReached, Watch
+from ._kernels.simplex.lu import FactorTooLarge
 from .api.solver import Solver
 from .conflict import Member, conflict_of, members_of
 from .errors import InputError
@@ -23,6 +26,7 @@ from .model import Flags, Floats, Offsets
 from .problem import Problem, column_names, row_names
 from .result import Result, Status
 from .runtime.options import parse_options
+from .simplex.circuit import is_circuit
 
 SIDES = ("lower", "upper")
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
@@ -36,7 +40,7 @@ class Conflict:
 
     problem: Problem  # those rows and the columns in them, with no objective and no other bound
     members: tuple[Member, ...]  # the rows, then the bounds, in the model's order
-    irreducible: bool  # whether the rest were found feasible without each member in turn
+    irreducible: bool  # whether the rest were shown to be feasible without each member in turn
     message: str
 
     def __repr__(self) -> str:
@@ -176,9 +180,8 @@ class _Search:
 
         around = self._around(self._farkas != 0)
         side, k = np.nonzero(around)
-        sign = 1.0 - 2 * side
-        normals = sp.hstack([sp.eye_array(self._n), self._problem.A.T], format="csc")[:, k] @ sp.diags_array(sign)
-        normals = normals.tocsr()[self._extent(around)[1]]
+        sign = np.where(side, -1.0, 1.0)
+        normals = self._normals(around, sign)
         rhs = np.r_[np.zeros(normals.shape[0]), len(k)]
         A = sp.vstack([normals, np.ones((1, len(k)))])
         weights = Problem(sign * self._bounds[side, k], A, rhs, rhs, maximize=True)
@@ -187,6 +190,22 @@ class _Search:
         if result.basis is not None:
             chosen[side, k] = result.x > 0
         return chosen
+
+    def _normals(self, chosen: Flags, factors: Floats) -> Any:
+        """A sparse column for each side, times its factor, with a row for each of the set's columns."""
+        import scipy.sparse as sp
+
+        normals = sp.hstack([sp.eye_array(self._n), self._problem.A.T], format="csc")[:, np.nonzero(chosen)[1]]
+        return (normals @ sp.diags_array(factors)).tocsr()[self._extent(chosen)[1]]
+
+    def _has_one_proof(self) -> bool:
+        """Whether only multiples of the Farkas vector make the sides' normals cancel. Then no side can go."""
+        terms = self._normals(self._kept, self._weights()[np.nonzero(self._kept)[1]])
+        megabytes = self._options["memory_limit"]
+        try:
+            return is_circuit(terms, Watch(SHARE * self._seconds_left()), SHARE * 1e6 * (megabytes or math.inf))
+        except (LimitReached, FactorTooLarge):
+            return False
 
     def _solve_part(self, chosen: Flags) -> Result:
         return self.solve(self.part(chosen), SHARE, crossover=True)
@@ -221,20 +240,28 @@ class _Search:
             self._accept(chosen, rows, result)
             return result.status
 
+        def drop_round_off() -> None:
+            used = self._kept & (needed | self.flags(members_of(self._problem, self._farkas)))
+            if not np.array_equal(used, self._kept):
+                attempt(used)
+
+        if self._seconds_left():
+            drop_round_off()
+        has_shrunk = True
         # Rows go first, since a row that goes takes the bounds of its columns along.
         for k, side in np.argwhere(self._kept.T)[::-1].tolist():
             if not self._seconds_left():
                 break
             if not self._kept[side, k]:
                 continue
+            if has_shrunk and self._has_one_proof():
+                return self._kept
             without = self._kept.copy()
             without[side, k] = False
             status = attempt(without)
             needed[side, k] = status is Status.OPTIMAL
-            if status is Status.INFEASIBLE:
-                used = self._kept & (needed | self.flags(members_of(self._problem, self._farkas)))
-                if not np.array_equal(used, self._kept):
-                    attempt(used)
+            if has_shrunk := status is Status.INFEASIBLE:
+                drop_round_off()
         return needed
 
     def _members(self) -> tuple[Member, ...]:

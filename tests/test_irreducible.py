@@ -3,11 +3,14 @@ import pickle
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import ippmm_fast as ip
 from ippmm_fast import irreducible
+from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast.irreducible import find_conflict
+from ippmm_fast.simplex.circuit import is_circuit
 
 from .planted import planted
 
@@ -62,8 +65,10 @@ def test_planted_models(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_filter_alone_is_enough(monkeypatch, seed):
+@pytest.mark.parametrize("by_rank", [False, True])
+def test_the_filter_alone_is_enough(monkeypatch, seed, by_rank):
     monkeypatch.setattr(irreducible._Search, "_candidates", lambda self: ())
+    monkeypatch.setattr(irreducible, "is_circuit", is_circuit if by_rank else lambda *_: False)
     assert_irreducible(find_conflict(planted(seed, "infeasible", size=16, scaled=False).problem))
 
 
@@ -110,6 +115,7 @@ def test_no_verdict_is_not_taken_for_feasible():
 
 @pytest.mark.parametrize("solves", range(1, 6))
 def test_members_in_doubt_are_kept_and_told_of(monkeypatch, solves):
+    monkeypatch.setattr(irreducible, "is_circuit", lambda *_: False)
     failing_after(monkeypatch, solves, ip.Status.INACCURATE)
     found = find_conflict(CLASH)
     assert not found.irreducible and "could not decide" in found.message
@@ -138,3 +144,40 @@ def test_bad_input():
         find_conflict("model.mps")
     with pytest.raises(ip.InputError, match="time_limit"):
         find_conflict(CLASH, time_limit=-1)
+
+
+def long_conflict(shape, n):
+    rises, eye = np.random.default_rng(0).random(n), sp.eye_array
+    if shape == "cycle":
+        return ip.Problem(np.zeros(n), eye(n, k=1) + eye(n, k=1 - n) - eye(n), rises, lower=-INF)
+    if shape == "tree":
+        children = sp.csr_array((np.ones(n - 1), (np.arange(n - 1) // 2, np.arange(1, n))), shape=(n, n))
+        return ip.Problem(np.ones(n), eye(n) - children, rises, upper=np.r_[0.99 * rises.sum(), np.full(n - 1, INF)])
+    A, upper = eye(n, n + 1, k=1) - eye(n, n + 1), np.r_[np.full(n, INF), 0.99 * rises.sum()]
+    if shape == "chain with shortcuts":
+        A = sp.vstack([A, eye(n - 1, n + 1, k=2) - eye(n - 1, n + 1)])
+        rises = np.r_[rises, rises[1:] + rises[:-1]]
+    return ip.Problem(np.ones(n + 1), A, rises, upper=upper)
+
+
+@pytest.mark.parametrize("shape", ["chain", "chain with shortcuts", "cycle", "tree"])
+def test_a_long_conflict_takes_few_solves(monkeypatch, shape):
+    failing_after(monkeypatch, 6, ip.Status.INACCURATE)
+    found = find_conflict(long_conflict(shape, 40))
+    assert len(found.members) > 20
+    assert_irreducible(found)
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ([[1, -1, 0], [0, 1e-20, -1e-20]], True),
+        ([[1, -1, 0, 0], [0, 0, 1, -1], [1, -1, 1, -1]], False),
+        ([[1, -1, 1e-17], [2, -2, 3e-17]], False),
+        ([[1, -1, 1e-12, -1e-12], [0, 0, 1, -1], [1, -1 + 1e-13, 0, -1e-13]], False),
+        ([[2, -1, -1]], False),
+    ],
+    ids=["rows in other units", "two circuits", "a weight is round-off", "nearly two circuits", "too many"],
+)
+def test_only_a_clear_circuit_is_taken_for_one(terms, expected):
+    assert is_circuit(sp.csr_array(np.array(terms, float)), Watch(), INF) == expected
