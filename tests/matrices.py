@@ -60,3 +60,26 @@ def newton_system(rng, rows, columns, quadratic=False, spread=2.0, delta=1e-2, t
     kkt = Kkt(csc, Q, g, h, threads)
     kkt.delta = delta
     return System(csc, Q, kkt, g), A, H
+
+
+def planning_graph(places, periods, ring=True, shuffled=False):
+    """Each place has a balance, a store and three plants in each period. Lines join the balances, stores chain the
+    periods, and the capacities of the plants and stores, which are the last `4 * places` nodes, tie all together."""
+    node = np.arange(periods * places * 5).reshape(periods, places, 5)
+    balance, store = node[:, :, 0], node[:, :, 1]
+    capacity = node.size + np.arange(4 * places).reshape(places, 4)
+    pairs = [
+        (balance[:, :, None], node[:, :, 1:]),
+        (balance, np.roll(balance, 1, axis=1)),
+        (store, np.roll(store, 1, axis=0)) if ring else (store[1:], store[:-1]),
+        (node[:, :, 1:], capacity),
+    ]
+    ends = np.hstack([np.reshape(np.broadcast_arrays(*pair), (2, -1)) for pair in pairs])
+    size = node.size + capacity.size
+    ends = np.random.default_rng(0).permutation(size)[ends] if shuffled else ends
+    edges = sp.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
+    return graph_of(edges + edges.T)
+
+
+def matrix_of(graph):
+    return sp.csr_array((np.ones(len(graph.indices)), graph.indices, graph.indptr), (len(graph.indptr) - 1,) * 2)

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.stdint cimport int32_t, int64_t
 
-from ..base.arrays cimport Links, i32, links_of, new_i32, work_i32
+from ..base.arrays cimport Links, i32, links_of, new_i32, work_i32, work_i64
 
 cnp.import_array()
 
@@ -118,6 +118,19 @@ cdef class EliminationTree:
             for k in range(n):
                 self.nonzeros += self.count[k]
                 self.flops += <double>self.count[k] * self.count[k]
+
+    def longest_path(self, int32_t most):
+        """The most entries on one path from a leaf to a root, counting only the columns of at most `most`."""
+        cdef list scratch = []
+        cdef int64_t* below = work_i64(scratch, self.graph.size)
+        cdef int64_t longest = 0, path
+        cdef int32_t k
+        for k in range(self.graph.size):
+            path = below[k] + (self.count[k] if self.count[k] <= most else 0)
+            longest = max(longest, path)
+            if self.parent[k] != NONE:
+                below[self.parent[k]] = max(below[self.parent[k]], path)
+        return longest
 
     def subtree_sizes(self):
         """For each node of the graph, the number of its descendants, itself included."""

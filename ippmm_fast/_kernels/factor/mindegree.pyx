@@ -11,6 +11,7 @@ put off: it keeps its score and its stale entries until such pivots add up to a 
 cimport numpy as cnp
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
 
 from ..base.arrays cimport Links, flags, i32, links_of, new_i32, work_i32, work_i64
 from ..base.watch cimport Watch
@@ -30,6 +31,7 @@ cdef enum:
 cdef struct Quotient:
     int32_t size, remaining, least, buckets
     const uint8_t* held  # nodes that wait in one more bucket until no others are left; NULL from then on
+    bint halo  # the held nodes have neighbours outside the graph, and are never eliminated
     int32_t* lists  # a node's list holds its elements, then its neighbours; an element's holds its nodes
     int64_t used, capacity
     int64_t* start
@@ -228,7 +230,7 @@ cdef void update_node(Quotient* q, int32_t pivot, int32_t i) noexcept nogil:
         digest += j if weight else 0
         entries[kept] = j
         kept += weight > 0
-    if kept == 0:  # nothing but the pivot is left: eliminating i with it adds no fill
+    if kept == 0 and not (q.halo and q.held[i]):  # only the pivot is left: eliminating i with it adds no fill
         q.degree[pivot] += q.weight[i]
         q.remaining += q.weight[i]
         absorb(q, pivot, i)
@@ -354,56 +356,79 @@ cdef void release_held(Quotient* q) noexcept nogil:
         enqueue(q, i, min(clique, q.degree[i]))
 
 
-def greedy_order(graph, Watch watch, held=None):
-    """The nodes in elimination order. `graph` is a symmetric Pattern with no diagonal.
+cdef inline int64_t list_space(int64_t nodes, int64_t edges) noexcept nogil:
+    return edges + edges // 5 + 3 * nodes
 
-    The nodes that `held` flags go after the others, unless eliminating one early adds no fill.
-    """
-    cdef Links links = links_of(graph)
-    cdef int32_t n = links.size, pivot, i, placed = 0
-    result = new_i32(n)
-    if n == 0:
-        return result
-    cdef int32_t* order = i32(result, n)
-    cdef list owner = []
+
+cdef Workspace new_workspace(list owner, int64_t nodes, int64_t edges) except *:
+    return Workspace(work_i32(owner, list_space(nodes, edges)), work_i32(owner, 11 * nodes + SPARE_BUCKETS + 1),
+                     work_i64(owner, 2 * nodes))
+
+
+cdef int32_t order_nodes(Links graph, const uint8_t* held, bint halo, Workspace space, int32_t* order,
+                         Watch watch) noexcept nogil:
+    """Returns how many nodes it has put in `order`: all but some of a halo, unless the watch stops it."""
+    cdef int32_t n = graph.size, pivot, i, last, placed = 0
     cdef Quotient q
-    q.size, q.buckets = n, n + SPARE_BUCKETS
-    q.held = NULL if held is None else flags(held, n)
+    q.size, q.buckets, q.held, q.halo = n, n + SPARE_BUCKETS, held, halo
     q.least, q.used, q.clock, q.work = 0, 0, 2, 0
-    q.capacity = links.start[n] + links.start[n] // 5 + 3 * <int64_t>n
-    q.lists = work_i32(owner, q.capacity)
-    q.start = work_i64(owner, 2 * <int64_t>n)
+    q.lists, q.capacity = space.lists, list_space(n, graph.start[n])
+    q.start = space.wide
     q.stamp = q.start + n
-    q.length = work_i32(owner, 10 * <int64_t>n + q.buckets + 1)
+    q.length = space.narrow
     q.elements = q.length + n
-    q.weight = q.elements + n
+    q.behind = q.elements + n
+    q.weight = q.behind + n
     q.degree = q.weight + n
     q.after = q.degree + n
     q.before = q.after + n
     q.bucket = q.before + n
     q.twins = q.bucket + n
     q.member = q.twins + n
-    q.behind = q.member + n
-    q.head = q.behind + n
+    q.head = q.member + n
+    memset(q.length, 0, 3 * sizeof(int32_t) * n)
+    q.remaining = last = load(&q, graph, order)
+    while q.remaining > 0:
+        while q.head[q.least] == NONE:
+            q.least += 1
+        if q.least == q.buckets:
+            if halo:
+                break
+            release_held(&q)
+            continue
+        pivot = i = q.head[q.least]
+        eliminate(&q, pivot)
+        while True:
+            order[placed] = i
+            placed += 1
+            i = q.member[i]
+            if i == pivot:
+                break
+        if q.work > POLL_WORK:
+            q.work = 0
+            if watch.poll():
+                break
+    for i in range(last, n):
+        order[placed] = order[i]
+        placed += 1
+    return placed
+
+
+def greedy_order(graph, Watch watch, held=None):
+    """The nodes in elimination order. `graph` is a symmetric Pattern with no diagonal.
+
+    The nodes that `held` flags go after the others, unless eliminating one early adds no fill.
+    """
+    cdef Links links = links_of(graph)
+    cdef int32_t n = links.size
+    result = new_i32(n)
+    if n == 0:
+        return result
+    cdef int32_t* order = i32(result, n)
+    cdef const uint8_t* waiting = NULL if held is None else flags(held, n)
+    cdef list owner = []
+    cdef Workspace space = new_workspace(owner, n, links.start[n])
     with nogil:
-        q.remaining = load(&q, links, order)
-        while q.remaining > 0:
-            while q.head[q.least] == NONE:
-                q.least += 1
-            if q.least == q.buckets:
-                release_held(&q)
-                continue
-            pivot = i = q.head[q.least]
-            eliminate(&q, pivot)
-            while True:
-                order[placed] = i
-                placed += 1
-                i = q.member[i]
-                if i == pivot:
-                    break
-            if q.work > POLL_WORK:
-                q.work = 0
-                if watch.poll():
-                    break
+        order_nodes(links, waiting, False, space, order, watch)
     watch.check()
     return result
