@@ -20,10 +20,13 @@ NODE = 300.0  # a row of the factor, however sparse
 SOLVE_ENTRY, SOLVE_NODE = 2.2, 40.0  # in one solve
 COLUMN = 150.0  # in the vector passes
 ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3  # of Python, beyond what the predictor and the first corrector take
-FACTORIZATIONS = 18  # expected in a solve
+FACTORIZATIONS = 18  # expected in the solve of a small model
+SMALL_MODEL, FACTORIZATION_GROWTH = 5e4, 0.4  # past this many nodes they grow by this power, to 60 at a million
 
 # Analysis.
 GREEDY_EDGE = 250.0
+BLOCK_EDGE, SERIAL_BLOCK_EDGE = 300.0, 100.0  # cutting a thin graph and ordering its domains; the steps around that
+LEAST_BLOCK_NODES, LEAST_BLOCK_EDGES = 10_000, 50_000  # a smaller graph would not repay the search for blocks
 DISSECTION_EDGE, DISSECTION_NODE = 40.0, 300.0  # for each level of the dissection
 DISSECTION_START = 15e6  # of its process
 ANALYSIS_CALLS = 60e3  # of Python, for one formulation
@@ -34,6 +37,7 @@ WAKING = 12e3  # starting them, and moving data between their caches
 SHARED_COMPUTE = 15e3  # a panel above the subtrees that takes this long overlaps with its neighbours
 SHARED_SOLVE = 10e3  # and one that takes this long in a solve is split among the threads
 SHARING_LOSS = 1.2
+SHARED_COLUMN = 300  # entries in the columns of a panel that is worth sharing
 
 # A fifth or so of a whole interior solve whose factor is cheap: what the simplex method is weighed against.
 INTERIOR_FIXED, INTERIOR_NONZERO, INTERIOR_VARIABLE = 2e6, 300, 1000
@@ -52,9 +56,18 @@ def product(A: Csc, Q: Csc | None) -> float:
     return PRODUCT_ENTRY * entries + PRODUCT_COLUMN * A.columns + PRODUCT_ROW * A.rows + 1
 
 
+def factorizations(nodes: int) -> float:
+    """Expected in a solve."""
+    return FACTORIZATIONS * math.pow(max(nodes / SMALL_MODEL, 1.0), FACTORIZATION_GROWTH)
+
+
 def elimination(flops: float, entries: float) -> float:
     """The part of an iteration that an ordering decides."""
     return FLOP * flops + FACTOR_ENTRY * entries
+
+
+def dense_elimination(nodes: int) -> float:
+    return elimination(nodes**3 / 3, nodes**2 / 2)
 
 
 def iteration(flops: float, entries: float, terms: float, nodes: int) -> float:
@@ -63,6 +76,10 @@ def iteration(flops: float, entries: float, terms: float, nodes: int) -> float:
 
 def solve(entries: float, nodes: int) -> float:
     return SOLVE_ENTRY * entries + SOLVE_NODE * nodes
+
+
+def blocks(edges: int, threads: int) -> float:
+    return (SERIAL_BLOCK_EDGE + BLOCK_EDGE / threads) * edges
 
 
 def dissection(nodes: int, edges: int) -> float:

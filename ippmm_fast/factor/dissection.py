@@ -14,7 +14,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from .._kernels.base.watch import Watch
-from ..model import Ints, Pattern
+from ..model import Flags, Ints, Pattern
 
 POLL_SECONDS = 0.01
 CHILD = os.path.join(os.path.dirname(__file__), "metis_child.py")
@@ -31,8 +31,24 @@ def metis_library() -> str | None:
     return extension.origin if extension else None
 
 
-def nested_dissection(graph: Pattern, watch: Watch) -> Ints | None:
-    """The nodes in elimination order. None if the child could not start, or was killed: another ordering serves."""
+def nested_dissection(graph: Pattern, watch: Watch, border: Flags | None = None) -> Ints | None:
+    """The nodes in elimination order. None if the child could not start, or was killed: another ordering serves.
+
+    The `border` goes last, and METIS does not see its edges, among which the separators would go astray.
+    """
+    if border is None:
+        return _run_child(graph, watch)
+    order = _run_child(_detached(graph, border), watch)
+    return None if order is None else order[np.argsort(border[order], kind="stable")]
+
+
+def _detached(graph: Pattern, nodes: Flags) -> Pattern:
+    lost = nodes[graph.indices]
+    lost |= np.repeat(nodes, np.diff(graph.indptr))
+    return Pattern(graph.indptr - np.searchsorted(np.flatnonzero(lost), graph.indptr), graph.indices[~lost])
+
+
+def _run_child(graph: Pattern, watch: Watch) -> Ints | None:
     import subprocess
 
     if (library := metis_library()) is None:

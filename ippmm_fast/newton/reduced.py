@@ -10,7 +10,8 @@ from .._kernels.factor.symbolic import Symbolic
 from .._kernels.krylov.kkt import Kkt
 from .._kernels.krylov.preconditioner import Preconditioner
 from ..factor import costs, make_factor
-from ..factor.ordering import Ordering, best_with_separators, improve_ordering, order_greedily
+from ..factor.blocks import find_blocks
+from ..factor.ordering import Ordering, best_with_separators, first_ordering, improve_ordering
 from ..model import Csc, Floats, Ints, Pattern
 from ..runtime.context import Context
 
@@ -47,22 +48,26 @@ class Formulation(NamedTuple):
         return self if ordering is self.ordering else self._replace(ordering=ordering)
 
     def with_separators(self, dissected: Ordering | None, factorizations: float, context: Context) -> "Formulation":
-        phase = context.enter("analysis")
         ordering = best_with_separators(self.graph, self.ordering, dissected, factorizations, context)
-        context.enter(phase)
         return self._replace(ordering=ordering)
+
+
+def matrix_graph(
+    A: Csc, Q: Csc | None, roles: Ints, size: int, terms: float, edges: float, context: Context
+) -> Pattern | None:
+    """None when the matrix has more than `edges` entries off its diagonal, or more than memory allows."""
+    edges = min(edges, 2 * (terms + len(A.data)) + (0 if Q is None else len(Q.data)), size * size)
+    room = round(context.budget.room(costs.EDGE_BYTES * edges) / costs.EDGE_BYTES)
+    return adjacency(A, Q, roles, size, room, context.watch)
 
 
 def formulate(
     A: Csc, Q: Csc | None, roles: Ints, size: int, terms: float, edges: float, context: Context
 ) -> Formulation | None:
-    """None when the matrix has more than `edges` entries off its diagonal, or more than memory allows."""
-    phase = context.enter("analysis")
-    edges = min(edges, 2 * (terms + len(A.data)) + (0 if Q is None else len(Q.data)), size * size)
-    graph = adjacency(
-        A, Q, roles, size, round(context.budget.room(costs.EDGE_BYTES * edges) / costs.EDGE_BYTES), context.watch
-    )
-    formulation = None if graph is None else Formulation(roles, size, graph, order_greedily(graph, context), terms)
+    """Ordered as for one factorization. None when there is no `matrix_graph`."""
+    phase, formulation = context.enter("analysis"), None
+    if (graph := matrix_graph(A, Q, roles, size, terms, edges, context)) is not None:
+        formulation = Formulation(roles, size, graph, first_ordering(graph, find_blocks(graph), 1, context), terms)
     context.enter(phase)
     return formulation
 
