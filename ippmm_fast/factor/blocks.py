@@ -36,6 +36,11 @@ class Blocks(NamedTuple):
         return self.border + self.width
 
     @property
+    def is_narrow(self) -> bool:
+        """Whether there is room for several cuts, and for domains between them."""
+        return len(self.levels.level) > CLEARLY_THIN * self.front
+
+    @property
     def is_tied(self) -> bool:
         """Whether the border runs all along the blocks."""
         wide = self.border >= max(LEAST_BORDER, BORDER_TO_WIDTH * self.width)
@@ -45,7 +50,7 @@ class Blocks(NamedTuple):
     def is_clear(self) -> bool:
         """Whether ordering the blocks is likely to do at least as well as a greedy ordering of the whole."""
         size, sizes = len(self.levels.level), np.diff(self.levels.starts[self.levels.components])
-        return size > CLEARLY_THIN * self.front and (self.is_tied or int(sizes.max()) < size / 2)
+        return self.is_narrow and (self.is_tied or int(sizes.max()) < size / 2)
 
 
 def find_blocks(graph: Pattern) -> Blocks | None:

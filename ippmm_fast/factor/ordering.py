@@ -66,7 +66,7 @@ def first_ordering(graph: Pattern, blocks: Blocks | None, factorizations: float,
         first = order_greedily(graph, context)
     idle = first.elapsed(context.threads) - first.cost / context.threads
     saving = factorizations * (BLOCK_SAVING * _avoidable(graph, first) + IDLE_SAVING * idle)
-    if saving < costs.blocks(len(graph.indices), context.threads):
+    if saving < costs.blocks(len(graph.indices), context.threads) or (has_chains and not blocks.is_narrow):
         return first
     second = _order_blocks(blocks, has_chains, context)
     return SettledOrdering(*second) if has_chains and second.cost < DECISIVE * first.cost else faster(first, second)
