@@ -23,7 +23,7 @@ class OneSidedFinish:
     def step(self) -> Step | None:
         """None unless it is time for one, and it works."""
         errors, tol = self._termination.errors, self._termination.tol
-        if errors.complementarity > tuning.CLOSED * tol or not self._point.bounds:
+        if errors.complementarity > tuning.CLOSED * tol or not self._point.bounds or (self._point.form.model.Q is not None and not tuning.QP):
             return None
         norms = self._point.primal_norm, self._point.dual_norm
         worst = errors.worst_primal, errors.worst_dual
@@ -32,6 +32,7 @@ class OneSidedFinish:
                 self._tried[side] = norms[side]
                 if (step := self._towards(side == 0)) is not None:
                     return step
+        if tuning.RETRY: self._tried = [1e300, 1e300]
         return None
 
     def _towards(self, primal: bool) -> Step | None:

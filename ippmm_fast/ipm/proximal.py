@@ -38,8 +38,12 @@ class Penalties(ABC):
 
     def tilted(self, primal: bool) -> tuple[float, float]:
         """rho and delta with the same product, for a step that removes only the primal or only the dual residual."""
-        tilt = tuning.TILT if primal else 1 / tuning.DUAL_TILT
-        return self.rho * tilt, self.delta / tilt
+        unit = self._unit
+        if primal:
+            delta = min(self.delta / unit / 100, tuning.P_DELTA)
+            return tuning.P_PRODUCT / delta / unit, delta * unit
+        rho = min(self.rho * unit / 100, tuning.D_RHO)
+        return rho / unit, tuning.D_PRODUCT / rho * unit
 
     @abstractmethod
     def update(self, step: Step, targets: Targets) -> None:

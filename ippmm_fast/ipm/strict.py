@@ -34,13 +34,15 @@ class StrictTermination(Termination):
     def _estimate(self) -> Errors:
         point = self._point
         found = self._primal_weight * point.primal_norm, self._dual_weight * point.dual_norm
+        self.plain = Errors._make(self._yardstick.estimate(point.measures, 0.0, 0.0))
         return Errors._make(self._yardstick.estimate(point.measures, *found))
 
     def _converged(self) -> bool:
         point, errors, shortfalls = self._point, self.errors, (math.inf, math.inf)
-        if self._is_close(errors):
-            if self._propose(point.state):
-                return True
+        close = self._is_close(errors)
+        if close and self._propose(point.state):
+            return True
+        if close and errors.complementarity <= tuning.LATE * self.tol:
             shortfalls = primal, dual = self._listener.shortfalls()
             self._primal_weight = primal / (point.primal_norm or math.inf)
             self._dual_weight = dual / (point.dual_norm or math.inf)
