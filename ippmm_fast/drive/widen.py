@@ -1,9 +1,11 @@
 """Solves a model that is short of feasible by less than the tolerance, by letting its rows give way a little."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
+from .._kernels.base.sparse import multiply_transposed
 from .._kernels.prepare.survey import largest_finite
 from ..check.certificates import Certificate, relative_shortage
 from ..check.measures import MARGIN, measure
@@ -83,6 +85,10 @@ def _offer(verifier: Verifier, last: Solution, earlier: Iterable[Solution], widt
     """The gap grows with the width. It is judged as at the standard one, since a narrower one comes of round-off."""
     if verifier.offer_optimum(last):
         return True
+    if (conflict := verifier.slight_conflict) is not None:  # a step back along it lowers the dual objective too
+        at = verifier.latest
+        y = 4 * at.gap * (1 + 2 * abs(at.objective)) / conflict.strength * conflict.vector
+        earlier = chain([Solution(last.x, last.y - y, last.z + multiply_transposed(verifier.model.A, y))], earlier)
     return verifier.latest.gap <= FORGIVEN_GAP * min(verifier.tol, width / WIDTHS[0]) and any(
         verifier.offer_optimum(_close_gap(verifier, last, point)) for point in earlier
     )

@@ -55,7 +55,8 @@ def _iterates(
     corrector = PredictorCorrector(point, newton, penalties, method.step_rule)
     recentring = Recentring(warm) if method.recenter else None
     finish = ActiveSetFinish(point, newton, termination, warm) if method.active_set and has_curvature(point) else None
-    one_sided = OneSidedFinish(point, newton, penalties, termination) if method.one_sided else None
+    linear = point.form.model.Q is None and point.bounds > 0  # a step in x alone would change Qx
+    one_sided = OneSidedFinish(point, newton, penalties, termination) if method.one_sided and linear else None
     step = None
     while not termination.check(step):
         yield step

@@ -10,7 +10,6 @@ import numpy as np
 from .._kernels.base.sparse import multiply
 from ..model import Csc
 from ..newton import Newton
-from . import tuning
 from .point import Point, Step
 from .targets import Targets
 from .termination import Termination
@@ -36,14 +35,9 @@ class Penalties(ABC):
         """Before the step is taken. True if the penalties have changed, so that it should be computed again."""
         return False
 
-    def tilted(self, primal: bool) -> tuple[float, float]:
-        """rho and delta with the same product, for a step that removes only the primal or only the dual residual."""
-        unit = self._unit
-        if primal:
-            delta = min(self.delta / unit / 100, tuning.P_DELTA)
-            return tuning.P_PRODUCT / delta / unit, delta * unit
-        rho = min(self.rho * unit / 100, tuning.D_RHO)
-        return rho / unit, tuning.D_PRODUCT / rho * unit
+    def one_sided(self, primal: bool) -> tuple[float, float]:
+        """rho and delta for a step that removes only the primal residual, or only the dual one."""
+        return self.rho, self.delta
 
     @abstractmethod
     def update(self, step: Step, targets: Targets) -> None:

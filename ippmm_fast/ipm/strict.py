@@ -17,7 +17,7 @@ class StrictTermination(Termination):
         self._lows, self._idle = Lows(tuning.PROGRESS), 0
         self._warm_errors: list[float] | None = [] if warm else None
         # The errors that the listener found on the user's model, for each unit of the residuals' norms.
-        self._primal_weight = self._dual_weight = 0.0
+        self._weights = 0.0, 0.0
         self._roomy: Floats | None = None
 
     @property
@@ -31,22 +31,24 @@ class StrictTermination(Termination):
         """Earlier lows say nothing about progress."""
         self.errors, self._lows, self._idle = self._estimate(), Lows(tuning.PROGRESS), 0
 
+    @property
+    def worst(self) -> tuple[float, float]:
+        point, errors, (primal, dual) = self._point, self.errors, self._weights
+        return larger(errors.worst_primal, primal * point.primal_norm), larger(
+            errors.worst_dual, dual * point.dual_norm
+        )
+
     def _estimate(self) -> Errors:
-        point = self._point
-        found = self._primal_weight * point.primal_norm, self._dual_weight * point.dual_norm
-        self.plain = Errors._make(self._yardstick.estimate(point.measures, 0.0, 0.0))
-        return Errors._make(self._yardstick.estimate(point.measures, *found))
+        return Errors._make(self._yardstick.estimate(self._point.measures))
 
     def _converged(self) -> bool:
         point, errors, shortfalls = self._point, self.errors, (math.inf, math.inf)
         close = self._is_close(errors)
         if close and self._propose(point.state):
             return True
-        if close and errors.complementarity <= tuning.LATE * self.tol:
+        if close and errors.complementarity <= self.tol:
             shortfalls = primal, dual = self._listener.shortfalls()
-            self._primal_weight = primal / (point.primal_norm or math.inf)
-            self._dual_weight = dual / (point.dual_norm or math.inf)
-            self.errors = self._estimate()
+            self._weights = primal / (point.primal_norm or math.inf), dual / (point.dual_norm or math.inf)
         # Round-off in a large A'y needs a z with room to take it up, and the first iterate with no gap has the most.
         if self._roomy is not None:
             return shortfalls[0] <= self.tol < shortfalls[1] and self._propose(np.concatenate([point.x, self._roomy]))
@@ -59,8 +61,8 @@ class StrictTermination(Termination):
         point, errors, tol, warm = self._point, self.errors, self.tol, self._warm_errors
         values = point.primal_norm, point.dual_norm, point.mu, self._best_error
         matter = (
-            errors.worst_primal > tol,
-            errors.worst_dual > tol,
+            self.worst[0] > tol,
+            self.worst[1] > tol,
             errors.complementarity > tol,
             self._best_error > tuning.DEEPEST * tol,
         )

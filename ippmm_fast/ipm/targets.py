@@ -32,15 +32,20 @@ class Pacer:
         level, harmless = errors.complementarity, larger(final, newton.gap_share * errors.complementarity)
         rows, columns = harmless * sizes.primal, harmless * sizes.dual
         primal_ahead = dual_ahead = 0.0
-        plain = getattr(termination, "plain", errors)
-        if tuning.ACC_W and point.form.model.Q is not None: plain = errors
-        if (primal := errors.worst_primal) and (norm := point.primal_norm):
-            rows = larger(norm * larger(newton.forcing, harmless / (plain.worst_primal or 1)), tuning.ROUND_OFF * sizes.primal)
+        primal, dual = termination.worst
+        # An LP's solves need only serve the norms: the one-sided finish sees to single rows and columns.
+        served = (
+            (primal, dual)
+            if tuning.ACC_W and point.form.model.Q is not None
+            else (errors.worst_primal, errors.worst_dual)
+        )
+        if served[0] and (norm := point.primal_norm):
+            rows = larger(norm * larger(newton.forcing, harmless / served[0]), tuning.ROUND_OFF * sizes.primal)
             primal_ahead = smaller(
                 self._primal_pace * point.mu / norm, tuning.PACED_ERROR * level / primal, tuning.MOST_AHEAD
             )
-        if (dual := errors.worst_dual) and (norm := point.dual_norm):
-            columns = larger(norm * larger(newton.forcing, harmless / (plain.worst_dual or 1)), tuning.ROUND_OFF * sizes.dual)
+        if served[1] and (norm := point.dual_norm):
+            columns = larger(norm * larger(newton.forcing, harmless / served[1]), tuning.ROUND_OFF * sizes.dual)
             dual_ahead = smaller(
                 self._dual_pace * point.mu / norm, tuning.PACED_ERROR * level / dual, tuning.MOST_AHEAD
             )

@@ -85,6 +85,11 @@ class Termination:
         return not (self.accepted or self._certified)
 
     @property
+    def worst(self) -> tuple[float, float]:
+        """The errors that the primal and the dual residual cause, with all that is known of them."""
+        return self.errors.worst_primal, self.errors.worst_dual
+
+    @property
     def least_mu(self) -> float:
         """The tolerance needs no less."""
         return tuning.MU_MARGIN * self.tol
@@ -121,7 +126,7 @@ class Termination:
         self.errors = self._estimate()
 
     def _estimate(self) -> Errors:
-        errors = Errors._make(self._yardstick.estimate(self._point.measures, 0.0, 0.0))
+        errors = Errors._make(self._yardstick.estimate(self._point.measures))
         primal, dual = published_errors(self._point)
         return errors._replace(worst_primal=primal, worst_dual=dual)
 
@@ -148,14 +153,14 @@ class Termination:
 
         When the estimates follow every iterate, the step is that difference, and the stored estimates stay zero.
         """
-        point, last, listener, errors = self._point, self._last, self._listener, self.errors
+        point, last, listener = self._point, self._last, self._listener
         at, surge, share = point.measures, tuning.SURGE, tuning.STALLED**2
         if step is not None and at.y > surge * point.sizes.dual:
-            stuck = errors.worst_primal > self.tol and at.primal_square > share * last.primal_square
+            stuck = self.worst[0] > self.tol and at.primal_square > share * last.primal_square
             if at.y > (last.y if stuck else surge * last.y):
                 self._certified = listener.farkas(step.direction.dy) or listener.farkas(point.y - point.eta)
         if step is not None and at.x > surge * point.sizes.primal and not self._certified:
-            stuck = errors.worst_dual > self.tol and at.dual_square > share * last.dual_square
+            stuck = self.worst[1] > self.tol and at.dual_square > share * last.dual_square
             if at.x > (last.x if stuck else surge * last.x):
                 self._certified = listener.ray(step.direction.dx) or listener.ray(point.x - point.zeta)
         return self._certified

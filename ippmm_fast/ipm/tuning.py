@@ -43,11 +43,22 @@ FIRST_PENALTY, LEAST_PENALTY = 1e-6, 1e-9
 MOST_GROWTH = 100.0  # beyond this, x is running along a direction of recession rather than finding its size
 HELD = 0.3  # a penalty holds a residual if a full step would leave this share of it
 RELIEF, MOST_RELIEF = 0.1, 1e-8  # the factor on a penalty that holds a lagging residual, and their least product
-DROP, MOST_DROP = 0.03, 1e-16  # the same two for a residual that has become the largest error
-DEAR = 1e-3  # a penalty lowered this far is worth a slower factor to keep
-EASING, EASED_FLOOR = 10.0, 5e-8
+# Long before that, TILT moves from one penalty to the other: when a step leaves NOTICED of a lagging residual, and that
+# error is MATTERS of complementarity and LOPSIDED times what it leaves of the other.
+TILT, NOTICED, MATTERS, LOPSIDED = 4.0, 1e-3, 1e-4, 100.0
+MOST_SHARES = (10.0, 1e4)  # that this gives delta and rho. A large delta lets go of the rows whose terms are small
+RISE, MOST_DELTA, MOST_PRODUCT = 10.0, 100.0, 1e-2  # of rho delta after an unstable solve; delta's share; the last try
+EASING, EASED_PRODUCT = 100.0, 1e-14  # the same after a solve that needed much refinement
+DEAR = 1e-3  # a penalty lowered this far is worth the precise factor to keep
+
+# The one-sided finish.
+CLOSED = 1.0  # times tol: the complementarity at which it begins
+ONE_SIDED_PENALTY, ONE_SIDED_PRODUCT = 1e-14, 1e-17  # the smaller penalty, and rho delta
+ONE_SIDED_ACCURACY = 1e-3  # of the residual
+ONE_SIDED_FRACTION = 0.99  # of the way to the boundary
 
 # Stagnation control.
+DROP, MOST_DROP = 0.03, 1e-16  # as RELIEF, for a residual that has become the largest error
 HELD_LEVEL = 0.1  # complementarity stays at this share of the error that a held residual leaves,
 HELD_RISE = 10.0  # though mu rises by no more than this in a step
 DUAL_NOISE, GRACES = 1e-13, 2  # a dual residual this small beside y may be round-off, and is left for a few steps
@@ -80,41 +91,9 @@ LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
 SURGE = 100  # divergence takes this growth since the start, and as much in one iteration unless a residual is stuck
 PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
+DEEPEST = 1e-6  # of tol: a smaller error is no progress
 PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3  # what stands in for the 1 in the scaled errors, as shares of the sizes
-
-CLOSED = 1.0
-OPEN = 0.5
-REST = 2
-ONE_SIDED_ACCURACY = 1e-3
-IDLE_ACCURACY = 1e3
-ONE_SIDED_FRACTION = 0.99
-ONE_SIDED_GAIN = 0.5
-DEBUG = False
-TILT = 1e4
-DUAL_TILT = 1e4
-QP_BOTH = True
-BALANCE = 1.0
-PRECISE = True
-DUAL_ERR = 0
-DEEPEST = 1e-6
-
-FIRST_PRODUCT = 0.0
-EASING = 100
-EASED_PRODUCT = 1e-14
-MOST_PRODUCT = 1e-2
-EASE_ALWAYS = False
-FLIP_ONLY = True
-QP_BOTH = False
-AGAIN = 0.5
-
-B_HELD=1e-3; B_RATIO=100; B_MOST=1e4; B_STEP=4; LATE=1.0
-
-RAISE=100; FORGET=True; QP=False; LOOK_AFTER=20; LOOK=1e4; LOOK_AGAIN=1e-2
-
-ACC_W=True; P_DELTA=1e-13; P_PRODUCT=1e-17; D_RHO=1e-14; D_PRODUCT=1e-17; RETRY=True; MOST_DELTA=1; CAP_DELTA=1;BY_SOLVE=1; RAISE_RHO=10; RHO_BELOW=1; B_LEFT=1e-3; LOOK_DUAL=False; PRECISE=False; LOOK=0
-
-RAISE=10
-MOST_DELTA=10;CAP_DELTA=100;B_LEFT=1e-4
+ACC_W = True

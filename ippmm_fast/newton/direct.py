@@ -14,9 +14,7 @@ from .reduced import EXACT_ENLARGEMENT, Formulation, ReducedFactor
 
 MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
 STRAINED_STEPS = 5
-# Most trouble passes by itself, so a dear precise factor must be asked for several times.
-FIRST_PRECISE_FLOPS, PRECISE_GROWTH = 1e7, 3.0
-MOST_PRECISE_FLOPS = 1e10  # a precise factor of more would take over ten seconds
+PRECISE_FLOPS = 3e7  # the precise factor is serial and slow: about a twentieth of a second for this many
 
 
 class DirectNewton(Newton):
@@ -24,7 +22,7 @@ class DirectNewton(Newton):
 
     def __init__(self, system: System, formulation: Formulation, context: Context) -> None:
         self._system, self._context, self._flops = system, context, formulation.ordering.tree.flops
-        self._precise, self._may_sharpen, self._affordable = False, True, FIRST_PRECISE_FLOPS
+        self._precise, self._may_sharpen = False, True
         self._take(formulation)
 
     def _take(self, formulation: Formulation) -> None:
@@ -43,15 +41,12 @@ class DirectNewton(Newton):
 
     def sharpen(self) -> bool:
         """Factor the augmented system, whose entries are the data themselves, in twice the digits."""
-        if self._flops > self._affordable:
-            self._affordable *= PRECISE_GROWTH
-            return False
         may, self._may_sharpen = self._may_sharpen, False
-        if not may or self._flops > MOST_PRECISE_FLOPS:
+        if not may or self._flops > PRECISE_FLOPS:
             return False
         A, context = self._system.A, self._context
         formulation = FormulationSearch(A, self._system.Q, context, augmented=True).finish()
-        if formulation is None or formulation.ordering.tree.flops > MOST_PRECISE_FLOPS:
+        if formulation is None or formulation.ordering.tree.flops > 3 * PRECISE_FLOPS:
             return False
         if not context.budget.fits(
             formulation.bytes(A) + costs.FACTOR_ENTRY_BYTES * formulation.ordering.tree.nonzeros
@@ -69,7 +64,7 @@ class DirectNewton(Newton):
         if not (_same_pattern(system.A, self._system.A) and _same_pattern(system.Q, self._system.Q)):
             return False
         self._factor.load(system.A, system.Q)
-        self._may_sharpen, self._affordable = True, FIRST_PRECISE_FLOPS
+        self._may_sharpen = True
         self._attach(system)
         return True
 

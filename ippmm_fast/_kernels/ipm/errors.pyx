@@ -19,8 +19,8 @@ cdef class Yardstick:
         self.least_size = least_size  # of the gap's denominator
 
     @cython.cdivision(False)
-    def estimate(self, at, double least_primal, double least_dual):
-        """From ipm.point.Measures, the fields of ipm.termination.Errors; the two worst errors are at least as given."""
+    def estimate(self, at):
+        """From ipm.point.Measures, the fields of ipm.termination.Errors."""
         cdef double linear = at.linear, half = <double>at.quadratic / 2, support = at.support, products = at.products
         cdef double primal = linear + half, dual = support - half, gap = fabs(primal - dual)
         cdef double size = self.least_size + fabs(primal + self.offset) + fabs(dual + self.offset)
@@ -40,8 +40,8 @@ cdef class Yardstick:
             scaled_columns,
             max(gap, products) / scaled_size,
             min(products / stricter, 1.0),
-            max(rows, scaled_rows, fabs(at.drift) / stricter, least_primal),
-            max(columns, scaled_columns, fabs(at.dual_drift) / stricter, least_dual),
+            max(rows, scaled_rows, fabs(at.drift) / stricter),
+            max(columns, scaled_columns, fabs(at.dual_drift) / stricter),
             stricter,
         )
 
