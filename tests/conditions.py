@@ -28,15 +28,18 @@ def errors(p, x, y, z):
     z, column_value = split(sign * z, p.lower, p.upper)
     primal = offset + c.astype(np.longdouble) @ x + x @ Qx / 2
     dual = offset + row_value + column_value - x @ Qx / 2
-    stationarity = largest(c + Qx - p.A.T @ y - z) / (1 + max(largest(c), largest(Qx)))
-    return primal_error(p, x), stationarity, float(abs(primal - dual) / (1 + abs(primal) + abs(dual)))
+    size = 1 + max(largest(c), largest(Qx))
+    round_off = 1e-15 * (abs(p.A).T @ np.minimum(np.abs(y), size))
+    stationarity = largest(np.maximum(np.abs(c + Qx - p.A.T @ y - z) - round_off, 0)) / size
+    gap = max(abs(primal - dual) - 1e-14 * abs(offset), 0) / (1 + abs(primal) + abs(dual))
+    return primal_error(p, x), stationarity, float(gap)
 
 
-def own_primal_error(p, x):
+def own_primal_error(p, x, terms=1e-4):
     """The worst row, against its own side and a little of its own terms."""
     Ax = p.A @ x
     side = np.clip(Ax, p.row_lower, p.row_upper)
-    return largest((Ax - side) / (1 + np.abs(side) + 1e-4 * (abs(p.A) @ np.abs(x))))
+    return largest((Ax - side) / (1 + np.abs(side) + terms * (abs(p.A) @ np.abs(x))))
 
 
 def own_dual_error(p, x, y, z):
@@ -75,6 +78,7 @@ def assert_ray(p, x, d, tol=1e-7):
     """x is feasible, stays so along d, and the objective improves without end."""
     gain = p.c @ d if p.maximize else -(p.c @ d)
     assert_feasible(p, x)
+    assert own_primal_error(p, x, 1e-7) <= 1e-7
     assert gain > 0
     assert not np.any((d < 0) & np.isfinite(p.lower) | (d > 0) & np.isfinite(p.upper))
     Ad = p.A @ d

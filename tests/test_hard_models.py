@@ -92,12 +92,9 @@ def test_multipliers_too_huge_to_check_give_no_verdict(presolve):
     n = 120
     A = sp.eye_array(n) - 0.9 * sp.eye_array(n, k=-1) - 0.7 * sp.eye_array(n, k=-2)
     problem = ip.Problem(-np.ones(n), A, row_upper=0, upper=1)
-    result = ip.solve(problem, presolve=presolve, max_iterations=100)
-    if result.status == "optimal":
-        assert_optimal(problem, result)
-        assert np.abs(result.y).max() < 1e10
-    assert not presolve or (result.status, result.objective) == ("inaccurate", 0)
-    assert not presolve or "multipliers are so huge" in result.message
+    result = ip.solve(problem, presolve=presolve)
+    assert (result.status, result.objective) == ("inaccurate", 0)
+    assert "multipliers are so huge" in result.message
 
 
 def metabolic(model, objective):

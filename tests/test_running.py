@@ -1,5 +1,7 @@
 """Limits, interruptions, threads, processes and memory."""
 
+import errno
+import io
 import multiprocessing
 import os
 import shutil
@@ -183,3 +185,69 @@ def test_a_memory_limit_that_is_too_small_is_an_error():
         ip.solve(THREADED, memory_limit=0.5)
     with pytest.raises(ip.InputError, match=r"exact factor.* does not fit"):
         ip.solve(families.qap(10), memory_limit=6, method="direct", fold=False)
+
+
+@pytest.mark.parametrize("options", [{}, {"crossover": True}], ids=str)
+def test_a_callback_that_asks_to_stop_is_not_called_again(options):
+    for problem in (
+        ip.Problem([-1, -1], [[1, -1]], row_upper=1),  # a ray, and then the search for a feasible point
+        ip.Problem([1, 2], [[1, 1], [1, 1]], [1 + 1e-10, -np.inf], [np.inf, 1]),  # widened
+        ip.Problem([-1, 1], [[1, -2]], row_upper=3, upper=1e12),  # solved without its bounds first
+        ip.Problem([-1, -2, 1], [[1, 1, 1]], 1, 1, Q=np.diag([2.0, 3, 4])),
+    ):
+        whole = ip.solve(problem, presolve=False, callback=lambda _: False, **options)
+        for last in range(1, len(whole.history) + 1):
+            calls = []
+            stop = lambda line, calls=calls, last=last: calls.append(line) or len(calls) == last  # noqa: E731
+            result = ip.solve(problem, presolve=False, callback=stop, **options)
+            assert len(calls) == len(result.history) == last
+            assert result.status in ("interrupted", whole.status)
+
+
+@pytest.mark.parametrize("crossover", [False, True])
+def test_a_limit_makes_nothing_optimal(crossover):
+    """The costs are so small that any feasible point has small errors."""
+    problem = ip.Problem([2e-10, 1e-10, 3e-10], [[1, 1, 1], [1, -1, 2]], [4, 0])
+    whole = ip.solve(problem, crossover=crossover, max_iterations=99)
+    assert whole.objective == pytest.approx(6e-10, rel=1e-6)
+    for last in range(whole.iterations):
+        assert ip.solve(problem, crossover=crossover, max_iterations=last).status == "iteration_limit"
+        solver = ip.Solver(problem, crossover=crossover, callback=lambda at: at.iteration == last and solver._stop())  # noqa: B023
+        assert solver.solve().status == "time_limit"
+    just = ip.solve(problem, crossover=crossover, max_iterations=whole.iterations)
+    assert (just.status, just.x.tolist(), just.basis is None) == ("optimal", whole.x.tolist(), not crossover)
+
+
+def test_watching_changes_no_iterate_before_crossover():
+    problem = families.production_plan(800)
+    plain = ip.solve(problem, crossover=True, method="direct")
+    watched = ip.solve(problem, crossover=True, method="direct", callback=lambda _: False, max_iterations=400)
+    assert [line[:-1] for line in watched.history] == [line[:-1] for line in plain.history]
+
+
+@pytest.mark.parametrize("state", ["closed", "absent", "full"])
+def test_a_log_that_cannot_be_written_loses_nothing(state, monkeypatch, capsys):
+    class Stream(io.StringIO):
+        def write(self, text):
+            raise OSError(errno.ENOSPC, "full") if state == "full" else ValueError("closed")
+
+    monkeypatch.setattr(sys, "stderr", None if state == "absent" else Stream())
+    assert ip.solve(ip.Problem([1, 2], [[1, 1]], 1), verbose=True).status == "optimal"
+    assert capsys.readouterr().out == ""
+
+
+def test_calls_of_one_solver_from_several_threads_take_turns():
+    solver, interval = ip.Solver(ip.Problem(np.ones(300))), sys.getswitchinterval()
+
+    def work(k):
+        solver.add_rows(np.ones(300), lower=k)
+        solver.update(offset=1)
+        return solver.solve().objective - k if k % 10 == 0 else 1
+
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert min(pool.map(work, range(200))) > 0.999
+    finally:
+        sys.setswitchinterval(interval)
+    assert sorted(solver.problem.row_lower) == list(range(200))

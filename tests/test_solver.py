@@ -119,7 +119,7 @@ def test_a_dense_column_stays_out_of_the_factor(method):
     assert max(line.factor_nonzeros for line in result.history) < 5 * rows
 
 
-def test_auto_climbs_from_jacobi_when_the_factor_is_dear():
+def test_auto_starts_with_jacobi_when_the_factor_is_dear():
     problem = families.qap(9)
     assert_optimal(problem, result := ip.solve(problem, fold=False))
     assert result.history[1].system == "pcg-jacobi"

@@ -47,14 +47,14 @@ def test_huge_multipliers_hide_no_ray(seed, presolve):
 
 
 @pytest.mark.parametrize("method", ["pcg", "minres", "direct"])
-def test_no_method_gives_a_false_verdict_cold_or_warm(method):
+def test_each_method_gives_the_true_verdict_cold_or_warm(method):
     verdicts = []
     for seed in range(40):
         case = lopsided(seed)
         if method != "pcg" or case.problem.Q is None:
             start = np.ones(len(case.problem.c)), np.ones(len(case.problem.row_lower))
             verdicts += [check(case, ip.solve(case.problem, method=method, warm_start=w)) for w in (False, start)]
-    assert np.mean(verdicts) > 0.9
+    assert all(verdicts)
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])

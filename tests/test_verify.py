@@ -82,3 +82,34 @@ def test_a_reduced_cost_of_the_wrong_sign_is_not():
     verifier = verifier_of([1.0, -1e-6], [[1.0, 0.0]], 1.0)
     assert not verifier.offer_optimum(point([1, 0], [1], [0, 0]))
     assert verifier.latest.dual == 5e-7
+
+
+def test_large_terms_decide_no_feasibility():
+    """x - y would have to be 1 and 0 at once. Far out, each row holds by its own numbers and by the norms."""
+    rows = [[1, -1, 0], [1, -1, 0], [0, 0, 1]]
+    verifier = verifier_of([0, 0, 0], rows, [1, 0, 1e9], [1, 0, 1e9])
+    assert verifier.offer_optimum(point([1e11 + 0.5, 1e11, 1e9], [0, 0, 0], [0, 0, 0]))
+    assert not verifier.offer_feasible(np.array([1e11 + 0.5, 1e11, 1e9]))
+    assert isinstance(verifier.outcome(), Stalled)
+
+
+def test_a_point_that_needs_its_large_terms_stands_once_the_model_is_known_to_be_feasible():
+    verifier = verifier_of([0, 0, 0], [[1, -1, 0], [0, 0, 1]], [1, 1e9], [1, 1e9])
+    assert verifier.offer_optimum(point([1e11 + 0.5, 1e11, 1e9], [0, 0], [0, 0, 0]))
+    assert isinstance(verifier.outcome(), Stalled)
+    assert verifier.offer_feasible(np.array([1, 0, 1e9]))
+    assert verifier.outcome().status == "optimal"
+
+
+def test_tiny_numbers_let_no_point_pass():
+    assert not verifier_of([2e-10, 1e-10], [[1, 1]], 4).offer_optimum(point([2, 2], [1e-10], [1e-10, 0]))
+    assert not verifier_of([1], [[1]], 4e-10).offer_feasible(np.zeros(1))
+
+
+def test_a_point_that_may_hide_a_ray_waits_for_the_search():
+    verifier = verifier_of([1, -3e-9], [[1, 0]], 1)
+    assert verifier.offer_optimum(point([1, 0], [1], [0, 0]))
+    assert isinstance(verifier.outcome(ip.Status.TIME_LIMIT), Stalled)
+    assert verifier.offer_certificate(Certificate(False, np.array([0.0, 1])))
+    verifier.end_search_for_ray()
+    assert verifier.outcome().status == "unbounded"

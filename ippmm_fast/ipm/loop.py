@@ -14,7 +14,7 @@ from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Penalties, Proximal
 from .recenter import Recentring
 from .start import StartRule, cold_start
-from .targets import Pacer, Targets
+from .targets import Targets, choose_targets
 from .termination import Termination
 from .warm import warm_start
 
@@ -51,7 +51,7 @@ def _iterates(
     point: Point, newton: Newton, termination: Termination, method: Method, warm: bool
 ) -> Iterator[Step | None]:
     termination.begin(warm)
-    penalties, pacer = method.penalties(point, newton, termination), Pacer(point, termination)
+    penalties = method.penalties(point, newton, termination)
     corrector = PredictorCorrector(point, newton, penalties, method.step_rule)
     recentring = Recentring(warm) if method.recenter else None
     finish = ActiveSetFinish(point, newton, termination, warm) if method.active_set and has_curvature(point) else None
@@ -68,7 +68,7 @@ def _iterates(
             continue
         if recentring is not None and recentring.moves(point, step):
             termination.start_afresh()
-        targets = pacer.targets(newton.active)
+        targets = choose_targets(point, newton.active, termination)
         step = _stable_step(point, newton, penalties, corrector, targets)
         if penalties.review(step, targets):
             step = _stable_step(point, newton, penalties, corrector, targets)

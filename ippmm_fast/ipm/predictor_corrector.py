@@ -23,50 +23,41 @@ class StepRule(NamedTuple):
     """The defaults are the paper's."""
 
     correctors: int = 0  # the most centrality correctors in an iteration
-    adaptive: bool = False  # sigma, tau, the second-order term and the residuals' shares follow the progress
+    adaptive: bool = False  # sigma allows for the correctors, tau follows it, and a QP may take equal steps
 
 
 class PredictorCorrector:
     def __init__(self, point: Point, newton: Newton, penalties: Penalties, rule: StepRule) -> None:
         self._point, self._newton, self._penalties, self._rule = point, newton, penalties, rule
-        self._separable, self._blocked = point.form.model.Q is None, False
-        # What the next solves aim for: tau, the shares of the primal and dual residuals to remove, and the accuracy.
+        self._separable, self._equal = point.form.model.Q is None, False
+        # What the next solves aim for: tau, and the accuracy.
         self._fraction: float
-        self._shares: tuple[float, float]
         self._accuracy: Accuracy
 
     def step(self, targets: Targets) -> Step:
-        point, adaptive, accuracy = self._point, self._rule.adaptive, targets.accuracy
+        point, accuracy = self._point, targets.accuracy
         first, second = point.directions
-        self._fraction, self._shares = TO_BOUNDARY, (1.0, 1.0)
+        self._fraction = TO_BOUNDARY
         self._accuracy = accuracy.times(self._newton.active.predictor_slack) if point.bounds else accuracy
         affine = self._solve(first, None, PREDICTOR, 0.0, 0.0, 0.0)
         if not point.bounds:
             return affine
         mu, self._accuracy = point.mu, accuracy
-        sigma, weight = smaller(larger(affine.mu / mu, 0.0), 1.0) ** 3, 1.0
-        if adaptive:
-            sigma = sigma if self._blocked else smaller(tuning.SIGMA_SHARE * sigma, tuning.MOST_SIGMA)
-            weight = smaller(3 * affine.primal * affine.dual + tuning.LEAST_WEIGHT, 1.0)
-        target = larger(
-            sigma * mu,
-            tuning.LEAST_SIGMA * mu,
-            smaller(targets.least_mu, tuning.SLOW_SIGMA * mu),
-            self._penalties.held_mu,
+        sigma = smaller(larger(affine.mu / mu, 0.0), 1.0) ** 3
+        if self._rule.adaptive:
+            sigma = smaller(tuning.SIGMA_SHARE * sigma, tuning.MOST_SIGMA)
+        least = larger(
+            tuning.LEAST_SIGMA * mu, smaller(targets.least_mu, tuning.SLOW_SIGMA * mu), self._penalties.held_mu
         )
-        if adaptive:
-            sigma, (primal, dual) = target / mu, targets.ahead
-            self._fraction = smaller(larger(1 - sigma, TO_BOUNDARY), tuning.NEAREST_BOUNDARY)
-            self._shares = larger(1 - sigma * primal, 0.0), larger(1 - sigma * dual, 0.0)
-        step = self._center(self._solve(second, first, MEHROTRA, target, weight, 0.0))
-        direction, primal, dual = step[:3]
-        shorter, equal = smaller(primal, dual), targets.equal_steps and not self._separable
-        self._blocked = shorter < tuning.SHORT_STEP
-        if not adaptive or (shorter >= tuning.GOOD_STEP and not equal):
-            return step
-        if equal:
-            primal = dual = shorter
-        return Step(direction, _restrained(primal), _restrained(dual), *step[3:])
+        target = larger(sigma * mu, least)
+        if self._rule.adaptive:
+            self._fraction = smaller(larger(1 - target / mu, TO_BOUNDARY), tuning.NEAREST_BOUNDARY)
+            self._equal |= targets.dual_far_behind and not self._separable
+        step = self._center(self._solve(second, first, MEHROTRA, target, 1.0, 0.0))
+        if self._equal:  # unequal steps leave Q dx in the dual residual
+            shorter = smaller(step.primal, step.dual)
+            return step._replace(primal=shorter, dual=shorter)
+        return step
 
     def _center(self, best: Step) -> Step:
         first, second = self._point.directions
@@ -104,13 +95,9 @@ class PredictorCorrector:
 
     def _solve(self, new: Direction, earlier: Direction | None, kind: int, mu: float, a: float, b: float) -> Step:
         point, (slot, dx, dy) = self._point, new
-        (rho, delta), (primal_share, dual_share) = self._penalties.pull, self._shares
+        rho, delta = self._penalties.pull
         old, guess = (slot, None) if earlier is None else (earlier.slot, earlier[1:])
-        point.run(vectors.right_hand_side, slot, old, kind, rho, delta, mu, a, b, primal_share, dual_share)
+        point.run(vectors.right_hand_side, slot, old, kind, rho, delta, mu, a, b, 1.0, 1.0)
         error = self._newton.solve(point.r1, point.r2, dx, dy, self._accuracy, guess)
         primal, dual, change = longest_steps(point.run(vectors.step_lengths, slot), self._fraction)
         return Step(new, primal, dual, point.mu + change / (point.bounds or 1), mu, error)
-
-
-def _restrained(length: float) -> float:
-    return length * (1 - tuning.RESTRAINT * larger(1 - length / tuning.GOOD_STEP, 0.0))

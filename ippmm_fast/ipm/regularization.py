@@ -63,8 +63,8 @@ class Regularization(Penalties):
             stuck = larger(stuck, share * errors[side])
             if self._held[side] > tuning.HELD:
                 self._lower(side, tuning.DROP, tuning.MOST_DROP)
-            if by_solve > tuning.HELD or self._newton.active.strained or self._rise() > 1:
-                sharpened |= self._sharpen()
+            if (by_solve > tuning.HELD or self._newton.active.strained or self._rise() > 1) and self._newton.sharpen():
+                sharpened, self._product = True, 0.0
         if not stuck:
             return False
         self._holds -= 1
@@ -101,17 +101,11 @@ class Regularization(Penalties):
         self._set()
 
     def stabilize(self) -> bool:
-        if not (min(self._shares) < tuning.DEAR and self._sharpen()):
-            self._product = tuning.RISE * self.rho * self.delta
-            if self._shares[DUAL] < 1:
-                self._shares[DUAL] *= tuning.RISE
+        self._product = tuning.RISE * self.rho * self.delta
+        if self._shares[DUAL] < 1:
+            self._shares[DUAL] *= tuning.RISE
         self._set()
         return self._product < tuning.MOST_PRODUCT
-
-    def _sharpen(self) -> bool:
-        if sharpened := self._newton.sharpen():
-            self._product = 0.0
-        return sharpened
 
     def _lower(self, side: int, factor: float, least: float) -> None:
         factor = smaller(larger(factor, least / self._shares[side]), 1.0)

@@ -2,11 +2,8 @@
 
 import math
 
-import numpy as np
-
 from .._kernels.base.scalars import larger
 from .._kernels.ipm.errors import Lows
-from ..model import Floats
 from . import tuning
 from .termination import Errors, Termination
 
@@ -18,7 +15,6 @@ class StrictTermination(Termination):
         self._warm_errors: list[float] | None = [] if warm else None
         # The errors that the listener found on the user's model, for each unit of the residuals' norms.
         self._weights = 0.0, 0.0
-        self._roomy: Floats | None = None
 
     @property
     def least_mu(self) -> float:
@@ -42,19 +38,13 @@ class StrictTermination(Termination):
         return Errors._make(self._yardstick.estimate(self._point.measures))
 
     def _converged(self) -> bool:
-        point, errors, shortfalls = self._point, self.errors, (math.inf, math.inf)
-        close = self._is_close(errors)
-        if close and self._propose(point.state):
-            return True
-        if close and errors.complementarity <= self.tol:
-            shortfalls = primal, dual = self._listener.shortfalls()
+        point = self._point
+        if not self._is_close(self.errors):
+            return False
+        if not self._propose(point.state) and self.errors.complementarity <= self.tol:  # until then, steps see to it
+            primal, dual = self._listener.shortfalls()
             self._weights = primal / (point.primal_norm or math.inf), dual / (point.dual_norm or math.inf)
-        # Round-off in a large A'y needs a z with room to take it up, and the first iterate with no gap has the most.
-        if self._roomy is not None:
-            return shortfalls[0] <= self.tol < shortfalls[1] and self._propose(np.concatenate([point.x, self._roomy]))
-        if point.form.model.Q is None and larger(errors.complementarity, errors.gap) <= self.tol:
-            self._roomy = point.state[point.form.columns :].copy()
-        return False
+        return self.accepted
 
     def _stalled(self) -> bool:
         """Progress is a new low in any measure that is still too large."""

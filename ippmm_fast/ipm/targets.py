@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._kernels.base.scalars import larger, smaller
+from .._kernels.base.scalars import larger
 from ..newton import Accuracy, Newton
 from . import tuning
 from .point import Point
@@ -10,47 +10,21 @@ from .termination import Termination
 
 
 class Targets(NamedTuple):
-    """The pairs are (primal, dual)."""
-
     accuracy: Accuracy
     least_mu: float  # the tolerance needs no less
-    ahead: tuple[float, float]  # a direction should leave sigma times this share of each residual
-    lagging: tuple[bool, bool]
-    equal_steps: bool  # unequal ones leave Q dx in the dual residual, which has fallen far behind
+    lagging: tuple[bool, bool]  # the primal and the dual residual
+    dual_far_behind: bool
 
 
-class Pacer:
-    def __init__(self, point: Point, termination: Termination) -> None:
-        self._point, self._termination = point, termination
-        self._equal_steps = False
-        scale = tuning.PACE / point.mu if point.bounds else 0.0
-        self._primal_pace, self._dual_pace = scale * point.primal_norm, scale * point.dual_norm
-
-    def targets(self, newton: Newton) -> Targets:
-        point, termination, sizes = self._point, self._termination, self._point.sizes
-        errors, final = termination.errors, tuning.FINAL * termination.tol
-        level, harmless = errors.complementarity, larger(final, newton.gap_share * errors.complementarity)
-        rows, columns = harmless * sizes.primal, harmless * sizes.dual
-        primal_ahead = dual_ahead = 0.0
-        primal, dual = termination.worst
-        # An LP's solves need only serve the norms: the one-sided finish sees to single rows and columns.
-        served = (
-            (primal, dual)
-            if tuning.ACC_W and point.form.model.Q is not None
-            else (errors.worst_primal, errors.worst_dual)
-        )
-        if served[0] and (norm := point.primal_norm):
-            rows = larger(norm * larger(newton.forcing, harmless / served[0]), tuning.ROUND_OFF * sizes.primal)
-            primal_ahead = smaller(
-                self._primal_pace * point.mu / norm, tuning.PACED_ERROR * level / primal, tuning.MOST_AHEAD
-            )
-        if served[1] and (norm := point.dual_norm):
-            columns = larger(norm * larger(newton.forcing, harmless / served[1]), tuning.ROUND_OFF * sizes.dual)
-            dual_ahead = smaller(
-                self._dual_pace * point.mu / norm, tuning.PACED_ERROR * level / dual, tuning.MOST_AHEAD
-            )
-        behind = larger(tuning.LAGGING * level, final)
-        lagging = primal > behind, dual > behind
-        self._equal_steps |= dual > tuning.FAR_BEHIND * larger(level, termination.tol)
-        ahead = primal_ahead, dual_ahead
-        return Targets(Accuracy(rows, columns), termination.least_mu, ahead, lagging, self._equal_steps)
+def choose_targets(point: Point, newton: Newton, termination: Termination) -> Targets:
+    """A solve need only serve the norms. Single rows and columns can ask for more than doubles give, so early."""
+    errors, sizes, final = termination.errors, point.sizes, tuning.FINAL * termination.tol
+    level, harmless = errors.complementarity, larger(final, newton.gap_share * errors.complementarity)
+    rows, columns = harmless * sizes.primal, harmless * sizes.dual
+    if (error := errors.worst_primal) and (norm := point.primal_norm):
+        rows = larger(norm * larger(newton.forcing, harmless / error), tuning.ROUND_OFF * sizes.primal)
+    if (error := errors.worst_dual) and (norm := point.dual_norm):
+        columns = larger(norm * larger(newton.forcing, harmless / error), tuning.ROUND_OFF * sizes.dual)
+    (primal, dual), behind = termination.worst, larger(tuning.LAGGING * level, final)
+    far_behind = dual > tuning.FAR_BEHIND * larger(level, termination.tol)
+    return Targets(Accuracy(rows, columns), termination.least_mu, (primal > behind, dual > behind), far_behind)

@@ -14,12 +14,9 @@ WARM_PROGRESS, WARM_PATIENCE = 0.5, 8  # a warm start must cut its error to this
 
 # Centring and step lengths.
 SIGMA_SHARE, MOST_SIGMA = 0.3, 0.15  # Mehrotra's sigma judges by the affine step, and the correctors go much further
-SHORT_STEP = 0.15  # after which the iterate needs all of Mehrotra's centring
 LEAST_SIGMA = 1e-4
 SLOW_SIGMA = 0.05  # the least sigma once mu is as small as the tolerance needs
-LEAST_WEIGHT = 0.6  # of the second-order term, which is a poor estimate after a short affine step
 NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear
-RESTRAINT = 0.2  # a step that is blocked early stops up to this share sooner, or the same pair would block the next
 
 # Centrality correctors.
 GOOD_STEP = 0.9  # needs none
@@ -33,10 +30,6 @@ ROUND_OFF = 1e-15  # of the sizes: no solve can leave less
 USELESS = 300.0  # a direction that misses its tolerance by this factor would add to the residuals
 LAGGING = 1e-2  # a residual whose error is above this share of complementarity is worth lowering a penalty for
 FAR_BEHIND = 1e4  # times complementarity: at less, equal steps cost the QPs of Maros and Meszaros iterations
-# Where a model has no interior, its multipliers grow like mu over the residual, until round-off in A'y exceeds the
-# tolerance. So a residual is kept from running ahead: from below PACE times its first ratio to mu, as long as that
-# keeps its error below PACED_ERROR times complementarity.
-PACE, PACED_ERROR, MOST_AHEAD = 0.4, 0.7, 10.0
 
 # Regularization, in units of the sizes.
 FIRST_PENALTY, LEAST_PENALTY = 1e-6, 1e-9
@@ -49,7 +42,6 @@ TILT, NOTICED, MATTERS, LOPSIDED = 4.0, 1e-3, 1e-4, 100.0
 MOST_SHARES = (10.0, 1e4)  # that this gives delta and rho. A large delta lets go of the rows whose terms are small
 RISE, MOST_DELTA, MOST_PRODUCT = 10.0, 100.0, 1e-2  # of rho delta after an unstable solve; delta's share; the last try
 EASING, EASED_PRODUCT = 100.0, 1e-14  # the same after a solve that needed much refinement
-DEAR = 1e-3  # a penalty lowered this far is worth the precise factor to keep
 
 # The one-sided finish.
 CLOSED = 1.0  # times tol: the complementarity at which it begins
@@ -66,9 +58,8 @@ MOST_HOLDS = 25  # by then the penalty is at its least; mu must fall in the end 
 
 # Recentring: after `count` steps below `length`, and at most `times`, mu rises by `rise`.
 # (length, count, rise, times, the least growth of the slacks or the multipliers meanwhile)
-STUCK = (0.05, 3, 1e3, 2, 0.0)
-CRAWLING = (0.3, 3, 1e3, 1, 1.1)  # the start was too small for the solution. Without the growth a run is merely slow
-WARM_STUCK = (0.2, 2, 30.0, 3, 0.0)  # a warm start begins near its bounds on purpose, and may have overdone it
+CRAWL = (0.3, 3, 1e3, 1, 1.1)  # without the growth a run is merely slow, and recentring can double its time
+WARM_CRAWL = (0.2, 2, 30.0, 3, 0.0)  # a warm start begins near its bounds on purpose, and may have overdone it
 
 # The active-set finish.
 CURVED = 1 / 3  # of the columns must have curvature. With fewer, the optimum is nearly a vertex, and often degenerate
@@ -96,4 +87,3 @@ PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3  # what stands in for the 1 in the scaled errors, as shares of the sizes
-ACC_W = True

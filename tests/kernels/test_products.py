@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+import ippmm_fast as ip
 from ippmm_fast._kernels.base import sparse
 from ippmm_fast._kernels.base.watch import Watch
-from ippmm_fast._kernels.check.optimality import measure
 from ippmm_fast._kernels.factor.assembly import assign_roles
 from ippmm_fast._kernels.krylov.kkt import Kkt
 from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, Krylov
 from ippmm_fast._kernels.krylov.preconditioner import Preconditioner
+from ippmm_fast.check.measures import measure
 from ippmm_fast.model import Solution
 
 from ..conditions import errors, own_dual_error, own_primal_error
@@ -52,7 +53,30 @@ def test_the_three_errors(seed):
     own_primal = max(own_primal_error(problem, x), np.max(np.abs(x - inside) / (1 + np.abs(inside))))
     assert np.allclose(found[1:6], [*errors(problem, x, y, z), own_primal, own_dual_error(problem, x, y, z)])
     z[0] = np.nan
-    assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 8
+    assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 12
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_errors_that_guard_a_verdict(seed):
+    model, rng = planted(seed, quadratic=False, scaled=True).problem._minimization(), np.random.default_rng(seed)
+    A, (c, _, low, high, lower, upper, *_) = to_dense(model.A), model
+    x, y = np.clip(rng.standard_normal(len(c)), lower, upper), rng.standard_normal(len(low))
+    y *= np.isfinite(np.where(y > 0, low, high))
+    found, side, used = measure(model, Solution(x, y, 0 * x)), np.clip(A @ x, low, high), A.any(axis=1)
+    miss, norms, reduced = np.abs(A @ x - side), np.abs(A[used]).max(axis=1), c - A.T @ y
+    assert found.bare_primal == pytest.approx(np.max(miss / (1 + np.abs(side))))
+    data = np.r_[low[used] / norms, high[used] / norms, lower, upper, x]
+    assert found.scaled_primal == pytest.approx(np.max(miss[used] / norms) / np.abs(data[np.isfinite(data)]).max())
+    unit = np.where(A.any(axis=0), np.abs(A).max(axis=0), 1)
+    gains, wrong = (np.abs(v / unit)[np.isinf(np.where(v > 0, lower, upper)) & (v != 0)] for v in (c, reduced))
+    assert found.open_cost == pytest.approx(wrong.max(initial=0) / gains.min(initial=np.inf))
+    assert found.bare_dual == pytest.approx(np.max(np.abs(reduced) / (1 + np.abs(c))) * (len(gains) > 0))
+
+
+def test_the_objective_is_summed_in_twice_the_digits():
+    model = ip.Problem([2.0**80, 1, -(2.0**80), 3, -1], lower=-np.inf)._minimization()
+    found = measure(model, Solution(np.array([1, 2.0**-60, 1, 1 / 3, 1]), np.zeros(0), np.zeros(5)))
+    assert found.objective == 2.0**-60 - 2.0**-54
 
 
 def test_a_kernel_refuses_an_array_that_it_would_misread():

@@ -43,8 +43,10 @@ def test_one_iteration_of_passes(n, threads):
     point.zeta[:], point.eta[:] = 0.5, 0.25
     new, old = point.directions
     target = ds = dz = None
-    for kind in (vectors.PREDICTOR, vectors.MEHROTRA, vectors.GONDZIO):
-        if kind == vectors.GONDZIO:
+    for kind in (vectors.UNCHANGED, vectors.PREDICTOR, vectors.MEHROTRA, vectors.GONDZIO):
+        if kind == vectors.UNCHANGED:
+            target = 0 * s
+        elif kind == vectors.GONDZIO:
             products = (s + 0.5 * ds) * (z + 0.75 * dz)
             target = target + np.maximum(np.clip(products, 0.1, 3) - products, -3)
         else:

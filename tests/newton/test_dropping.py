@@ -24,7 +24,7 @@ def test_the_largest_columns_are_kept_whatever_the_ties(count, levels):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_dense_columns_with_huge_weights_do_not_defeat_the_dropping_rung(seed):
+def test_dense_columns_with_huge_weights_do_not_defeat_dropping(seed):
     rng, m, n, accuracy = np.random.default_rng(seed), 300, 900, 1e-9
     A = sp.hstack([sp.eye_array(m), random_matrix(rng, m, n, 2), rng.standard_normal((m, 3))], format="csc")
     g = 10 ** np.r_[rng.uniform(-8, -6, m), rng.uniform(-11, -8, n), [8] * 3]

@@ -59,7 +59,7 @@ def test_huge_numbers_and_arbitrary_units_give_no_false_verdict(presolve):
     for case in (*map(lopsided, range(SEEDS // 2)), *tiny_conflicts):
         result = ip.solve(case.problem, crossover=True, presolve=presolve)
         assert check(case, result)
-        if result.basis is not None:
+        if case.status == "optimal" and case.problem.Q is None:
             assert_vertex(case.problem, result)
 
 
