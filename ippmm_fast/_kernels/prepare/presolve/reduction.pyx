@@ -20,6 +20,7 @@ include "tape.pxi"
 include "activity.pxi"
 include "fixed_columns.pxi"
 include "implied_bounds.pxi"
+include "bound_rows.pxi"
 include "substitution.pxi"
 include "rows.pxi"
 include "implied_rows.pxi"
@@ -38,7 +39,8 @@ cdef class Reduction:
 
     cdef Tape tape
     cdef int32_t m, n
-    cdef readonly object model, rows, columns, farkas, ray
+    cdef public object model
+    cdef readonly object rows, columns, farkas, ray
 
     def __cinit__(self, model, Watch watch not None):
         cdef State s
@@ -46,9 +48,10 @@ cdef class Reduction:
         memset(&s, 0, sizeof(State))
         s.tape, s.watch = &self.tape, <void*>watch
         load(&s, model, owner)
-        self.m, self.n = s.m, s.n
+        self.m, self.n = model.A.rows, s.n
         with nogil:
             run_rules(&s)
+            pack_latest(&s)
         watch.check()
         if s.status == OUT_OF_MEMORY:
             raise MemoryError("presolve could not allocate its workspace")
@@ -56,23 +59,32 @@ cdef class Reduction:
         self.model = model
         if s.status != RUNNING:
             self.certify(&s)
-        elif s.rows_left < s.m or s.columns_left < s.n:
+        elif s.rows_left < self.m or s.columns_left < s.n:
             self.model = unload(&s, i32(self.rows, 0), i32(self.columns, 0))
         else:
-            self.tape.steps_used = self.tape.terms_used = 0
+            self.tape.bytes_used = self.tape.terms_used = 0
+        if s.origins != NULL:
+            self.rows = origins_of(&s, self.rows)
 
     def __dealloc__(self):
         free(self.tape.steps)
         free(self.tape.terms)
 
+    @property
+    def tape_bytes(self):
+        return self.tape.bytes_used + self.tape.terms_used * sizeof(Term)
+
     cdef void certify(self, State* s) except *:
-        x, y, z = new_f64(s.n), new_f64(s.m), new_f64(s.n)
+        x, y, z = new_f64(s.n), new_f64(self.m), new_f64(s.n)
         cdef Point point = Point(f64(x, 0), f64(y, 0), f64(z, 0), 0)
         cdef int64_t k
         for k in range(2):
-            (point.y if s.status == INFEASIBLE else point.x)[s.proof.index[k]] += s.proof.weight[k]
+            if s.status == INFEASIBLE:
+                point.y[origin_of(s, s.proof.index[k])] += s.proof.weight[k]
+            else:
+                point.x[s.proof.index[k]] += s.proof.weight[k]
         for k in range(s.entries_used):
-            point.z[s.entries[k].column] -= s.entries[k].value * point.y[s.entries[k].row]
+            point.z[s.entries[k].column] -= s.entries[k].value * point.y[origin_of(s, s.entries[k].row)]
         play_back(&self.tape, &point)
         if s.status == INFEASIBLE:
             self.farkas = y

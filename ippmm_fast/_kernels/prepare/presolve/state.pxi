@@ -88,6 +88,7 @@ cdef struct Proof:
 cdef struct State:
     int32_t m, n, rows_left, columns_left
     Row* rows
+    int32_t* origins  # each row's index in the model given, or NULL if all were loaded
     Column* columns
     Entry* entries
     int64_t entries_used, entries_room
@@ -183,6 +184,10 @@ cdef void prove(State* s, Status status, int32_t first, double weight, int32_t s
     s.status = status
     s.proof.index[0], s.proof.index[1] = first, second
     s.proof.weight[0], s.proof.weight[1] = weight, other
+
+
+cdef inline int32_t origin_of(State* s, int32_t i) noexcept nogil:
+    return i if s.origins == NULL else s.origins[i]
 
 
 # Entries visited between looks at the clock: about a millisecond.

@@ -29,7 +29,7 @@ cdef void load(State* s, object model, list owner) except *:
     s.n = s.columns_left = A.count
     if Q is not None:
         s.Q, s.partners = columns_of(Q), work_i32(owner, n)
-    s.entries_used, s.large = nonzeros, nonzeros > CACHED_NONZEROS
+    s.large = nonzeros > CACHED_NONZEROS
     s.entries_room = min(nonzeros + SPARE_ENTRIES * (nonzeros + SMALL_MODEL), INT32_MAX)
     s.spare_room = SPARE_IDS * (nonzeros + SMALL_MODEL)
     s.work_limit = MOST_WORK * (nonzeros + m + n + SMALL_MODEL)
@@ -47,8 +47,12 @@ cdef void load(State* s, object model, list owner) except *:
     cdef const double* limits[4]
     limits[:] = [f64(row_lower, m), f64(row_upper, m), f64(lower, n), f64(upper, n)]
     with nogil:
-        load_rows(s, &A, limits[0], limits[1])
-        load_columns(s, &A, costs, limits[2], limits[3])
+        load_columns(s, &A, costs, limits)
+    if s.rows_left < m:
+        s.origins = work_i32(owner, s.rows_left + 1)
+    with nogil:
+        load_rows(s, limits[0], limits[1])
+        load_entries(s, &A)
 
 
 cdef inline void open_line(State* s, Line* line, int32_t count) noexcept nogil:
@@ -57,44 +61,72 @@ cdef inline void open_line(State* s, Line* line, int32_t count) noexcept nogil:
     s.spare_ids += count
 
 
-cdef void load_rows(State* s, Columns* A, const double* lower, const double* upper) noexcept nogil:
+cdef void load_columns(State* s, Columns* A, const double* c, const double** limits) noexcept nogil:
+    """Leaves each row's count of entries in the space of the row queue."""
     cdef int32_t* counts = s.row_queue.items
-    cdef int32_t i, k
-    memset(counts, 0, s.m * sizeof(int32_t))
+    cdef Column* column
+    cdef int32_t j, k, gone
+    memset(counts, 0, A.rows * sizeof(int32_t))
     for k in range(A.start[s.n]):
         counts[A.index[k]] += 1
-    for i in range(s.m):
-        memset(&s.rows[i], 0, sizeof(Row))
-        open_line(s, &s.rows[i].line, counts[i])
-        s.rows[i].sides = Range(lower[i], upper[i])
-        s.rows[i].least.column = s.rows[i].most.column = -1
-
-
-cdef void load_columns(State* s, Columns* A, const double* c, const double* lower, const double* upper) noexcept nogil:
-    """Also measures the rows, which is far cheaper in this order."""
-    cdef Column* column
-    cdef Row* row
-    cdef Range term
-    cdef int32_t j, k
     for j in range(s.n):
         column = &s.columns[j]
         memset(column, 0, sizeof(Column))
-        open_line(s, &column.line, A.start[j + 1] - A.start[j])
-        column.line.used, column.cost, column.bounds = column.line.count, c[j], Range(lower[j], upper[j])
+        column.cost, column.bounds = c[j], Range(limits[2][j], limits[3][j])
+        gone = absorb_bound_rows(s, A, j, counts, limits[0], limits[1]) if s.large else 0
+        s.rows_left -= gone
+        open_line(s, &column.line, A.start[j + 1] - A.start[j] - gone)
         if s.Q.count:
             count_partners(s, j, s.Q.start[j + 1] - s.Q.start[j])
+    pack_latest(s)
+
+
+cdef void load_rows(State* s, const double* lower, const double* upper) noexcept nogil:
+    """Turns the count of each row that is loaded into its new index."""
+    cdef int32_t* counts = s.row_queue.items
+    cdef int32_t i, given = s.m
+    cdef Row* row
+    s.m = 0
+    for i in range(given):
+        if counts[i] == ABSORBED:
+            continue
+        row = &s.rows[s.m]
+        memset(row, 0, sizeof(Row))
+        open_line(s, &row.line, counts[i])
+        row.sides = Range(lower[i], upper[i])
+        row.least.column = row.most.column = -1
+        if s.origins != NULL:
+            s.origins[s.m] = i
+        counts[i] = s.m
+        s.m += 1
+
+
+cdef void load_entries(State* s, Columns* A) noexcept nogil:
+    """Also measures the rows, which is far cheaper in this order."""
+    cdef const int32_t* place = s.row_queue.items
+    cdef Column* column
+    cdef Row* row
+    cdef Range term
+    cdef int32_t i, j, k, used = 0
+    for j in range(s.n):
+        column = &s.columns[j]
         for k in range(A.start[j], A.start[j + 1]):
-            if k < A.start[s.n] - AHEAD:
-                prefetch(&s.rows[A.index[k + AHEAD]])
-                prefetch(&s.rows[A.index[k + AHEAD]].least)
-                prefetch(s.rows[A.index[k + AHEAD // 2]].line.ids)
-            s.entries[k] = Entry(A.index[k], j, A.value[k])
-            column.line.ids[k - A.start[j]] = k
-            row, term = &s.rows[A.index[k]], times(column.bounds, A.value[k])
-            row.line.ids[row.line.used] = k
+            if s.large and k < A.start[s.n] - AHEAD:
+                row = &s.rows[max(place[A.index[k + AHEAD]], 0)]
+                prefetch(row)
+                prefetch(&row.least)
+            i = place[A.index[k]]
+            if i == ABSORBED:
+                continue
+            row, term = &s.rows[i], times(column.bounds, A.value[k])
+            s.entries[used] = Entry(i, j, A.value[k])
+            column.line.ids[column.line.used] = row.line.ids[row.line.used] = used
+            column.line.used += 1
             row.line.used += 1
+            used += 1
             include_term(&row.least, term.lower, j)
             include_term(&row.most, term.upper, j)
+    s.entries_used = used
 
 
 cdef object survivors(State* s, bint rows):
@@ -106,6 +138,15 @@ cdef object survivors(State* s, bint rows):
             out[0] = k
             out += 1
     return result
+
+
+cdef object origins_of(State* s, object rows):
+    """In place."""
+    cdef int32_t* row = i32(rows, s.rows_left)
+    cdef int32_t k
+    for k in range(s.rows_left):
+        row[k] = s.origins[row[k]]
+    return rows
 
 
 cdef tuple unload_limits(State* s, bint rows, const int32_t* kept):
