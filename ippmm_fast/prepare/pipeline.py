@@ -9,12 +9,16 @@ from .._kernels.prepare.survey import most_unmet_row
 from ..check.certificates import Certificate
 from ..model import Floats, Model, Solution
 from ..runtime.context import Context
+from ..runtime.memory import return_freed_memory
 from .dualize import Dualized, dual_is_cheaper
 from .fold import fold
 from .loosen import loosened
 from .presolve import presolve
 from .scale import Scaling, choose_scaling
+from .shed import Shed
 from .standard import StandardForm
+
+LARGE = 100_000  # nonzeros, rows and columns. A copy of a smaller model takes a megabyte or so
 
 
 class Preparation(NamedTuple):
@@ -29,13 +33,15 @@ class Prepared:
     """`certificate` is set when presolve has found one, and then there is no `form`."""
 
     def __init__(self, model: Model, steps: Preparation, context: Context) -> None:
-        phase = context.enter("presolve")
+        phase, is_large = context.enter("presolve"), len(model.A.data) + model.A.rows + len(model.c) >= LARGE
         self.certificate: Certificate | None = None
         self.presolved = None
         self.folded = fold(model, context.watch) if steps.fold else None
         if self.folded is not None:
             model = self.folded.model
         if steps.presolve:
+            if is_large:
+                return_freed_memory()
             self.presolved = presolved = presolve(model, context.watch)
             if presolved.farkas is not None:
                 self.certificate = self._unfold(Certificate(True, presolved.farkas))
@@ -46,18 +52,32 @@ class Prepared:
             context.enter(phase)
             return
         context.enter("scaling")
-        self.reduced = model
+        self.reduced_size = model.A.rows, len(model.c), len(model.A.data)
+        self._unmet = self._unmet_row(model)
         if steps.loosen:
             model = loosened(model)
         self.dualized = Dualized(model) if steps.dualize and dual_is_cheaper(model) else None
         if self.dualized is not None:
             model = self.dualized.model
         self.form = StandardForm(model, steps.scale(model))
+        if is_large:
+            del model
+            self._shed()
+            return_freed_memory()
         context.enter(phase)
+
+    def _shed(self) -> None:
+        self.form.shed()
+        if isinstance(self.form.model, Shed) and self.presolved is not None and self.dualized is None:
+            self.presolved.rely_on(self.form.model)
+        if isinstance(self.form.model, Shed) and self.dualized is not None:
+            del self.dualized.model
 
     def unmet_row(self) -> Certificate | None:
         """Of the model given, if presolve has emptied a row and left it short by too little to be sure."""
-        model = self.reduced
+        return self._unmet
+
+    def _unmet_row(self, model: Model) -> Certificate | None:
         if self.presolved is None or (row := most_unmet_row(model)) < 0:
             return None
         y = np.zeros(model.A.rows)

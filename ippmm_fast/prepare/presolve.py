@@ -7,6 +7,7 @@ from .._kernels.base.watch import Watch
 from .._kernels.prepare.presolve.reduction import Reduction
 from ..check.certificates import Certificate, admissible, unblocked
 from ..model import Floats, Ints, Model, Solution
+from .shed import Shed
 
 
 class Presolved:
@@ -19,11 +20,25 @@ class Presolved:
     def __init__(self, original: Model, reduction: Reduction) -> None:
         self._original = original
         self._reduction = reduction
-        self.model: Model = reduction.model
+        self._shed: Shed | None = None
+        self.has_reduced = reduction.model is not original
         self.rows: Ints = reduction.rows
         self.columns: Ints = reduction.columns
         self.farkas = None if reduction.farkas is None else self._admissible_multipliers(reduction.farkas)
         self.ray = None if reduction.ray is None else self._admissible_direction(reduction.ray)
+
+    @property
+    def model(self) -> Model:
+        return self._reduction.model if self._shed is None else self._shed.whole()
+
+    @property
+    def tape_bytes(self) -> int:
+        return self._reduction.tape_bytes
+
+    def rely_on(self, shed: Shed) -> None:
+        """Let go of the reduced model, which `shed` can give back but for bounds that its rows imply."""
+        self._shed = shed
+        del self._reduction.model
 
     def restore(self, solution: Solution) -> Solution:
         """A point of the original model, in new arrays, about as near to optimal as `solution` is."""
@@ -37,7 +52,7 @@ class Presolved:
         return Certificate(is_farkas, self.restore_farkas(vector) if is_farkas else self.restore_ray(vector))
 
     def restore_farkas(self, y: Floats) -> Floats:
-        z = -multiply_transposed(self.model.A, np.ascontiguousarray(y))
+        z = -multiply_transposed((self._shed or self.model).A, np.ascontiguousarray(y))
         return self._admissible_multipliers(self._reduction.restore(np.zeros_like(z), y, z, True)[1])
 
     def restore_ray(self, d: Floats) -> Floats:

@@ -13,13 +13,16 @@ from .._kernels.base.sparse import multiply
 from .._kernels.prepare import standard
 from ..model import Csc, Floats, Model, Solution
 from .scale import Scaling
+from .shed import Shed
 
 
 class StandardForm:
     """Q holds the off-diagonal entries, or is None when the objective is separable. `q` is the diagonal."""
 
     def __init__(self, model: Model, scaling: Scaling) -> None:
-        self.model, self.scaling = model, scaling
+        self.model: Model | Shed = model
+        self.scaling, self.model_columns = scaling, len(model.c)
+        self._with_fixed = model if count_equal(model.lower, model.upper) else None
         self.source, self.boxed, self.bounded = standard.arrange_columns(model)
         self.A, self.b, self.c, self.lower, self.upper, self.unit = standard.build_linear(model, self.source, *scaling)
         self.rows, self.columns = len(self.b), len(self.c)
@@ -28,20 +31,34 @@ class StandardForm:
             self.q = np.zeros(self.columns)
         else:
             self.Q, self.q = standard.build_quadratic(model, self.source, self.unit, scaling.cost, self.c)
-        self.offset = scaling.cost * (model.offset + _fixed_objective(model))
+        self.offset = scaling.cost * (model.offset + (0.0 if self._with_fixed is None else _fixed_objective(model)))
+
+    def shed(self) -> None:
+        """Let go of the model's columns, if the form has them all."""
+        model = self.model
+        if self._with_fixed is None:
+            linear = Model(self.c, self.A, self.b, self.b, self.lower, self.upper, None, self.offset)
+            kept = model.row_lower, model.row_upper, model.Q, model.offset
+            self.model = Shed(self.model_columns, *kept, linear, self.source, self.unit, self.scaling)
+
+    def scaled_model(self) -> Model:
+        return self.scaling.apply(self.model.whole() if isinstance(self.model, Shed) else self.model)
 
     def restore(self, x: Floats, y: Floats, z_lower: Floats, z_upper: Floats) -> Solution:
         rows, _, cost = self.scaling
-        return Solution(*standard.restore(self.model, self.source, self.unit, rows, cost, (x, y), z_lower, z_upper))
+        solution = Solution(
+            *standard.restore(self.model_columns, self.source, self.unit, rows, cost, (x, y), z_lower, z_upper)
+        )
+        if self._with_fixed is not None:
+            standard.restore_fixed(self._with_fixed, solution)
+        return solution
 
     def restore_ray(self, direction: Floats) -> Floats:
-        ray = np.zeros(len(self.model.c) + self.rows)
+        ray = np.zeros(self.model_columns + self.rows)
         ray[self.source] = direction * self.unit
-        return ray[: len(self.model.c)]
+        return ray[: self.model_columns]
 
 
 def _fixed_objective(model: Model) -> float:
-    if not count_equal(model.lower, model.upper):
-        return 0.0
     x = np.where(model.lower == model.upper, model.lower, 0.0)
     return float(model.c @ x + (0.0 if model.Q is None else x @ multiply(model.Q, x) / 2))

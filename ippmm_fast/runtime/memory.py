@@ -1,8 +1,10 @@
-"""How much memory the process can still take."""
+"""How much memory the process can still take, and giving back what it has freed."""
 
 import ctypes
 import os
 import sys
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from .cgroups import ROOT, folders, number
@@ -25,6 +27,17 @@ def available_memory(root: Path = ROOT) -> float:
             fields = HELD[2:] if (folder / LIMITS[2]).exists() else HELD[:2]
             room.append(min(limits) - sum(number(stat, field) or 0 for field in fields))
     return max(min(room), MEGABYTE)
+
+
+def return_freed_memory() -> None:
+    """glibc keeps freed blocks of up to 32 MB resident, and the next phase seldom fits into their places."""
+    if (trim := _malloc_trim()) is not None:
+        trim(ctypes.c_size_t(0))
+
+
+@cache
+def _malloc_trim() -> Callable[[ctypes.c_size_t], int] | None:
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
 
 def _system_memory() -> float:

@@ -1,4 +1,4 @@
-from ..base.records import Csc, Floats, Ints, Model
+from ..base.records import Csc, Floats, Ints, Model, Solution
 
 def arrange_columns(model: Model) -> tuple[Ints, int, int]: ...
 def build_linear(
@@ -8,7 +8,7 @@ def build_quadratic(
     model: Model, sources: Ints, units: Floats, cost_scale: float, costs: Floats
 ) -> tuple[Csc | None, Floats]: ...
 def restore(
-    model: Model,
+    n: int,
     sources: Ints,
     units: Floats,
     row_scale: Floats,
@@ -17,3 +17,17 @@ def restore(
     z_lower: Floats,
     z_upper: Floats,
 ) -> tuple[Floats, Floats, Floats]: ...
+def restore_fixed(model: Model, solution: Solution) -> None: ...
+def recover_matrix(matrix: Csc, n: int, sources: Ints, units: Floats, row_scale: Floats) -> Csc: ...
+def weigh_direction(
+    matrix: Csc,
+    n: int,
+    sources: Ints,
+    c: Floats,
+    lower: Floats,
+    upper: Floats,
+    row_lower: Floats,
+    row_upper: Floats,
+    direction: Floats,
+    round_off: float,
+) -> tuple[float, float]: ...

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 
-from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_i32
+from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
 
 from ..base.records import Csc
 
@@ -164,17 +164,12 @@ def build_quadratic(model, sources, units, double cost_scale, costs):
     return Csc(starts, indices[:used], values[:used], count) if used else None, diagonals
 
 
-def restore(model, sources, units, row_scale, double cost_scale, point, z_lower, z_upper):
-    """(x, y, z) of the model from the standard form's point (x, y) and bound multipliers."""
-    cdef Columns A = columns_of(model.A), Q = columns_of(model.Q)
-    cdef bint quadratic = model.Q is not None
-    cdef int32_t n = A.count, m = A.rows, count = len(sources), bounded = len(z_lower), boxed = len(z_upper)
+def restore(int32_t n, sources, units, row_scale, double cost_scale, point, z_lower, z_upper):
+    """(x, y, z) of the model from the standard form's point (x, y) and bound multipliers. Fixed columns get zeros."""
+    cdef int32_t m = len(row_scale), count = len(sources), bounded = len(z_lower), boxed = len(z_upper)
     cdef const int32_t* source = i32(sources, count)
     cdef const double* unit = f64(units, count)
     cdef const double* row = f64(row_scale, m)
-    cdef const double* cost = f64(model.c, n)
-    cdef const double* lower = f64(model.lower, n)
-    cdef const double* upper = f64(model.upper, n)
     cdef const double* standard_x = f64(point[0], count)
     cdef const double* standard_y = f64(point[1], m)
     cdef const double* below = f64(z_lower, 0)
@@ -183,23 +178,93 @@ def restore(model, sources, units, row_scale, double cost_scale, point, z_lower,
     cdef double* x = f64(result[0], 0)
     cdef double* y = f64(result[1], 0)
     cdef double* z = f64(result[2], 0)
-    cdef int32_t j, k, p
+    cdef int32_t j, k
     with nogil:
         for k in range(m):
             y[k] = standard_y[k] * row[k] / cost_scale
-        for j in range(n):
-            x[j] = lower[j]
         for k in range(count):
             j = source[k]
             if j < n:
                 x[j] = standard_x[k] * unit[k]
                 z[j] = ((below[k] if k < bounded else 0) - (above[k] if k < boxed else 0)) / unit[k] / cost_scale
+    return result
+
+
+def restore_fixed(model, solution):
+    """Fill in x and z of the fixed columns."""
+    cdef Columns A = columns_of(model.A), Q = columns_of(model.Q)
+    cdef int32_t n = A.count, j, p
+    cdef const double* cost = f64(model.c, n)
+    cdef const double* lower = f64(model.lower, n)
+    cdef const double* upper = f64(model.upper, n)
+    cdef double* x = f64(solution[0], n)
+    cdef const double* y = f64(solution[1], A.rows)
+    cdef double* z = f64(solution[2], n)
+    with nogil:
+        for j in range(n):
+            if lower[j] == upper[j]:
+                x[j] = lower[j]
         for j in range(n):
             if lower[j] == upper[j]:
                 z[j] = cost[j]
                 for p in range(A.start[j], A.start[j + 1]):
                     z[j] -= A.value[p] * y[A.index[p]]
-                if quadratic:
+                if Q.count:
                     for p in range(Q.start[j], Q.start[j + 1]):
                         z[j] += Q.value[p] * x[Q.index[p]]
+
+
+def recover_matrix(matrix, int32_t n, sources, units, row_scale):
+    """The model's A from the standard form's, if no column was fixed."""
+    cdef Columns A = columns_of(matrix)
+    cdef const int32_t* source = i32(sources, A.count)
+    cdef const double* unit = f64(units, A.count)
+    cdef const double* row = f64(row_scale, A.rows)
+    cdef int32_t entries = A.start[A.count] - (A.count - n), j, k, p, shift
+    result = Csc(new_i32(n + 1), new_i32(entries), new_f64(entries), A.rows)
+    cdef int32_t* start = i32(result[0], 0)
+    cdef int32_t* index = i32(result[1], 0)
+    cdef double* value = f64(result[2], 0)
+    with nogil:
+        for k in range(A.count):
+            if source[k] < n:
+                start[source[k] + 1] = A.start[k + 1] - A.start[k]
+        for j in range(n):
+            start[j + 1] += start[j]
+        for k in range(A.count):
+            if source[k] < n:
+                shift = start[source[k]] - A.start[k]
+                for p in range(A.start[k], A.start[k + 1]):
+                    index[p + shift], value[p + shift] = A.index[p], A.value[p] / unit[k] / row[A.index[p]]
     return result
+
+
+def weigh_direction(matrix, int32_t n, sources, c, lower, upper, row_lower, row_upper, direction, double round_off):
+    """(descent, excess) of check.certificates.examine_ray, for a direction of the standard form, but not normalized.
+
+    The slacks' entries are ignored, and so is Q, which could only add to the excess.
+    """
+    cdef Columns A = columns_of(matrix)
+    cdef const int32_t* source = i32(sources, A.count)
+    cdef const double* cost = f64(c, A.count)
+    cdef const double* d = f64(direction, A.count)
+    cdef const double* low = f64(lower, A.count)
+    cdef const double* high = f64(upper, A.count)
+    cdef const double* row_low = f64(row_lower, A.rows)
+    cdef const double* row_high = f64(row_upper, A.rows)
+    cdef list scratch = []
+    cdef double* sums = work_f64(scratch, 2 * <int64_t>A.rows)
+    cdef double* terms = sums + A.rows
+    cdef double descent = 0, excess = 0
+    cdef int32_t i, k, p
+    with nogil:
+        for k in range(A.count):
+            if source[k] < n and fabs(high[k] if d[k] > 0 else low[k]) == INFINITY:
+                descent -= cost[k] * d[k]
+                for p in range(A.start[k], A.start[k + 1]):
+                    sums[A.index[p]] += A.value[p] * d[k]
+                    terms[A.index[p]] += fabs(A.value[p] * d[k])
+        for i in range(A.rows):
+            if fabs(row_high[i] if sums[i] > 0 else row_low[i]) < INFINITY and fabs(sums[i]) > round_off * terms[i]:
+                excess += fabs(sums[i])
+    return descent, excess
