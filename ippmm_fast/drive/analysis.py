@@ -14,12 +14,12 @@ def analyze(model: Model, context: Context, reducible: bool) -> Analysis:
     prepared = Prepared(model, steps, context) if reducible else None
     if prepared is None or prepared.certificate is not None:
         prepared = Prepared(model, steps._replace(fold=False, presolve=False), context)
-    A, form = prepared.reduced.A, prepared.form
+    size, form = prepared.reduced_size, prepared.form
     formulation = FormulationSearch(form.A, form.Q, context).finish()
     if formulation is None:
-        return Analysis(A.rows, A.columns, len(A.data), "too large for memory", "none", 0, 0.0)
+        return Analysis(*size, "too large for memory", "none", 0, 0.0)
     name, tree = formulation.ordering
     system = "normal equations" if formulation.size == form.rows else "augmented system"
     if prepared.dualized is not None:
         system += " of the dual"
-    return Analysis(A.rows, A.columns, len(A.data), system, name, tree.nonzeros, tree.flops)
+    return Analysis(*size, system, name, tree.nonzeros, tree.flops)

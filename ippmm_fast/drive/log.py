@@ -38,12 +38,15 @@ class Log:
         if prepared.folded is not None:
             self.say(f"folded by symmetry: {prepared.folded.model.A.rows} rows, {len(prepared.folded.model.c)} columns")
         if prepared.presolved is not None:
-            self.describe_presolved(prepared.reduced)
+            self._say_presolved(*prepared.reduced_size)
         if prepared.dualized is not None:
             self.say("solving the dual")
 
     def describe_presolved(self, model: Model) -> None:
-        self.say(f"presolved: {model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros")
+        self._say_presolved(model.A.rows, len(model.c), len(model.A.data))
+
+    def _say_presolved(self, rows: int, columns: int, nonzeros: int) -> None:
+        self.say(f"presolved: {rows} rows, {columns} columns, {nonzeros} nonzeros")
 
     def record(self, errors: Errors, mu: float, step: Step | None, newton: Newton, dualized: bool) -> None:
         """`step` is None at a starting point. Raises LimitReached if the callback asks to stop."""

@@ -8,10 +8,12 @@ from ..check.certificates import Certificate, denoised, examine_farkas, examine_
 from ..ipm.point import Point
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Prepared
+from ..prepare.shed import Shed
 from .verify import Verdict, Verifier
 
 WAITS = 4  # more iterations for an optimum that is in doubt: they are far cheaper than an auxiliary LP
 PROMISING = 1e-7  # a vector that would check at this share of the true reach is worth cleaning
+WORTH_A_COPY = PROMISING / 2  # of a large model. Its form gives the same sums, but for round-off
 
 
 class Proposals:
@@ -44,11 +46,16 @@ class Proposals:
         return found if self._prepared.dualized is None else found[::-1]
 
     def farkas(self, y: Floats) -> bool:
-        form, model = self._prepared.form, self._scaled
+        form = self._prepared.form
+        if isinstance(form.model, Shed) and not form.model.may_prove_infeasible(y, WORTH_A_COPY):
+            return False
+        model = self._scaled
         return self._certificate(True, y, largest_finite(model.row_lower, model.row_upper, form.lower))
 
     def ray(self, direction: Floats) -> bool:
         form = self._prepared.form
+        if isinstance(form.model, Shed) and not form.model.may_be_ray(direction, WORTH_A_COPY):
+            return False
         return self.scaled_ray(form.restore_ray(direction) / form.scaling.columns)
 
     def scaled_ray(self, d: Floats) -> bool:
@@ -67,5 +74,4 @@ class Proposals:
 
     @cached_property
     def _scaled(self) -> Model:
-        form = self._prepared.form
-        return form.scaling.apply(form.model)
+        return self._prepared.form.scaled_model()

@@ -39,11 +39,11 @@ class WarmState:
         """Presolve merges and shifts what survives it, so its own last solution is the better start if it fits."""
         if self.start is None:
             return None
-        inner, survivors, model = self._inner, _survivors(prepared), prepared.form.model
+        inner, survivors, form = self._inner, _survivors(prepared), prepared.form
         if (
             inner is not None
             and inner.dualized == (prepared.dualized is not None)
-            and (len(inner.solution.x), len(inner.solution.y)) == (len(model.c), model.A.rows)
+            and (len(inner.solution.x), len(inner.solution.y)) == (form.model_columns, form.rows)
             and len(inner.survivors) == len(survivors)
             and all(map(np.array_equal, inner.survivors, survivors))
         ):
