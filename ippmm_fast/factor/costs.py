@@ -43,11 +43,11 @@ SHARED_COLUMN = 300  # entries in the columns of a panel that is worth sharing
 INTERIOR_FIXED, INTERIOR_NONZERO, INTERIOR_VARIABLE = 2e6, 300, 1000
 
 # Bytes.
-FACTOR_ENTRY_BYTES = 9.5  # with the zeros that panels store
+FACTOR_ENTRY_BYTES = 10.5  # with the zeros that panels store
 EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
-ROUTE_BYTES = 10  # for each edge: the lists by which the matrix is assembled and factored
-NODE_BYTES = 250
-PRODUCT_BYTES = 20  # for each entry of A
+ROUTE_BYTES = 6  # for each edge: the lists by which the matrix is assembled and factored
+NODE_BYTES = 300  # half is for the longest refinement
+PRODUCT_BYTES = 26  # for each entry of A
 ORDERING_BYTES = 60  # for each edge of a graph that is being ordered
 
 
