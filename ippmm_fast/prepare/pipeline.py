@@ -8,6 +8,7 @@ import numpy as np
 from .._kernels.prepare.survey import most_unmet_row
 from ..check.certificates import Certificate
 from ..model import Floats, Model, Solution
+from ..runtime import budget
 from ..runtime.context import Context
 from ..runtime.memory import return_freed_memory
 from .dualize import Dualized, dual_is_cheaper
@@ -34,12 +35,14 @@ class Prepared:
 
     def __init__(self, model: Model, steps: Preparation, context: Context) -> None:
         phase, is_large = context.enter("presolve"), len(model.A.data) + model.A.rows + len(model.c) >= LARGE
+        given = model
         self.certificate: Certificate | None = None
         self.presolved = None
         self.folded = fold(model, context.watch) if steps.fold else None
         if self.folded is not None:
             model = self.folded.model
         if steps.presolve:
+            context.budget.admit_presolve(model)
             if is_large:
                 return_freed_memory()
             self.presolved = presolved = presolve(model, context.watch)
@@ -65,6 +68,20 @@ class Prepared:
             self._shed()
             return_freed_memory()
         context.enter(phase)
+        if is_large or context.budget.is_limited:
+            context.budget.reserve(self, given, self._bytes())
+
+    def _bytes(self) -> int:
+        """What this holds, and the iterates on its form."""
+        form, presolved = self.form, self.presolved
+        size = budget.FORM.of(form.A, form.Q) + budget.ITERATES.of(form.A)
+        size += budget.PER_BOUND * (form.bounded + form.boxed)
+        copies = [] if self.folded is None else [self.folded.model]
+        if presolved is not None:
+            size += presolved.tape_bytes
+            if presolved.has_reduced and (self.dualized is not None or not isinstance(form.model, Shed)):
+                copies.append(presolved.model)
+        return size + sum(budget.COPY.of(model.A, model.Q) for model in copies)
 
     def _shed(self) -> None:
         self.form.shed()
