@@ -44,6 +44,7 @@ def on_presolved_model(job: Job) -> Outcome:
     if verifier.has_small_errors:
         return verifier.outcome()
     if job.preset.recipe.preparation.presolve:
+        job.context.budget.admit_presolve(verifier.model)
         phase = job.context.enter("presolve")
         presolved = presolve(verifier.model, job.context.watch)
         job.context.enter(phase)
