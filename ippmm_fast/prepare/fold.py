@@ -54,11 +54,11 @@ class Folded(NamedTuple):
         return self.columns.summed(x) / self.columns.sizes, self.rows.summed(y)
 
 
-def fold(model: Model, watch: Watch) -> Folded | None:
+def fold(model: Model, watch: Watch, threads: int = 1) -> Folded | None:
     """None unless the model shrinks enough."""
     A, Q = model.A, model.Q
     most = int(WORTHWHILE * (A.rows + A.columns))
-    if len(A.data) < LEAST_ENTRIES or (hashes := symmetry.glance(model, most)) is None:
+    if len(A.data) < LEAST_ENTRIES or (hashes := symmetry.glance(model, most, threads)) is None:
         return None
     transposed = transpose(A)
     if (labels := symmetry.refine(model, transposed, hashes, most, watch)) is None:

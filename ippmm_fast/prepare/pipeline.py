@@ -1,6 +1,5 @@
 """Fold, presolve, loosen, dualize, scale and standardize a model, and carry answers back through them all."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from .dualize import Dualized, dual_is_cheaper
 from .fold import fold
 from .loosen import loosened
 from .presolve import presolve
-from .scale import Scaling, choose_scaling
+from .scale import Scaler, choose_scaling
 from .shed import Shed
 from .standard import StandardForm
 
@@ -27,7 +26,7 @@ class Preparation(NamedTuple):
     presolve: bool = True
     loosen: bool = True
     dualize: bool = True
-    scale: Callable[[Model], Scaling] = choose_scaling
+    scale: Scaler = choose_scaling
 
 
 class Prepared:
@@ -35,17 +34,17 @@ class Prepared:
 
     def __init__(self, model: Model, steps: Preparation, context: Context) -> None:
         phase, is_large = context.enter("presolve"), len(model.A.data) + model.A.rows + len(model.c) >= LARGE
-        given = model
+        given, threads = model, context.threads
         self.certificate: Certificate | None = None
         self.presolved = None
-        self.folded = fold(model, context.watch) if steps.fold else None
+        self.folded = fold(model, context.watch, threads) if steps.fold else None
         if self.folded is not None:
             model = self.folded.model
         if steps.presolve:
             context.budget.admit_presolve(model)
             if is_large:
                 return_freed_memory()
-            self.presolved = presolved = presolve(model, context.watch)
+            self.presolved = presolved = presolve(model, context.watch, threads)
             if presolved.farkas is not None:
                 self.certificate = self._unfold(Certificate(True, presolved.farkas))
             elif presolved.ray is not None:
@@ -62,7 +61,7 @@ class Prepared:
         self.dualized = Dualized(model) if steps.dualize and dual_is_cheaper(model) else None
         if self.dualized is not None:
             model = self.dualized.model
-        self.form = StandardForm(model, steps.scale(model))
+        self.form = StandardForm(model, steps.scale(model, threads=threads), threads)
         if is_large:
             del model
             self._shed()

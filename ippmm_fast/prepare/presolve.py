@@ -68,6 +68,6 @@ class Presolved:
         return unblocked(d, self._original.lower, self._original.upper)
 
 
-def presolve(model: Model, watch: Watch) -> Presolved:
+def presolve(model: Model, watch: Watch, threads: int = 1) -> Presolved:
     """Reduce a model whose bounds do not cross. If nothing goes, the result holds `model` itself."""
-    return Presolved(model, Reduction(model, watch))
+    return Presolved(model, Reduction(model, watch, threads))

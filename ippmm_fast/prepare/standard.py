@@ -19,12 +19,14 @@ from .shed import Shed
 class StandardForm:
     """Q holds the off-diagonal entries, or is None when the objective is separable. `q` is the diagonal."""
 
-    def __init__(self, model: Model, scaling: Scaling) -> None:
+    def __init__(self, model: Model, scaling: Scaling, threads: int = 1) -> None:
         self.model: Model | Shed = model
         self.scaling, self.model_columns = scaling, len(model.c)
         self._with_fixed = model if count_equal(model.lower, model.upper) else None
         self.source, self.boxed, self.bounded = standard.arrange_columns(model)
-        self.A, self.b, self.c, self.lower, self.upper, self.unit = standard.build_linear(model, self.source, *scaling)
+        self.A, self.b, self.c, self.lower, self.upper, self.unit = standard.build_linear(
+            model, self.source, *scaling, threads
+        )
         self.rows, self.columns = len(self.b), len(self.c)
         self.Q: Csc | None = None
         if model.Q is None:

@@ -8,7 +8,9 @@ import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
+from asv_benchmarks import families
 from ippmm_fast._kernels.base.watch import Watch
+from ippmm_fast._kernels.prepare import symmetry
 from ippmm_fast.model import Solution
 from ippmm_fast.prepare import pipeline
 from ippmm_fast.prepare.pipeline import Preparation, Prepared
@@ -96,7 +98,7 @@ def all_large(monkeypatch):
 def test_the_reduced_model_is_freed(all_large):
     seen = []
 
-    def scale(model):
+    def scale(model, threads):
         seen.append(weakref.ref(model.A.data))
         return choose_scaling(model)
 
@@ -134,3 +136,23 @@ def test_a_warm_start_works_without_the_copy(all_large):
     warm = solver.solve()
     assert_optimal(solver.problem, warm)
     assert warm.iterations < cold.iterations
+
+
+@pytest.mark.parametrize("make", [lambda: families.production_plan(9000), lambda: families.poisson_control(300)])
+def test_the_form_does_not_depend_on_the_threads(make, oversubscribed):
+    model = with_bounds_as_rows(make()._minimization())
+    one, several = (Prepared(model, Preparation(fold=False), make_context(threads)).form for threads in (1, 5))
+    assert len(one.A.data) > 200_000
+    for name in ("b", "c", "lower", "upper", "unit", "source"):
+        assert np.array_equal(getattr(one, name), getattr(several, name))
+    assert all(map(np.array_equal, one.A, several.A))
+    assert np.array_equal(*(symmetry.glance(model, 2**40, threads) for threads in (1, 5)))
+
+
+def test_hashing_goes_on_while_it_splits_fast():
+    """Paths of twelve columns that differ only at one end: each round tells one more row and column of each apart."""
+    path = sp.diags_array([1.0, 2.0], offsets=[0, 1], shape=(11, 12))
+    costs = np.zeros((500, 12))
+    costs[:, 0] = 1 + np.arange(500)
+    model = build(costs.ravel(), sp.block_diag([path] * 500), 1, INF)
+    assert symmetry.glance(model, int(0.8 * 500 * 23)) is None

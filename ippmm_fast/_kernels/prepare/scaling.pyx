@@ -2,10 +2,12 @@
 
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from ..base.arrays cimport Columns, columns_of, f64, new_f64
+from ..base.team cimport run_parts, share
+from .parts cimport MOST_PARTS, first_column, parts_for, scattering_parts
 
 cnp.import_array()
 
@@ -28,31 +30,68 @@ def geometric_rows(matrix):
     return scales
 
 
-def ruiz_passes(matrix, hessian, double hessian_scale, row_scale, column_scale, int passes):
-    """Bring the largest entry of each row and column of [hessian_scale * Q, A'; A, 0] near 1."""
-    cdef Columns A = columns_of(matrix), Q = columns_of(hessian)
-    cdef bint quadratic = hessian is not None
-    cdef double* row = f64(row_scale, A.rows)
-    cdef double* column = f64(column_scale, A.count)
-    sizes = new_f64(A.rows + A.count)
-    cdef double* row_size = f64(sizes, 0)
-    cdef double* column_size = row_size + A.rows
+cdef struct Ruiz:
+    Columns A, Q
+    double hessian_scale
+    double* row
+    double* column
+    double* column_size
+    double* row_sizes  # a vector for each part
+    int scattering
+    double[MOST_PARTS] worst
+
+
+cdef void measure_lines(void* context, int part, int parts) noexcept nogil:
+    cdef const Ruiz* job = <Ruiz*>context
+    cdef Columns A = job.A, Q = job.Q
+    cdef const double* row = job.row
+    cdef const double* column = job.column
+    cdef double* row_size = job.row_sizes + <int64_t>part * A.rows
     cdef int32_t j, p
-    cdef int _pass
     cdef double size, high
+    for j in range(first_column(A.start, A.count, part, parts), first_column(A.start, A.count, part + 1, parts)):
+        high = 0
+        for p in range(A.start[j], A.start[j + 1]):
+            size = fabs(A.value[p]) * row[A.index[p]] * column[j]
+            high = max(high, size)
+            row_size[A.index[p]] = max(row_size[A.index[p]], size)
+        if Q.count:
+            for p in range(Q.start[j], Q.start[j + 1]):
+                high = max(high, job.hessian_scale * fabs(Q.value[p]) * column[Q.index[p]] * column[j])
+        job.column_size[j] = high
+
+
+cdef void rescale_lines(void* context, int part, int parts) noexcept nogil:
+    cdef Ruiz* job = <Ruiz*>context
+    cdef int32_t m = job.A.rows, i, k
+    cdef int32_t first = <int32_t>share(m, part, parts), last = <int32_t>share(m, part + 1, parts)
+    cdef double* other
+    for k in range(1, job.scattering):
+        other = job.row_sizes + <int64_t>k * m
+        for i in range(first, last):
+            job.row_sizes[i], other[i] = max(job.row_sizes[i], other[i]), 0
+    cdef double worst = rescale(job.row + first, job.row_sizes + first, last - first)
+    first, last = <int32_t>share(job.A.count, part, parts), <int32_t>share(job.A.count, part + 1, parts)
+    job.worst[part] = max(worst, rescale(job.column + first, job.column_size + first, last - first))
+
+
+def ruiz_passes(matrix, hessian, double hessian_scale, row_scale, column_scale, int passes, int threads=1):
+    """Bring the largest entry of each row and column of [hessian_scale * Q, A'; A, 0] near 1."""
+    cdef Ruiz job
+    job.A, job.Q, job.hessian_scale = columns_of(matrix), columns_of(hessian), hessian_scale
+    job.row, job.column = f64(row_scale, job.A.rows), f64(column_scale, job.A.count)
+    job.scattering = scattering_parts(&job.A, threads)
+    sizes = new_f64(<int64_t>job.scattering * job.A.rows + job.A.count)
+    job.column_size = f64(sizes, 0)
+    job.row_sizes = job.column_size + job.A.count
+    cdef int _pass, part, parts = parts_for(job.A.start[job.A.count], threads)
     with nogil:
         for _pass in range(passes):
-            for j in range(A.count):
-                high = 0
-                for p in range(A.start[j], A.start[j + 1]):
-                    size = fabs(A.value[p]) * row[A.index[p]] * column[j]
-                    high = max(high, size)
-                    row_size[A.index[p]] = max(row_size[A.index[p]], size)
-                if quadratic:
-                    for p in range(Q.start[j], Q.start[j + 1]):
-                        high = max(high, hessian_scale * fabs(Q.value[p]) * column[Q.index[p]] * column[j])
-                column_size[j] = high
-            if max(rescale(row, row_size, A.rows), rescale(column, column_size, A.count)) < 1.5:
+            run_parts(measure_lines, &job, job.scattering)
+            run_parts(rescale_lines, &job, parts)
+            for part in range(1, parts):
+                job.worst[0] = max(job.worst[0], job.worst[part])
+            if job.worst[0] < 1.5:
                 break
 
 

@@ -2,7 +2,7 @@ from ..base.records import Csc, Floats, Ints, Model, Solution
 
 def arrange_columns(model: Model) -> tuple[Ints, int, int]: ...
 def build_linear(
-    model: Model, sources: Ints, row_scale: Floats, column_scale: Floats, cost_scale: float
+    model: Model, sources: Ints, row_scale: Floats, column_scale: Floats, cost_scale: float, threads: int = 1
 ) -> tuple[Csc, Floats, Floats, Floats, Floats, Floats]: ...
 def build_quadratic(
     model: Model, sources: Ints, units: Floats, cost_scale: float, costs: Floats

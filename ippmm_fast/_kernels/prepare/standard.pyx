@@ -5,6 +5,8 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 
 from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
+from ..base.team cimport run_parts
+from .parts cimport first_column, parts_for
 
 from ..base.records import Csc
 
@@ -65,62 +67,84 @@ cdef inline double anchor(double lower, double upper) noexcept nogil:
     return bound if fabs(bound) < INFINITY else 0
 
 
-def build_linear(model, sources, row_scale, column_scale, double cost_scale):
+cdef struct Linear:
+    Columns A
+    int32_t count
+    double cost_scale
+    const int32_t* source
+    const double* row
+    const double* column
+    const double* cost
+    const double* lower
+    const double* upper
+    const double* row_lower
+    const double* row_upper
+    int32_t* start
+    int32_t* index
+    double* value
+    double* c
+    double* new_lower
+    double* new_upper
+    double* unit
+
+
+cdef void build_columns(void* context, int part, int parts) noexcept nogil:
+    cdef Linear s = (<Linear*>context)[0]
+    cdef Columns A = s.A
+    cdef int32_t i = 0, j, k, p, used
+    cdef double low, high, unit, side
+    for k in range(first_column(s.start, s.count, part, parts), first_column(s.start, s.count, part + 1, parts)):
+        j, used = s.source[k], s.start[k]
+        if j < A.count:
+            low, high, unit = s.lower[j], s.upper[j], s.column[j]
+        else:
+            i = j - A.count
+            side = anchor(s.row_lower[i], s.row_upper[i])
+            low, high, unit = s.row_lower[i] - side, s.row_upper[i] - side, 1 / s.row[i]
+        if high < INFINITY and fabs(high) < fabs(low):  # the nearer bound becomes the lower one
+            low, high, unit = high, low, -unit
+        s.new_lower[k], s.new_upper[k], s.unit[k] = low / unit, high / unit, unit
+        if j < A.count:
+            s.c[k] = s.cost[j] * unit * s.cost_scale
+            for p in range(A.start[j], A.start[j + 1]):
+                s.index[used], s.value[used] = A.index[p], A.value[p] * s.row[A.index[p]] * unit
+                used += 1
+        else:
+            s.index[used], s.value[used] = i, -1 if unit > 0 else 1
+
+
+def build_linear(model, sources, row_scale, column_scale, double cost_scale, int threads=1):
     """(A, b, c, lower, upper, unit): x of the model is unit * x of the standard form."""
     cdef Columns A = columns_of(model.A)
-    cdef int32_t n = A.count, m = A.rows, count = len(sources), i, j, k, p, used = 0
-    cdef const int32_t* source = i32(sources, count)
-    cdef const double* row = f64(row_scale, m)
-    cdef const double* column = f64(column_scale, n)
-    cdef const double* cost = f64(model.c, n)
-    cdef const double* lower = f64(model.lower, n)
-    cdef const double* upper = f64(model.upper, n)
-    cdef const double* row_lower = f64(model.row_lower, m)
-    cdef const double* row_upper = f64(model.row_upper, m)
+    cdef int32_t n = A.count, m = A.rows, count = len(sources), i, j, k, p
+    cdef Linear s
+    s.A, s.count, s.cost_scale, s.source = A, count, cost_scale, i32(sources, count)
+    s.row, s.column, s.cost = f64(row_scale, m), f64(column_scale, n), f64(model.c, n)
+    s.lower, s.upper = f64(model.lower, n), f64(model.upper, n)
+    s.row_lower, s.row_upper = f64(model.row_lower, m), f64(model.row_upper, m)
+    starts = new_i32(count + 1)
+    s.start = i32(starts, 0)
     cdef int64_t entries = 0
     for k in range(count):
-        entries += A.start[source[k] + 1] - A.start[source[k]] if source[k] < n else 1
+        entries += A.start[s.source[k] + 1] - A.start[s.source[k]] if s.source[k] < n else 1
+        s.start[k + 1] = <int32_t>entries
     if entries >= 2**31:
         raise OverflowError("the model has 2**31 or more nonzeros once its rows have slacks")
-    matrix = Csc(new_i32(count + 1), new_i32(entries), new_f64(entries), m)
+    matrix = Csc(starts, new_i32(entries), new_f64(entries), m)
     result = matrix, new_f64(m), new_f64(count), new_f64(count), new_f64(count), new_f64(count)
-    cdef int32_t* start = i32(matrix[0], 0)
-    cdef int32_t* index = i32(matrix[1], 0)
-    cdef double* value = f64(matrix[2], 0)
+    s.index, s.value, s.c = i32(matrix[1], 0), f64(matrix[2], 0), f64(result[2], 0)
+    s.new_lower, s.new_upper, s.unit = f64(result[3], 0), f64(result[4], 0), f64(result[5], 0)
     cdef double* b = f64(result[1], 0)
-    cdef double* c = f64(result[2], 0)
-    cdef double* new_lower = f64(result[3], 0)
-    cdef double* new_upper = f64(result[4], 0)
-    cdef double* unit = f64(result[5], 0)
-    cdef double low, high
     with nogil:
+        run_parts(build_columns, &s, parts_for(entries, threads))
         for i in range(m):
-            b[i] = anchor(row_lower[i], row_upper[i])
-        for k in range(count):
-            j = source[k]
-            if j < n:
-                low, high, unit[k] = lower[j], upper[j], column[j]
-            else:
-                i = j - n
-                low, high, unit[k] = row_lower[i] - b[i], row_upper[i] - b[i], 1 / row[i]
-            if high < INFINITY and fabs(high) < fabs(low):  # the nearer bound becomes the lower one
-                low, high, unit[k] = high, low, -unit[k]
-            new_lower[k], new_upper[k] = low / unit[k], high / unit[k]
-            if j < n:
-                c[k] = cost[j] * unit[k] * cost_scale
-                for p in range(A.start[j], A.start[j + 1]):
-                    index[used], value[used] = A.index[p], A.value[p] * row[A.index[p]] * unit[k]
-                    used += 1
-            else:
-                index[used], value[used] = i, -1 if unit[k] > 0 else 1
-                used += 1
-            start[k + 1] = used
+            b[i] = anchor(s.row_lower[i], s.row_upper[i])
         for j in range(n):
-            if lower[j] == upper[j]:
+            if s.lower[j] == s.upper[j]:
                 for p in range(A.start[j], A.start[j + 1]):
-                    b[A.index[p]] -= A.value[p] * lower[j]
+                    b[A.index[p]] -= A.value[p] * s.lower[j]
         for i in range(m):
-            b[i] *= row[i]
+            b[i] *= s.row[i]
     return result
 
 

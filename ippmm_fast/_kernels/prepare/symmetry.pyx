@@ -8,12 +8,14 @@ may still differ, so `is_equitable` confirms the classes on the numbers themselv
 
 cimport numpy as cnp
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
+from libc.math cimport fabs, log1p, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_flags, work_i32, work_i64
+from ..base.team cimport run_parts, share
 from ..base.watch cimport Watch
+from .parts cimport first_column, parts_for, scattering_parts
 
 from ..base.records import Csc
 
@@ -21,6 +23,7 @@ cnp.import_array()
 
 cdef enum:
     GLANCES = 3  # rounds of plain hashing, which expose most models without symmetry
+    MOST_GLANCES = 10  # they go on while at their last pace they would: a round costs a tenth of a refinement
     MOST_PASSES = 40  # over the entries, before the refinement is given up as too slow
 
 
@@ -38,20 +41,56 @@ cdef inline uint64_t weight_of(double value) noexcept nogil:
     return bits ^ bits >> 31
 
 
-cdef void hash_data(model, uint64_t* rows, uint64_t* columns) except *:
-    cdef int32_t m = model.A.rows, n = len(model.c), k
-    cdef const double* c = f64(model.c, n)
-    cdef const double* lower = f64(model.row_lower, m)
-    cdef const double* upper = f64(model.row_upper, m)
-    for k in range(m):
-        rows[k] = mix(mix(weight_of(lower[k]) + 1) + weight_of(upper[k]))
-    lower, upper = f64(model.lower, n), f64(model.upper, n)
-    for k in range(n):
-        columns[k] = mix(mix(mix(weight_of(c[k]) + 2) + weight_of(lower[k])) + weight_of(upper[k]))
+cdef struct Glance:
+    Columns A
+    const double* c
+    const double* lower
+    const double* upper
+    const double* row_lower
+    const double* row_upper
+    uint64_t* rows
+    uint64_t* columns
+    uint64_t* sums  # a vector over the rows for each part. They wrap around, so their order is of no account
+    int scattering
 
 
-cdef int64_t count_distinct(const uint64_t* hashes, uint32_t size, uint8_t* seen) noexcept nogil:
-    """Never too many, and at most a sixteenth too few. `seen` has room for `size` bytes."""
+cdef void hash_data(void* context, int part, int parts) noexcept nogil:
+    cdef Glance g = (<Glance*>context)[0]
+    cdef int64_t k
+    for k in range(share(g.A.rows, part, parts), share(g.A.rows, part + 1, parts)):
+        g.rows[k] = mix(mix(weight_of(g.row_lower[k]) + 1) + weight_of(g.row_upper[k]))
+    for k in range(share(g.A.count, part, parts), share(g.A.count, part + 1, parts)):
+        g.columns[k] = mix(mix(mix(weight_of(g.c[k]) + 2) + weight_of(g.lower[k])) + weight_of(g.upper[k]))
+
+
+cdef void hash_columns(void* context, int part, int parts) noexcept nogil:
+    cdef Glance g = (<Glance*>context)[0]
+    cdef Columns A = g.A
+    cdef uint64_t* sums = g.sums + <int64_t>part * A.rows
+    cdef uint64_t h
+    cdef int32_t j, p
+    for j in range(first_column(A.start, A.count, part, parts), first_column(A.start, A.count, part + 1, parts)):
+        h = g.columns[j]
+        for p in range(A.start[j], A.start[j + 1]):
+            h += weight_of(A.value[p]) * g.rows[A.index[p]]
+        g.columns[j] = h = mix(h)
+        for p in range(A.start[j], A.start[j + 1]):
+            sums[A.index[p]] += weight_of(A.value[p]) * h
+
+
+cdef void hash_rows(void* context, int part, int parts) noexcept nogil:
+    cdef Glance g = (<Glance*>context)[0]
+    cdef uint64_t h
+    cdef int64_t i, k
+    for i in range(share(g.A.rows, part, parts), share(g.A.rows, part + 1, parts)):
+        h = g.rows[i]
+        for k in range(g.scattering):
+            h += g.sums[k * g.A.rows + i]
+        g.rows[i] = mix(h)
+
+
+cdef double count_distinct(const uint64_t* hashes, uint32_t size, uint8_t* seen) noexcept nogil:
+    """Linear counting (Whang and others), less four standard errors. `seen` has room for `size` bytes."""
     cdef int64_t count = 0, k
     cdef uint64_t bit
     memset(seen, 0, size)
@@ -59,36 +98,32 @@ cdef int64_t count_distinct(const uint64_t* hashes, uint32_t size, uint8_t* seen
         bit = (hashes[k] >> 32) * <uint64_t>size >> 29
         count += not seen[bit >> 3] >> (bit & 7) & 1
         seen[bit >> 3] |= 1 << (bit & 7)
-    return count
+    return max(<double>count, -8.0 * size * log1p(-count / (8.0 * size)) - sqrt(count)) if size else 0
 
 
-def glance(model, int64_t most):
+def glance(model, int64_t most, int threads=1):
     """Hashes of the rows and then the columns, equal within each class. None if there are over `most` classes."""
-    cdef Columns A = columns_of(model.A)
-    cdef int32_t m = A.rows, n = A.count, i, j, p
+    cdef Glance g
+    g.A = columns_of(model.A)
+    cdef int32_t m = g.A.rows, n = g.A.count
     cdef list scratch = []
     result = new_f64(<int64_t>m + n).view("uint64")
-    cdef uint64_t* rows = <uint64_t*>cnp.PyArray_DATA(result)
-    cdef uint64_t* columns = rows + m
-    cdef uint64_t* sums = <uint64_t*>work_i64(scratch, m)
+    g.c, g.lower, g.upper = f64(model.c, n), f64(model.lower, n), f64(model.upper, n)
+    g.row_lower, g.row_upper = f64(model.row_lower, m), f64(model.row_upper, m)
+    g.rows, g.scattering = <uint64_t*>cnp.PyArray_DATA(result), scattering_parts(&g.A, threads)
+    g.columns, g.sums = g.rows + m, <uint64_t*>work_i64(scratch, <int64_t>g.scattering * m)
     cdef uint8_t* seen = work_flags(scratch, max(m, n))
-    cdef uint64_t h
-    cdef int _round
-    hash_data(model, rows, columns)
-    for _round in range(GLANCES):
-        with nogil:
-            for j in range(n):
-                h = columns[j]
-                for p in range(A.start[j], A.start[j + 1]):
-                    h += weight_of(A.value[p]) * rows[A.index[p]]
-                columns[j] = h = mix(h)
-                for p in range(A.start[j], A.start[j + 1]):
-                    sums[A.index[p]] += weight_of(A.value[p]) * h
-            for i in range(m):
-                rows[i] = mix(sums[i] + rows[i])
-        if count_distinct(rows, m, seen) + count_distinct(columns, n, seen) > most:
-            return None
-    return result
+    cdef double classes = 0, before
+    cdef int done, parts = parts_for(g.A.start[n], threads)
+    with nogil:
+        run_parts(hash_data, &g, parts)
+        for done in range(1, MOST_GLANCES + 1):
+            run_parts(hash_columns, &g, g.scattering)
+            run_parts(hash_rows, &g, parts)
+            before, classes = classes, count_distinct(g.rows, m, seen) + count_distinct(g.columns, n, seen)
+            if classes > most or done >= GLANCES and classes + (classes - before) * (MOST_GLANCES - done) <= most:
+                break
+    return None if classes > most else result
 
 
 cdef struct Side:  # the rows, or the columns

@@ -8,7 +8,9 @@ from libc.stdlib cimport calloc, free, malloc, qsort, realloc
 from libc.string cimport memcpy, memset
 
 from ...base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
+from ...base.team cimport run_parts, share
 from ...base.watch cimport Watch
+from ..parts cimport first_column, parts_for
 
 from ...base.records import Csc, Model
 
@@ -42,11 +44,11 @@ cdef class Reduction:
     cdef public object model
     cdef readonly object rows, columns, farkas, ray
 
-    def __cinit__(self, model, Watch watch not None):
+    def __cinit__(self, model, Watch watch not None, int threads=1):
         cdef State s
         cdef list owner = []
         memset(&s, 0, sizeof(State))
-        s.tape, s.watch = &self.tape, <void*>watch
+        s.tape, s.watch, s.threads = &self.tape, <void*>watch, threads
         load(&s, model, owner)
         self.m, self.n = model.A.rows, s.n
         with nogil:

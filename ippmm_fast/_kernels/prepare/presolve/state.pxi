@@ -100,6 +100,7 @@ cdef struct State:
     Queue row_queue, column_queue, candidates
     double* scratch  # max(m, n) zeros between uses
     Tape* tape
+    int threads
     bint large  # too large for the cache
     Status status
     Proof proof

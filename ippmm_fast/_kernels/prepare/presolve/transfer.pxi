@@ -9,6 +9,7 @@ cdef int64_t MOST_WORK = 200
 # Added to the size of a model in those limits, so that they never hold a small one back.
 cdef int64_t SMALL_MODEL = 500
 cdef size_t CACHE_LINE = 64
+cdef int64_t PAGE = 1 << 12, HUGE_PAGE = 1 << 21
 # Up to this size the state fits in a megabyte or so of cache, and prefetching only costs time.
 cdef int64_t CACHED_NONZEROS = 20000
 
@@ -19,6 +20,26 @@ cdef void* allocate(list owner, cnp.npy_intp size) except NULL:
     block = cnp.PyArray_EMPTY(1, &size, cnp.NPY_UINT8, 0)
     owner.append(block)
     return <void*>((<size_t>cnp.PyArray_DATA(<cnp.ndarray>block) + CACHE_LINE - 1) & ~(CACHE_LINE - 1))
+
+
+cdef struct Block:
+    uint8_t* start
+    int64_t size
+
+
+cdef void touch_pages(void* context, int part, int parts) noexcept nogil:
+    cdef Block block = (<Block*>context)[0]
+    cdef int64_t page, pages = block.size // PAGE
+    for page in range(share(pages, part, parts), share(pages, part + 1, parts)):
+        block.start[page * PAGE] = 0
+
+
+cdef inline void claim(State* s, void* start, int64_t size) noexcept nogil:
+    """Of memory not yet in use. The system clears a page at its first write, which threads can share."""
+    cdef Block block = Block(<uint8_t*>start, size)
+    cdef int parts = <int>min(size // HUGE_PAGE, <int64_t>s.threads)
+    if parts > 1:
+        run_parts(touch_pages, &block, parts)
 
 
 cdef void load(State* s, object model, list owner) except *:
@@ -47,10 +68,15 @@ cdef void load(State* s, object model, list owner) except *:
     cdef const double* limits[4]
     limits[:] = [f64(row_lower, m), f64(row_upper, m), f64(lower, n), f64(upper, n)]
     with nogil:
+        claim(s, s.columns, n * sizeof(Column))
         load_columns(s, &A, costs, limits)
     if s.rows_left < m:
         s.origins = work_i32(owner, s.rows_left + 1)
     with nogil:
+        nonzeros -= m - s.rows_left
+        claim(s, s.rows, s.rows_left * sizeof(Row))
+        claim(s, s.entries, nonzeros * sizeof(Entry))
+        claim(s, s.spare_ids - nonzeros, 2 * nonzeros * sizeof(int32_t))
         load_rows(s, limits[0], limits[1])
         load_entries(s, &A)
 
@@ -169,7 +195,10 @@ cdef inline void sort_terms(Term* terms, int32_t count) noexcept nogil:
     cdef int32_t k, place
     cdef Term term
     if count > LONG_COLUMN:
-        qsort(terms, count, sizeof(Term), by_row)
+        for k in range(1, count):
+            if terms[k - 1].index > terms[k].index:
+                qsort(terms, count, sizeof(Term), by_row)
+                break
         return
     for k in range(1, count):
         term, place = terms[k], k
@@ -179,29 +208,50 @@ cdef inline void sort_terms(Term* terms, int32_t count) noexcept nogil:
         terms[place] = term
 
 
+cdef struct Unloading:
+    State* s
+    const int32_t* columns
+    const int32_t* start
+    int32_t* index
+    double* value
+    int32_t longest
+
+
+cdef void unload_columns(void* context, int part, int parts) noexcept nogil:
+    cdef Unloading job = (<Unloading*>context)[0]
+    cdef State* s = job.s
+    cdef const int32_t* renumbered = s.row_queue.items
+    cdef Term* terms = <Term*>s.rows + <int64_t>part * job.longest
+    cdef Line* line
+    cdef Entry* entry
+    cdef int32_t j, k, count, n = s.columns_left
+    for j in range(first_column(job.start, n, part, parts), first_column(job.start, n, part + 1, parts)):
+        line, count = &s.columns[job.columns[j]].line, 0
+        for k in range(line.used):
+            entry = entry_at(s, line, k)
+            if entry.value != 0:
+                terms[count] = Term(renumbered[entry.row], entry.value)
+                count += 1
+        sort_terms(terms, count)
+        for k in range(count):
+            job.index[job.start[j] + k], job.value[job.start[j] + k] = terms[k].index, terms[k].value
+
+
 cdef object unload_matrix(State* s, const int32_t* rows, const int32_t* columns):
     """The row queue's space is free by now, and so is that of the rows, whose sides have been read."""
-    cdef int32_t* renumbered = s.row_queue.items
-    cdef Term* terms = <Term*>s.rows
-    cdef int32_t i, j, k
-    cdef Line* line
+    cdef int32_t i, j, longest = 1
     indptr = new_i32(s.columns_left + 1)
     cdef int32_t* start = i32(indptr, 0)
     for i in range(s.rows_left):
-        renumbered[rows[i]] = i
+        s.row_queue.items[rows[i]] = i
     for j in range(s.columns_left):
         start[j + 1] = start[j] + s.columns[columns[j]].line.count
+        longest = max(longest, start[j + 1] - start[j])
     indices, data = new_i32(start[s.columns_left]), new_f64(start[s.columns_left])
-    cdef int32_t* index = i32(indices, 0)
-    cdef double* value = f64(data, 0)
+    cdef Unloading job = Unloading(s, columns, start, i32(indices, 0), f64(data, 0), longest)
+    cdef int64_t room = s.m * sizeof(Row) // (longest * sizeof(Term))
     with nogil:
-        for j in range(s.columns_left):
-            line = &s.columns[columns[j]].line
-            for k in range(tidy(s, line)):
-                terms[k] = Term(renumbered[entry_at(s, line, k).row], entry_at(s, line, k).value)
-            sort_terms(terms, line.count)
-            for k in range(line.count):
-                index[start[j] + k], value[start[j] + k] = terms[k].index, terms[k].value
+        run_parts(unload_columns, &job, parts_for(start[s.columns_left], <int>min(room, <int64_t>s.threads)))
     return Csc(indptr, indices, data, s.rows_left)
 
 
