@@ -74,3 +74,16 @@ def test_a_prepared_model_takes_room_only_while_it_lives():
     gc.collect()
     assert budget.room(np.inf) == room
     assert first.form.rows
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_zero_bounds_and_costs_take_no_memory():
+    c = np.zeros(2_000_000)
+    c[7], c[8] = 3.0, -0.0
+    return_freed_memory()
+    before = resident("VmRSS")
+    problem = ip.Problem(c)
+    assert problem.c.tobytes() == c.tobytes()
+    assert not (problem.lower.any() or problem.lower.flags.writeable)
+    return_freed_memory()
+    assert resident("VmRSS") - before < 2 * c.nbytes / 2**20  # the upper bounds and the columns' starts

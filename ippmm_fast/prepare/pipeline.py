@@ -35,6 +35,8 @@ class Prepared:
     def __init__(self, model: Model, steps: Preparation, context: Context) -> None:
         phase, is_large = context.enter("presolve"), len(model.A.data) + model.A.rows + len(model.c) >= LARGE
         given, threads = model, context.threads
+        # Later phases mostly reuse what is freed, and pages that were returned must be cleared again.
+        trims = is_large and context.budget.is_limited
         self.certificate: Certificate | None = None
         self.presolved = None
         self.folded = fold(model, context.watch, threads) if steps.fold else None
@@ -42,7 +44,7 @@ class Prepared:
             model = self.folded.model
         if steps.presolve:
             context.budget.admit_presolve(model)
-            if is_large:
+            if trims:
                 return_freed_memory()
             self.presolved = presolved = presolve(model, context.watch, threads)
             if presolved.farkas is not None:
@@ -65,6 +67,7 @@ class Prepared:
         if is_large:
             del model
             self._shed()
+        if trims:
             return_freed_memory()
         context.enter(phase)
         if is_large or context.budget.is_limited:
@@ -78,8 +81,11 @@ class Prepared:
         copies = [] if self.folded is None else [self.folded.model]
         if presolved is not None:
             size += presolved.tape_bytes
-            if presolved.has_reduced and (self.dualized is not None or not isinstance(form.model, Shed)):
+        if presolved is not None and presolved.has_reduced:
+            if self.dualized is not None or not isinstance(form.model, Shed):
                 copies.append(presolved.model)
+            elif form.model.Q is not None:
+                size += budget.COPY.nonzero * len(form.model.Q.data)
         return size + sum(budget.COPY.of(model.A, model.Q) for model in copies)
 
     def _shed(self) -> None:

@@ -12,6 +12,7 @@ from .._kernels.base.shortcuts import count_equal
 from .._kernels.base.sparse import multiply
 from .._kernels.prepare import standard
 from ..model import Csc, Floats, Model, Solution
+from ..support.zeros import LONG, compacted, lazy_zeros
 from .scale import Scaling
 from .shed import Shed
 
@@ -28,9 +29,11 @@ class StandardForm:
             model, self.source, *scaling, threads
         )
         self.rows, self.columns = len(self.b), len(self.c)
+        if self.columns >= LONG:
+            self.b, self.c, self.lower = map(compacted, (self.b, self.c, self.lower))
         self.Q: Csc | None = None
         if model.Q is None:
-            self.q = np.zeros(self.columns)
+            self.q = lazy_zeros(self.columns)
         else:
             self.Q, self.q = standard.build_quadratic(model, self.source, self.unit, scaling.cost, self.c)
         self.offset = scaling.cost * (model.offset + (0.0 if self._with_fixed is None else _fixed_objective(model)))

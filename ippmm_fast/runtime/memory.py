@@ -30,7 +30,7 @@ def available_memory(root: Path = ROOT) -> float:
 
 
 def return_freed_memory() -> None:
-    """glibc keeps freed blocks of up to 32 MB resident, and the next phase seldom fits into their places."""
+    """glibc keeps freed blocks of up to 32 MB resident."""
     if (trim := _malloc_trim()) is not None:
         trim(ctypes.c_size_t(0))
 

@@ -15,6 +15,7 @@ from .._kernels.base.sparse import transpose
 from .._kernels.check.intake import BadArray, copy_compressed, copy_vector, is_symmetric
 from ..errors import InputError, ModelWarning
 from ..model import Csc, Floats
+from .zeros import LONG, compacted
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -95,7 +96,7 @@ def vector(label: str, values: Any, size: int, side: int) -> Floats:
         if copy is None:
             each = "row" if label.startswith("row") else "variable"
             raise InputError(f"{label} must have one entry for each {each} ({size}), but has {array.size}")
-    return copy
+    return copy if size < LONG else compacted(copy)
 
 
 def scalar(label: str, value: Any) -> float:

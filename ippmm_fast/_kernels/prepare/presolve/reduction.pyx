@@ -46,10 +46,10 @@ cdef class Reduction:
 
     def __cinit__(self, model, Watch watch not None, int threads=1):
         cdef State s
-        cdef list owner = []
+        cdef list owner = [], row_owner = []
         memset(&s, 0, sizeof(State))
         s.tape, s.watch, s.threads = &self.tape, <void*>watch, threads
-        load(&s, model, owner)
+        load(&s, model, owner, row_owner)
         self.m, self.n = model.A.rows, s.n
         with nogil:
             run_rules(&s)
@@ -62,7 +62,7 @@ cdef class Reduction:
         if s.status != RUNNING:
             self.certify(&s)
         elif s.rows_left < self.m or s.columns_left < s.n:
-            self.model = unload(&s, i32(self.rows, 0), i32(self.columns, 0))
+            self.model = unload(&s, i32(self.rows, 0), i32(self.columns, 0), row_owner)
         else:
             self.tape.bytes_used = self.tape.terms_used = 0
         if s.origins != NULL:

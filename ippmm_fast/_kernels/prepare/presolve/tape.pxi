@@ -89,13 +89,15 @@ cdef void pack_latest(State* s) noexcept nogil:
     while tape.kinds[head.codes] != NULL and tape.kinds[head.codes] != step.undo:
         head.codes += 1
     tape.kinds[head.codes], step.undo = step.undo, NULL
+    cdef uint8_t* place = tape.steps + tape.bytes_used
+    cdef bint large = s.large
     for k in range(NUMBERS):
-        code = code_of(numbers[k]) if s.large else 0
+        code = code_of(numbers[k]) if large else 0
         head.codes = head.codes << CODE_BITS | code
-        memcpy(tape.steps + tape.bytes_used, &numbers[k], sizeof(double))
-        tape.bytes_used += sizeof(double) * (code == 0)
-    memcpy(tape.steps + tape.bytes_used, &head, sizeof(Packed))
-    tape.bytes_used += sizeof(Packed)
+        memcpy(place, &numbers[k], sizeof(double))
+        place += sizeof(double) * (code == 0)
+    memcpy(place, &head, sizeof(Packed))
+    tape.bytes_used = place + sizeof(Packed) - tape.steps
 
 
 cdef inline const uint8_t* unpack(const Tape* tape, const uint8_t* place, Step* step) noexcept nogil:

@@ -42,7 +42,7 @@ cdef inline void claim(State* s, void* start, int64_t size) noexcept nogil:
         run_parts(touch_pages, &block, parts)
 
 
-cdef void load(State* s, object model, list owner) except *:
+cdef void load(State* s, object model, list owner, list row_owner) except *:
     c, matrix, row_lower, row_upper, lower, upper, Q, s.offset = model
     cdef Columns A = columns_of(matrix)
     cdef int64_t m = A.rows, n = A.count, nonzeros = A.start[n]
@@ -55,8 +55,8 @@ cdef void load(State* s, object model, list owner) except *:
     s.spare_room = SPARE_IDS * (nonzeros + SMALL_MODEL)
     s.work_limit = MOST_WORK * (nonzeros + m + n + SMALL_MODEL)
 
-    s.rows = <Row*>allocate(owner, m * sizeof(Row) + n * sizeof(Column) + s.entries_room * sizeof(Entry))
-    s.columns = <Column*>(s.rows + m)
+    s.rows = <Row*>allocate(row_owner, m * sizeof(Row))
+    s.columns = <Column*>allocate(owner, n * sizeof(Column) + s.entries_room * sizeof(Entry))
     s.entries = <Entry*>(s.columns + n)
     s.row_queue.items = <int32_t*>allocate(owner, (m + 2 * n + 2 * nonzeros + s.spare_room) * sizeof(int32_t))
     s.column_queue.items = s.row_queue.items + m
@@ -141,6 +141,8 @@ cdef void load_entries(State* s, Columns* A) noexcept nogil:
                 row = &s.rows[max(place[A.index[k + AHEAD]], 0)]
                 prefetch(row)
                 prefetch(&row.least)
+                if place[A.index[k + AHEAD // 2]] != ABSORBED:
+                    prefetch(s.rows[place[A.index[k + AHEAD // 2]]].line.ids)
             i = place[A.index[k]]
             if i == ABSORBED:
                 continue
@@ -214,6 +216,7 @@ cdef struct Unloading:
     const int32_t* start
     int32_t* index
     double* value
+    Term* terms  # room for the longest column, for each part
     int32_t longest
 
 
@@ -221,7 +224,7 @@ cdef void unload_columns(void* context, int part, int parts) noexcept nogil:
     cdef Unloading job = (<Unloading*>context)[0]
     cdef State* s = job.s
     cdef const int32_t* renumbered = s.row_queue.items
-    cdef Term* terms = <Term*>s.rows + <int64_t>part * job.longest
+    cdef Term* terms = job.terms + <int64_t>part * job.longest
     cdef Line* line
     cdef Entry* entry
     cdef int32_t j, k, count, n = s.columns_left
@@ -238,7 +241,7 @@ cdef void unload_columns(void* context, int part, int parts) noexcept nogil:
 
 
 cdef object unload_matrix(State* s, const int32_t* rows, const int32_t* columns):
-    """The row queue's space is free by now, and so is that of the rows, whose sides have been read."""
+    """The row queue's space is free by now."""
     cdef int32_t i, j, longest = 1
     indptr = new_i32(s.columns_left + 1)
     cdef int32_t* start = i32(indptr, 0)
@@ -248,10 +251,12 @@ cdef object unload_matrix(State* s, const int32_t* rows, const int32_t* columns)
         start[j + 1] = start[j] + s.columns[columns[j]].line.count
         longest = max(longest, start[j + 1] - start[j])
     indices, data = new_i32(start[s.columns_left]), new_f64(start[s.columns_left])
-    cdef Unloading job = Unloading(s, columns, start, i32(indices, 0), f64(data, 0), longest)
-    cdef int64_t room = s.m * sizeof(Row) // (longest * sizeof(Term))
+    cdef int parts = parts_for(start[s.columns_left], s.threads)
+    cdef list scratch = []
+    cdef Term* terms = <Term*>allocate(scratch, <int64_t>parts * longest * sizeof(Term))
+    cdef Unloading job = Unloading(s, columns, start, i32(indices, 0), f64(data, 0), terms, longest)
     with nogil:
-        run_parts(unload_columns, &job, parts_for(start[s.columns_left], <int>min(room, <int64_t>s.threads)))
+        run_parts(unload_columns, &job, parts)
     return Csc(indptr, indices, data, s.rows_left)
 
 
@@ -277,13 +282,16 @@ cdef object unload_hessian(State* s, const int32_t* columns):
     return Csc(indptr, indices, data, s.columns_left)
 
 
-cdef object unload(State* s, const int32_t* rows, const int32_t* columns):
+cdef object unload(State* s, const int32_t* rows, const int32_t* columns, list row_owner):
+    """The rows are freed first, so that the reduced model can take their place."""
+    row_lower, row_upper = unload_limits(s, True, rows)
+    s.rows = NULL
+    row_owner.clear()
     c = new_f64(s.columns_left)
     cdef double* costs = f64(c, 0)
     cdef int32_t j
     for j in range(s.columns_left):
         costs[j] = s.columns[columns[j]].cost
-    row_lower, row_upper = unload_limits(s, True, rows)
     lower, upper = unload_limits(s, False, columns)
     A = unload_matrix(s, rows, columns)
     Q = unload_hessian(s, columns) if s.Q.count else None
