@@ -79,7 +79,7 @@ class Regularization(Penalties):
     def update(self, step: Step, targets: Targets) -> None:
         point, shares, left = self._point, self._shares, self._left
         if self._newton.active.strained and shares[PRIMAL] * shares[DUAL] > 0.5:  # neither is in the way
-            self._product = larger(self._product, smaller(tuning.EASING * self.rho * self.delta, tuning.EASED_PRODUCT))
+            self._floor = smaller(tuning.RISE * self._floor, larger(tuning.EASED_PENALTY, self._floor))
         for side, other in ((PRIMAL, DUAL), (DUAL, PRIMAL)):
             if targets.lagging[side] and self._held[side] > tuning.NOTICED:
                 least = larger(tuning.LOPSIDED * left[other], tuning.MATTERS * self._termination.errors.complementarity)

@@ -41,7 +41,7 @@ RELIEF, MOST_RELIEF = 0.1, 1e-8  # the factor on a penalty that holds a lagging 
 TILT, NOTICED, MATTERS, LOPSIDED = 4.0, 1e-3, 1e-4, 100.0
 MOST_SHARES = (10.0, 1e4)  # that this gives delta and rho. A large delta lets go of the rows whose terms are small
 RISE, MOST_DELTA, MOST_PRODUCT = 10.0, 100.0, 1e-2  # of rho delta after an unstable solve; delta's share; the last try
-EASING, EASED_PRODUCT = 100.0, 1e-14  # the same after a solve that needed much refinement
+EASED_PENALTY = 1e-7  # up to which both rise after a solve that needed much refinement
 
 # The one-sided finish.
 CLOSED = 1.0  # times tol: the complementarity at which it begins
