@@ -13,9 +13,7 @@ from ..model import Floats, Solution
 from ..prepare.standard import StandardForm
 
 _CHANGES = [direction + part for direction in vectors.DIRECTIONS for part in (vectors.DS, vectors.DZ)]
-_BY_BOUND = [
-    name + side for name in (vectors.S, vectors.BOUND_RESIDUAL, vectors.INVERSE_S, *_CHANGES) for side in (0, 1)
-]
+_BY_BOUND = [name + side for name in (vectors.S, vectors.BOUND_RESIDUAL, *_CHANGES) for side in (0, 1)]
 
 
 class Measures(NamedTuple):
@@ -76,7 +74,7 @@ class Point:
         self.x, self.y, self.z = carve(self.state, (n, m, self.bounds))
         self.rd, self.h, self.g, self.r1, self.zeta, Qx, dx, other_dx = carve(None, (n,) * 8)
         self.rp, self.r2, self.eta, dy, other_dy = carve(None, (m,) * 5)
-        by_bound, sides = np.zeros(7 * self.bounds), (bounded, form.boxed)
+        by_bound, sides = np.zeros(6 * self.bounds), (bounded, form.boxed)
         self.s = by_bound[: self.bounds]
         # The residual pass is done with A'y and A x before r1 and r2 are next written.
         self._products = (self.x, self.y, self.r2, self.r1, Qx)
@@ -107,7 +105,7 @@ class Point:
         }
         table[vectors.BOUND], table[vectors.BOUND + 1] = form.lower, form.upper
         table[vectors.Z], table[vectors.Z + 1] = carve(self.z, sides)
-        table.update(zip(_BY_BOUND, carve(by_bound, sides * 7), strict=True))
+        table.update(zip(_BY_BOUND, carve(by_bound, sides * 6), strict=True))
         self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
         self.kkt = Kkt(form.A, form.Q, self.g, self.h, threads)

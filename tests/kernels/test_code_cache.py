@@ -3,6 +3,7 @@
 import ctypes
 import errno
 import os
+import platform
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -137,3 +138,15 @@ def test_readers_see_a_whole_file_while_others_write(stored, folder):
     with ThreadPoolExecutor(4) as executor:
         assert set(executor.map(rewrite, range(100))) == {CODE}
     assert list(folder.iterdir()) == [stored]
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 instructions")
+def test_a_loop_with_a_maximum_is_vectorized():
+    def largest(v, span, arguments, out):
+        x, size = v[0], 0.0
+        for j in range(span[0], span[1]):
+            size = max(size, abs(x[j]))
+        out[0] = size
+
+    (code,) = numba_code.compiled_pass(largest).inspect_asm().values()
+    assert "maxpd" in code

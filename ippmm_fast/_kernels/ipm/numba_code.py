@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
+from llvmlite import ir
 from numba import cfunc, config, njit, types
+from numba.extending import intrinsic
 
 # Sums may be reordered and maxima may miss a NaN, so that loops vectorize. A NaN still reaches the sums.
 _FLAGS = {"fastmath": {"reassoc", "nsz", "contract", "nnan"}, "error_model": "numpy"}
@@ -25,10 +28,14 @@ define void @{entry}({2} %v, {3} %span, {4} %arguments, {5} %out) {{
 """
 
 
+def compiled_pass(function: Callable[..., None]) -> Any:
+    with _jit_enabled():
+        return njit(_SIGNATURE, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(_with_vector_max(function))
+
+
 def object_file(function: Callable[..., None], entry: str) -> bytes | None:
     """Code for this processor with the C function `entry`, or None if it would not run without Numba."""
-    with _jit_enabled():
-        compiled = njit(_SIGNATURE, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+    compiled = compiled_pass(function)
     try:
         return _emitted(compiled, entry)
     except Exception:  # a later Numba may lay out its functions in another way
@@ -38,7 +45,21 @@ def object_file(function: Callable[..., None], entry: str) -> bytes | None:
 def in_memory(function: Callable[..., None]) -> Any:
     """Numba's own C function, which has an `address` and cannot be stored."""
     with _jit_enabled():
-        return cfunc(_SIGNATURE, **_FLAGS)(function)
+        return cfunc(_SIGNATURE, **_FLAGS)(_with_vector_max(function))
+
+
+def _larger(typing_context: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        maximum = builder.module.declare_intrinsic("llvm.maxnum", [kind], ir.FunctionType(kind, [kind, kind]))
+        return builder.call(maximum, values, fastmath=("nnan", "nsz"))
+
+    return types.float64(types.float64, types.float64), generate
+
+
+def _with_vector_max(function: Callable[..., None]) -> Callable[..., None]:
+    """In a pass, `max` takes two doubles. Numba's own is a compare and a select, which keep a whole loop scalar."""
+    return FunctionType(function.__code__, {**function.__globals__, "max": intrinsic(_larger)})
 
 
 def _emitted(compiled: Any, entry: str) -> bytes | None:

@@ -11,7 +11,11 @@ from ..base.watch cimport leave_python, rejoin_python
 cnp.import_array()
 
 cdef enum:
-    CHUNK = 512  # entries: a dozen vectors of this length stay in cache between a pass's loops
+    # Entries of a chunk. A dozen short ones stay in the L1 cache between a pass's loops. Vectors that come from
+    # memory need long ones, within the L2 cache, since the processor takes a while to see where each loop is going.
+    SHORT_CHUNK = 512
+    LONG_CHUNK = 4096
+    LEAST_CHUNKS = 8  # for each thread, so that they get even shares of the bounds
     THREAD_WORK = 6000  # entries that repay one more thread
     SLOTS = 24  # the most arguments or results of a pass
 
@@ -59,8 +63,10 @@ cdef class Sweep:
         for k in range(len(vectors)):
             job.vectors[k] = f64(vectors[k], 0)
         job.columns, job.lower, job.upper, job.rows = columns, lower, upper, rows
-        job.chunks = max(columns, rows) // CHUNK + 1
         self.parts = <int>max(1, min(threads, (columns + upper) // THREAD_WORK))
+        cdef int64_t longest = max(columns, rows), chunk = longest // (LEAST_CHUNKS * self.parts)
+        job.chunks = longest // min(max(chunk, <int64_t>SHORT_CHUNK), <int64_t>LONG_CHUNK) + 1
+        job.chunks += (self.parts - job.chunks % self.parts) % self.parts
         job.results = work_f64(self.owner, 2 * SLOTS * self.parts)
 
     def run(self, tuple kernel, *arguments):

@@ -16,9 +16,9 @@ from .compiling import compile_pass
 X, C, Q_DIAGONAL, QX, ATY, DUAL_RESIDUAL, H, G, R1, ZETA, UNIT = range(11)
 Y, B, AX, PRIMAL_RESIDUAL, R2, ETA, ROW_SCALE = range(11, 18)
 # Over the bounds: add the side.
-BOUND, S, Z, BOUND_RESIDUAL, INVERSE_S = range(18, 28, 2)
+BOUND, S, Z, BOUND_RESIDUAL = range(18, 26, 2)
 # Two directions follow. Until dx is known, DZ holds the targets: the right-hand side of the complementarity equations.
-DIRECTIONS = (28, 34)
+DIRECTIONS = (26, 32)
 DX, DY, DS, DZ = 0, 1, 2, 4
 
 PREDICTOR, MEHROTRA, GONDZIO, UNCHANGED = range(4)
@@ -99,11 +99,9 @@ def weights(v: Any, span: Any, arguments: Any, out: Any) -> None:
     for j in range(span[0], span[1]):
         h[j] = q[j] + rho
     for side in range(2):
-        s, z, inverse = v[S + side], v[Z + side], v[INVERSE_S + side]
+        s, z = v[S + side], v[Z + side]
         for j in range(span[0], span[2 + side]):
-            reciprocal = 1 / s[j]
-            inverse[j] = reciprocal
-            h[j] += z[j] * reciprocal
+            h[j] += z[j] / s[j]
     for j in range(span[0], span[1]):
         g[j] = 1 / h[j]
 
@@ -119,11 +117,12 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
     new, old, kind = int(arguments[0]), int(arguments[1]), int(arguments[2])
     rho, delta, mu, a, b = arguments[3], arguments[4], arguments[5], arguments[6], arguments[7]
     primal_share, dual_share, top = arguments[8], arguments[9], LARGEST_PRODUCT * mu
-    r1, rd, x, zeta = v[R1], v[DUAL_RESIDUAL], v[X], v[ZETA if rho else X]
+    # A proximal term of no weight reads the residual again, which spares two vectors the trip from memory.
+    r1, rd, x, zeta = v[R1], v[DUAL_RESIDUAL], v[X if rho else DUAL_RESIDUAL], v[ZETA if rho else DUAL_RESIDUAL]
     for j in range(span[0], span[1]):
         r1[j] = dual_share * rd[j] + rho * (x[j] - zeta[j])
     for side in range(2):
-        s, z, rb, inverse = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], v[INVERSE_S + side]
+        s, z, rb = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side]
         ds, dz, target, sign = v[old + DS + side], v[old + DZ + side], v[new + DZ + side], 1.0 - 2 * side
         for j in range(span[0], span[2 + side]):
             if kind == PREDICTOR:
@@ -136,8 +135,8 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
                 product = (s[j] + a * ds[j]) * (z[j] + b * dz[j])
                 wanted = z[j] * ds[j] + s[j] * dz[j] + max(min(max(product, mu), top) - product, -top)
             target[j] = wanted
-            r1[j] -= sign * (wanted - z[j] * rb[j]) * inverse[j]
-    r2, rp, y, eta = v[R2], v[PRIMAL_RESIDUAL], v[Y], v[ETA if delta else Y]
+            r1[j] -= sign * (wanted - z[j] * rb[j]) / s[j]
+    r2, rp, y, eta = v[R2], v[PRIMAL_RESIDUAL], v[Y if delta else PRIMAL_RESIDUAL], v[ETA if delta else PRIMAL_RESIDUAL]
     for i in range(span[4], span[5]):
         r2[i] = primal_share * rp[i] - delta * (y[i] - eta[i])
 
@@ -149,15 +148,15 @@ def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
     dx = v[new + DX]
     ds_z = s_dz = ds_dz = primal = dual = 0.0
     for side in range(2):
-        s, z, rb, inverse = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side], v[INVERSE_S + side]
+        s, z, rb = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side]
         ds, dz, sign = v[new + DS + side], v[new + DZ + side], 1.0 - 2 * side
         for j in range(span[0], span[2 + side]):
-            slack = sign * dx[j] + rb[j]
-            multiplier = (dz[j] - z[j] * slack) * inverse[j]
+            slack, inverse = sign * dx[j] + rb[j], 1 / s[j]
+            multiplier = (dz[j] - z[j] * slack) * inverse
             ds_z += slack * z[j]
             s_dz += s[j] * multiplier
             ds_dz += slack * multiplier
-            primal = max(primal, -slack * inverse[j])
+            primal = max(primal, -slack * inverse)
             dual = max(dual, -multiplier / z[j])
             ds[j] = slack
             dz[j] = multiplier
@@ -205,5 +204,7 @@ def combine(v: Any, span: Any, arguments: Any, out: Any) -> None:
     ):
         values, other = v[vector if target < 0 else target + change], v[source + change]
         keep, add = arguments[weights], arguments[weights + 1]
+        if keep == 1 and add == 0:
+            continue
         for j in range(span[begin], span[end]):
             values[j] = keep * values[j] + add * other[j]
