@@ -7,7 +7,7 @@ from ippmm_fast._kernels.base import sparse
 from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast._kernels.factor.assembly import assign_roles
 from ippmm_fast._kernels.krylov.kkt import Kkt
-from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, Krylov
+from ippmm_fast._kernels.krylov.krylov import MINRES, PCG, REFINE, Krylov
 from ippmm_fast._kernels.krylov.preconditioner import Preconditioner
 from ippmm_fast.check.measures import measure
 from ippmm_fast.model import Solution
@@ -108,3 +108,26 @@ def test_every_pass_on_columns_of_every_length(arrange, threads):
         Krylov(kkt, method, Watch()).solve(jacobi, r1, y, dx, dy, 1e-10, 1e-10, 300)
         assert np.allclose(dy, np.linalg.solve(M, y + A @ (g * r1)))
         assert np.allclose(dx, g * (dy @ A - r1))
+
+
+@pytest.mark.usefixtures("oversubscribed")
+@pytest.mark.parametrize("threads", [1, 5])
+@pytest.mark.parametrize("longest", [2, 8, 9])
+def test_first_and_later_corrections_where_each_thread_reaches_few_rows(longest, threads):
+    """Columns longer than `longest` are retained. A thread's sums must be left clean for the next pass."""
+    rng, rows, columns = np.random.default_rng(4), 5000, 30000
+    lengths = rng.integers(0, 12, columns)
+    column = np.repeat(np.arange(columns), lengths)
+    row = (column // 6 + np.arange(len(column)) % 12) % rows
+    A, g = sp.csc_array((rng.standard_normal(len(row)), (row, column)), (rows, columns)), rng.uniform(0.5, 2, columns)
+    kkt, (roles, size) = Kkt(to_csc(A), None, g, 1 / g, threads), assign_roles(rows, lengths > longest)
+    kkt.delta, diagonal = 0.5, np.empty(size)
+    kkt.retain(roles, size)
+    kkt.diagonal(g, roles, diagonal)
+    assert np.allclose(diagonal, np.append(A.power(2) @ (g * (roles < 0)) + 0.5, -1 / g[roles >= 0]))
+    jacobi, krylov = Preconditioner(size, 1, reciprocals=1 / diagonal), Krylov(kkt, REFINE, Watch())
+    r1, r2 = rng.standard_normal(columns), rng.standard_normal(rows)
+    for limit in (0, 1, 4):
+        dx, dy = np.full(columns, np.nan), np.full(rows, np.nan)
+        _, error = krylov.solve(jacobi, r1, r2, dx, dy, 1.0, 1.0, limit)
+        assert np.isclose(error, np.linalg.norm(np.append(dy @ A - dx / g - r1, A @ dx + 0.5 * dy - r2)))

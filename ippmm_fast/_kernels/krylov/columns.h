@@ -8,6 +8,12 @@
 /* Column j has `length` entries from position p on. A visitor must be inline, and named directly in the call. */
 typedef void (*column_visitor)(const void *context, int64_t j, int64_t p, int64_t length);
 
+/* Left to itself, the compiler stops inlining part of the way through so many copies. */
+#undef CYTHON_INLINE
+#define CYTHON_INLINE __attribute__((always_inline)) inline
+
+#define SHORT_COLUMN 8 /* the longest that has its own copy */
+
 #define RUN_OF(length)                                                                                                 \
     case length:                                                                                                       \
         do {                                                                                                           \

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
 from ..base.arrays cimport Columns
 from ..base.team cimport part_function
@@ -8,13 +8,19 @@ cdef struct Pass:
     Columns A, Q
     bint quadratic
     const int32_t* role  # NULL when no column is retained
+    int32_t shortest  # no shorter column is retained, which spares most columns a look at `role`
     const double* g
     const double* h
     int32_t* cuts  # each part's first column
-    double* private  # a sum over the rows for each part but the first
+    int32_t others  # the parts but the first
+    double* private  # a sum over the rows for each of them, which is zero between passes
+    uint8_t* reached  # for each block of rows, whether each of them has an entry there
+    double delta
+    bint fresh  # a correction writes dx and dy without reading them
     const double* v
     const double* x
     double* dx
+    double* dy
     double* Qx
     double* out
     double* sums  # in a part's own copy: `out`, or its share of `private`
@@ -28,7 +34,9 @@ cdef class Kkt:
     cdef public double delta
     cdef readonly int32_t rows, columns, size
 
+    cdef int row_parts(self) noexcept nogil
     cdef void run(self, part_function function) noexcept nogil
     cdef void reduce(self, const double* r1, const double* r2, double* dx, double* out) noexcept nogil
-    cdef void apply(self, const double* v, double* out, double* dx) noexcept nogil
+    cdef void correct(self, const double* v, const double* r1, double* dx, double* dy, double* residual) noexcept nogil
+    cdef void apply(self, const double* v, double* out) noexcept nogil
     cdef void apply_normal(self, const double* v, double* out) noexcept nogil

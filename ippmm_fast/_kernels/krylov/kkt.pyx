@@ -6,12 +6,12 @@ equations when none is retained, the augmented system when all are.
 """
 
 cimport numpy as cnp
-from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
+from libc.string cimport memset
 
-from ..base.arrays cimport Columns, columns_of, f64, i32, work_f64, work_i32
-from ..base.dense cimport axpby
-from ..base.spread cimport spread_axpby
+from ..base.arrays cimport Columns, columns_of, f64, i32, work_f64, work_flags, work_i32
+from ..base.dense cimport axpby, scale_into
+from ..base.spread cimport spread_axpby, spread_parts
 from ..base.team cimport part_function, run_parts, share
 from ..base.watch cimport leave_python, rejoin_python
 
@@ -19,12 +19,14 @@ cnp.import_array()
 
 cdef extern from "columns.h" nogil:
     ctypedef void (*column_visitor)(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil
+    const int SHORT_COLUMN
     void each_column(column_visitor visit, const void* context, const int32_t* start, int64_t begin, int64_t end)
 
 cdef enum:
     COLUMN_WORK = 3  # what visiting a column costs, in entries
     THREAD_WORK = 22000  # entries that repay one more thread
     THREAD_ROWS = 8000  # rows that repay adding up the threads' sums in parallel
+    BLOCK = 512  # rows: a thread's sums are added up only in the blocks that its columns reach
 
 
 cdef inline double gather(const Columns* A, int64_t p, int64_t length, const double* v) noexcept nogil:
@@ -53,20 +55,53 @@ cdef inline void scatter(const Columns* A, int64_t p, int64_t length, double t, 
         out[index[length - 1]] += t * value[length - 1]
 
 
+cdef inline Pass own_copy(void* context, int part) noexcept nogil:
+    """A local copy stays in registers, and the tests on a field that is set to a constant leave the loops."""
+    cdef Pass job = (<Pass*>context)[0]
+    job.sums = job.private + <int64_t>(part - 1) * job.A.rows if part else job.out
+    return job
+
+
 cdef inline void visit_part(column_visitor visit, void* context, int part) noexcept nogil:
-    cdef Pass job = (<Pass*>context)[0]  # a local copy stays in registers
-    job.sums = job.out
-    if part:
-        job.sums = <double*>memset(job.private + <int64_t>(part - 1) * job.A.rows, 0, job.A.rows * sizeof(double))
+    cdef Pass job = own_copy(context, part)
     each_column(visit, &job, job.A.start, job.cuts[part], job.cuts[part + 1])
+
+
+cdef inline int64_t block_count(const Pass* job) noexcept nogil:
+    return (<int64_t>job.A.rows + BLOCK - 1) // BLOCK
 
 
 cdef void add_sums(void* context, int part, int parts) noexcept nogil:
     cdef const Pass* job = <Pass*>context
-    cdef int64_t m = job.A.rows, begin = share(m, part, parts), other = 1
-    while job.cuts[other + 1] >= 0:
-        axpby(share(m, part + 1, parts) - begin, 1, job.private + (other - 1) * m + begin, 1, job.out + begin)
-        other += 1
+    cdef int64_t m = job.A.rows, block, other, count
+    cdef double* sums
+    for block in range(block_count(job) * part // parts, block_count(job) * (part + 1) // parts):
+        count = min(m - block * BLOCK, <int64_t>BLOCK)
+        for other in range(job.others):
+            if job.reached[block * job.others + other]:
+                sums = job.private + other * m + block * BLOCK
+                axpby(count, 1, sums, 1, job.out + block * BLOCK)
+                memset(sums, 0, count * sizeof(double))
+
+
+cdef void fill_rows(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]
+    cdef int64_t i
+    for i in range(share(job.A.rows, part, parts), share(job.A.rows, part + 1, parts)):
+        job.out[i] = job.delta
+
+
+cdef inline bint is_retained(const Pass* job, int64_t j, int64_t length) noexcept nogil:
+    return length >= job.shortest and job.role != NULL and job.role[j] >= 0
+
+
+cdef inline double retained_product(const Pass* job, int64_t j, double total) noexcept nogil:
+    """A retained column's entry of R v, where `total` is its entry of A'v."""
+    cdef int32_t k
+    if job.quadratic:
+        for k in range(job.Q.start[j], job.Q.start[j + 1]):
+            total -= job.Q.value[k] * job.v[job.role[job.Q.index[k]]]
+    return total - job.h[j] * job.v[job.role[j]]
 
 
 cdef inline void products_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
@@ -86,26 +121,62 @@ cdef void products_part(void* context, int part, int parts) noexcept nogil:
 
 cdef inline void reduce_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
     cdef const Pass* job = <Pass*>context
-    cdef double t
-    if job.role != NULL and job.role[j] >= 0:
-        job.dx[j] = 0
+    cdef double t = 0
+    if is_retained(job, j, length):
         job.out[job.role[j]] = job.x[j]
     else:
         t = job.g[j] * job.x[j]
-        job.dx[j] = -t
         scatter(&job.A, p, length, t, job.sums)
+    if job.dx != NULL:
+        job.dx[j] = -t
 
 
 cdef void reduce_part(void* context, int part, int parts) noexcept nogil:
-    visit_part(reduce_column, context, part)
+    cdef Pass job = own_copy(context, part)
+    if job.shortest <= SHORT_COLUMN or job.dx != NULL:
+        visit_part(reduce_column, context, part)
+        return
+    job.shortest, job.dx = SHORT_COLUMN + 1, NULL
+    each_column(reduce_column, &job, job.A.start, job.cuts[part], job.cuts[part + 1])
+
+
+cdef void correct_rows(void* context, int part, int parts) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    cdef int64_t count, begin = share(job.A.rows, part, parts), end = share(job.A.rows, part + 1, parts)
+    while begin < end:
+        count = min(end - begin, <int64_t>(4 * BLOCK))  # v stays in cache for its second use
+        axpby(count, -job.delta, job.v + begin, 1, job.out + begin)
+        if job.fresh:
+            scale_into(count, 1, job.v + begin, job.dy + begin)
+        else:
+            axpby(count, 1, job.v + begin, 1, job.dy + begin)
+        begin += count
+
+
+cdef inline void correct_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
+    cdef const Pass* job = <Pass*>context
+    cdef double t, before, total = gather(&job.A, p, length, job.v)
+    if is_retained(job, j, length):
+        job.out[job.role[j]] -= retained_product(job, j, total)
+        t, before = job.v[job.role[j]], 0 if job.fresh else job.dx[j]
+    else:
+        t, before = job.g[j] * total, -(job.g[j] * job.x[j]) if job.fresh else job.dx[j]
+    scatter(&job.A, p, length, -t, job.sums)
+    job.dx[j] = before + t
+
+
+cdef void correct_part(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = own_copy(context, part)
+    if job.shortest <= SHORT_COLUMN or not job.fresh:
+        visit_part(correct_column, context, part)
+        return
+    job.shortest, job.fresh = SHORT_COLUMN + 1, True
+    each_column(correct_column, &job, job.A.start, job.cuts[part], job.cuts[part + 1])
 
 
 cdef inline void normal_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
     cdef const Pass* job = <Pass*>context
-    cdef double t = job.g[j] * gather(&job.A, p, length, job.v)
-    scatter(&job.A, p, length, t, job.sums)
-    if job.dx != NULL:
-        job.dx[j] += t
+    scatter(&job.A, p, length, job.g[j] * gather(&job.A, p, length, job.v), job.sums)
 
 
 cdef void normal_part(void* context, int part, int parts) noexcept nogil:
@@ -115,18 +186,12 @@ cdef void normal_part(void* context, int part, int parts) noexcept nogil:
 cdef inline void bordered_column(const void* context, int64_t j, int64_t p, int64_t length) noexcept nogil:
     cdef const Pass* job = <Pass*>context
     cdef double t, total = gather(&job.A, p, length, job.v)
-    cdef int32_t k
-    if job.role[j] < 0:
-        t = job.g[j] * total
-    else:
+    if is_retained(job, j, length):
         t = job.v[job.role[j]]
-        if job.quadratic:
-            for k in range(job.Q.start[j], job.Q.start[j + 1]):
-                total -= job.Q.value[k] * job.v[job.role[job.Q.index[k]]]
-        job.out[job.role[j]] = total - job.h[j] * t
+        job.out[job.role[j]] = retained_product(job, j, total)
+    else:
+        t = job.g[j] * total
     scatter(&job.A, p, length, t, job.sums)
-    if job.dx != NULL:
-        job.dx[j] += t
 
 
 cdef void bordered_part(void* context, int part, int parts) noexcept nogil:
@@ -137,7 +202,7 @@ cdef inline void diagonal_column(const void* context, int64_t j, int64_t p, int6
     cdef const Pass* job = <Pass*>context
     cdef double t = job.x[j]
     cdef int64_t k
-    if job.role != NULL and job.role[j] >= 0:
+    if is_retained(job, j, length):
         job.out[job.role[j]] = -job.h[j]
         return
     for k in range(length):
@@ -161,22 +226,31 @@ cdef class Kkt:
         self.columns = job.A.count
         job.g, job.h = f64(g, self.columns), f64(h, self.columns)
         cdef int64_t total = work_before(job, self.columns)
-        # Each thread also clears and adds a vector over the rows.
+        # Each thread may also clear and add a vector over the rows.
         self.parts = <int>max(1, min(threads, total // (THREAD_WORK + self.rows // 2)))
-        job.private = work_f64(self.owner, <int64_t>(self.parts - 1) * self.rows)
-        job.cuts = work_i32(self.owner, self.parts + 2)
-        cdef int32_t j = 0
+        job.shortest, job.others = INT32_MAX, self.parts - 1
+        job.private = work_f64(self.owner, <int64_t>job.others * self.rows)
+        job.reached = work_flags(self.owner, job.others * block_count(job))
+        job.cuts = work_i32(self.owner, self.parts + 1)
+        cdef int32_t j = 0, p
         cdef int part
         for part in range(1, self.parts):
             while work_before(job, j) * self.parts < total * part:
                 j += 1
             job.cuts[part] = j
-        job.cuts[self.parts], job.cuts[self.parts + 1] = self.columns, -1
+        job.cuts[self.parts] = self.columns
+        for part in range(1, self.parts):
+            for p in range(job.A.start[job.cuts[part]], job.A.start[job.cuts[part + 1]]):
+                job.reached[<int64_t>(job.A.index[p] // BLOCK) * job.others + part - 1] = True
 
     def retain(self, roles, int32_t size):
         """Choose the reduced matrix. `size` counts the rows and the retained columns."""
         self.roles, self.size = roles, size
         self.job.role = i32(roles, self.columns) if size > self.rows else NULL
+        self.job.shortest = shortest_retained(&self.job)
+
+    cdef int row_parts(self) noexcept nogil:
+        return spread_parts(self.rows, self.parts)
 
     cdef void run(self, part_function function) noexcept nogil:
         run_parts(function, &self.job, self.parts)
@@ -184,15 +258,26 @@ cdef class Kkt:
             run_parts(add_sums, &self.job, self.parts if self.rows > THREAD_ROWS else 1)
 
     cdef void reduce(self, const double* r1, const double* r2, double* dx, double* out) noexcept nogil:
-        """The reduced right-hand side, and the dx that goes with a reduced solution of zero."""
-        memcpy(out, r2, self.rows * sizeof(double))
+        """The reduced right-hand side. Unless dx is NULL, it gets what goes with a reduced solution of zero."""
+        spread_axpby(self.parts, self.rows, 1, r2, 0, out)
         self.job.x, self.job.dx, self.job.out = r1, dx, out
         self.run(reduce_part)
 
-    cdef void apply(self, const double* v, double* out, double* dx) noexcept nogil:
-        """out = R v. Unless dx is NULL, it gains the change in x that v stands for."""
+    cdef void correct(self, const double* v, const double* r1, double* dx, double* dy, double* residual) noexcept nogil:
+        """residual -= R v, while dx and dy gain the change that v stands for.
+
+        Unless r1 is NULL, they are not read, and start from what goes with r1 and a reduced solution of zero.
+        """
+        cdef Pass* job = &self.job
+        job.v, job.x, job.dx, job.dy, job.out, job.delta = v, r1, dx, dy, residual, self.delta
+        job.fresh = r1 != NULL
+        run_parts(correct_rows, job, self.row_parts())
+        self.run(correct_part)
+
+    cdef void apply(self, const double* v, double* out) noexcept nogil:
+        """out = R v"""
         spread_axpby(self.parts, self.rows, self.delta, v, 0, out)
-        self.job.v, self.job.dx, self.job.out = v, dx, out
+        self.job.v, self.job.out = v, out
         if self.job.role == NULL:
             self.run(normal_part)
         else:
@@ -200,7 +285,7 @@ cdef class Kkt:
 
     cdef void apply_normal(self, const double* v, double* out) noexcept nogil:
         spread_axpby(self.parts, self.rows, self.delta, v, 0, out)
-        self.job.v, self.job.dx, self.job.out = v, NULL, out
+        self.job.v, self.job.out = v, out
         self.run(normal_part)
 
     def normal(self, v, out):
@@ -217,7 +302,8 @@ cdef class Kkt:
         job.dx, job.Qx = f64(Aty, self.columns), f64(Qx, self.columns)
         with nogil:
             leave_python()
-            memset(job.out, 0, self.rows * sizeof(double))
+            job.delta = 0
+            run_parts(fill_rows, job, self.row_parts())
             self.run(products_part)
             rejoin_python()
 
@@ -225,18 +311,28 @@ cdef class Kkt:
         """`factor` times the reduced matrix's diagonal for these `roles` (None retains nothing), with g = `weights`."""
         cdef Pass* job = &self.job
         cdef const int32_t* own_role = job.role
-        cdef Py_ssize_t i, size = len(out)
-        job.x, job.out = f64(weights, self.columns), f64(out, self.rows)
-        job.role = NULL if roles is None else i32(roles, self.columns)
+        cdef int32_t own_shortest = job.shortest
+        cdef Py_ssize_t size = len(out)
+        job.x, job.out, job.delta = f64(weights, self.columns), f64(out, self.rows), self.delta
+        if roles is not self.roles:
+            job.role = NULL if roles is None else i32(roles, self.columns)
+            job.shortest = INT32_MAX if roles is None else 0
         with nogil:
             leave_python()
-            for i in range(self.rows):
-                job.out[i] = self.delta
+            run_parts(fill_rows, job, self.row_parts())
             self.run(diagonal_part)
-            for i in range(size):
-                job.out[i] *= factor
+            spread_axpby(self.parts, size, factor, job.out, 0, job.out)
             rejoin_python()
-        job.role = own_role
+        job.role, job.shortest = own_role, own_shortest
+
+
+cdef int32_t shortest_retained(const Pass* job) noexcept nogil:
+    cdef int32_t j, shortest = INT32_MAX
+    if job.role != NULL:
+        for j in range(job.A.count):
+            if job.role[j] >= 0:
+                shortest = min(shortest, job.A.start[j + 1] - job.A.start[j])
+    return shortest
 
 
 cdef inline int64_t work_before(const Pass* job, int32_t j) noexcept nogil:

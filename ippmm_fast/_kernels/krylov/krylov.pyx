@@ -54,6 +54,7 @@ cdef class Krylov:
     cdef double* work
     cdef double* dx
     cdef double* dy
+    cdef const double* unwritten  # r1, for as long as dx and dy are left for the first correction to write
 
     def __init__(self, Kkt kkt, int method, Watch watch):
         self.owner, self.kkt, self.method, self.watch = [], kkt, method, watch
@@ -74,9 +75,8 @@ cdef class Krylov:
 
     cdef double correct(self) noexcept nogil:
         """Add v to the solution. Returns the squared norm of the new residual."""
-        self.kkt.apply(self.v, self.work, self.dx)
-        self.axpby(self.rows, 1, self.v, 1, self.dy)
-        self.axpby(self.size, -1, self.work, 1, self.residual)
+        self.kkt.correct(self.v, self.unwritten, self.dx, self.dy, self.residual)
+        self.unwritten = NULL
         return self.inner(self.residual, self.residual)
 
     cdef inline bint stopped(self, int steps) noexcept nogil:
@@ -96,7 +96,7 @@ cdef class Krylov:
             self.preconditioner.apply(r, z)
             previous, rz = rz, self.dot(n, r, z)
             self.axpby(n, 1, z, rz / previous if steps > 1 else 0, p)
-            self.kkt.apply(p, q, NULL)
+            self.kkt.apply(p, q)
             curvature = self.dot(n, p, q)
             if not (rz > 0 and curvature > 0):
                 break
@@ -138,7 +138,7 @@ cdef class Krylov:
             if not beta > 0:
                 break
             self.axpby(n, 1 / beta, z, 0, z)
-            self.kkt.apply(z, product, NULL)
+            self.kkt.apply(z, product)
             self.axpby(n, 1, product, -beta / beta_old, u_old)
             alpha = self.dot(n, z, u_old)
             self.axpby(n, -alpha / beta, u, 1, u_old)
@@ -178,7 +178,7 @@ cdef class Krylov:
             z = r + (1 + 2 * steps) * n
             q = z + n
             self.preconditioner.apply(r, z)
-            self.kkt.apply(z, q, NULL)
+            self.kkt.apply(z, q)
             for k in range(steps):
                 t = self.inner(q, r + (2 + 2 * k) * n)
                 self.axpby(2 * n, -t, r + (1 + 2 * k) * n, 1, z)
@@ -251,8 +251,10 @@ cdef class Krylov:
             self.load_guess(f64(guess[0], columns), f64(guess[1], self.rows))
         with nogil:
             leave_python()
-            self.kkt.reduce(first, second, self.dx, self.residual)
-            memset(self.dy, 0, self.rows * sizeof(double))
+            self.unwritten = first if warm or (self.method == BY_REFINEMENT and limit > 0) else NULL
+            self.kkt.reduce(first, second, self.dx if self.unwritten == NULL else NULL, self.residual)
+            if self.unwritten == NULL:
+                memset(self.dy, 0, self.rows * sizeof(double))
             norm = self.correct() if warm else self.inner(self.residual, self.residual)
             steps = self.iterate(&norm, primal_tol * primal_tol, limit)
             rejoin_python()
