@@ -48,6 +48,9 @@ EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
 ROUTE_BYTES = 6  # for each edge: the lists by which the matrix is assembled and factored
 NODE_BYTES = 300  # half is for the longest refinement
 PRODUCT_BYTES = 26  # for each entry of A
+SHARED_NODE_BYTES = 20  # with threads: the rows of the panels once more, as the forward solve aims at them
+THREAD_BYTES = 6e5  # a thread's two workers in a factorization
+THREAD_ENTRIES = 50_000  # of a factor, for each thread that finds work in it
 ORDERING_BYTES = 60  # for each edge of a graph that is being ordered
 
 
@@ -90,6 +93,18 @@ def interior_solve(A: Csc) -> float:
     return INTERIOR_FIXED + INTERIOR_NONZERO * len(A.data) + INTERIOR_VARIABLE * (A.rows + A.columns)
 
 
-def factor_bytes(A: Csc, entries: float, terms: float, nodes: int, edges: int) -> float:
+def thread_bytes(A: Csc, entries: float, terms: float, nodes: int, edges: int, threads: int) -> float:
+    """What the threads but the first take. Each has a vector for as much of a job as it may be given."""
+    others = min(threads - 1, entries // THREAD_ENTRIES)
+    if not others:
+        return 0.0
+    pile = min(nodes, 4 * math.sqrt(entries))  # the top of the tree is a few dense blocks
+    column = nodes if terms > edges else 0  # an assembly with few terms lists them instead
+    products = min(others * A.rows, 2 * (len(A.data) + 3 * A.columns))  # Kkt takes no more threads than repay this
+    return SHARED_NODE_BYTES * nodes + others * (THREAD_BYTES + 8 * (pile + column)) + 8 * products
+
+
+def factor_bytes(A: Csc, entries: float, terms: float, nodes: int, edges: int, threads: int) -> float:
     matrix = (EDGE_BYTES + ROUTE_BYTES) * edges + PRODUCT_BYTES * min(len(A.data), 2 * terms)
-    return FACTOR_ENTRY_BYTES * entries + NODE_BYTES * nodes + matrix
+    shared = thread_bytes(A, entries, terms, nodes, edges, threads)
+    return FACTOR_ENTRY_BYTES * entries + NODE_BYTES * nodes + matrix + shared

@@ -127,7 +127,7 @@ class FormulationSearch:
             return None
         roles, size, graph, blocks = unordered
         ordering = first_ordering(graph, blocks, self._factorizations, context)
-        return Formulation(roles, size, graph, ordering, candidate.terms)
+        return Formulation(roles, size, graph, ordering, candidate.terms, self._context.threads)
 
     def _compare(self, candidate: Candidate, formulation: Formulation | None) -> None:
         self._untried.remove(candidate)

@@ -28,6 +28,7 @@ class Formulation(NamedTuple):
     graph: Pattern
     ordering: Ordering
     terms: float  # of A E A'
+    threads: int
 
     @property
     def cost(self) -> float:
@@ -39,7 +40,8 @@ class Formulation(NamedTuple):
         return costs.solve(self.ordering.tree.nonzeros, self.size)
 
     def bytes(self, A: Csc) -> float:
-        return costs.factor_bytes(A, self.ordering.tree.nonzeros, self.terms, self.size, len(self.graph.indices))
+        entries, edges = self.ordering.tree.nonzeros, len(self.graph.indices)
+        return costs.factor_bytes(A, entries, self.terms, self.size, edges, self.threads)
 
     def improved(self, factorizations: float, context: Context) -> "Formulation":
         phase = context.enter("analysis")
@@ -67,7 +69,8 @@ def formulate(
     """Ordered as for one factorization. None when there is no `matrix_graph`."""
     phase, formulation = context.enter("analysis"), None
     if (graph := matrix_graph(A, Q, roles, size, terms, edges, context)) is not None:
-        formulation = Formulation(roles, size, graph, first_ordering(graph, find_blocks(graph), 1, context), terms)
+        ordering = first_ordering(graph, find_blocks(graph), 1, context)
+        formulation = Formulation(roles, size, graph, ordering, terms, context.threads)
     context.enter(phase)
     return formulation
 

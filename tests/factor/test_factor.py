@@ -1,5 +1,7 @@
 """One suite for both factorizations."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -12,9 +14,11 @@ from ippmm_fast._kernels.factor.symbolic import Symbolic
 from ippmm_fast.factor import make_factor
 from ippmm_fast.factor.ordering import order_greedily
 from ippmm_fast.factor.schedule import plan_threads
+from ippmm_fast.newton.formulation import FormulationSearch
+from ippmm_fast.newton.reduced import ReducedFactor
 from ippmm_fast.runtime.blas import serial_blas
 
-from ..matrices import graph_of, laplacian, make_context, random_matrix
+from ..matrices import graph_of, laplacian, make_context, random_matrix, to_csc
 
 
 class Factored:
@@ -111,6 +115,35 @@ def test_a_stopped_factor_and_solve_return_and_leave_no_trace(large):
     watch.restart(np.inf)
     factored.factor.factorize(factored.values)
     assert np.array_equal(factored.solve(b), expected)
+
+
+@pytest.mark.usefixtures("oversubscribed")
+@pytest.mark.parametrize("threads", [1, 2, 16])
+def test_runs_of_tiny_panels_under_a_border(threads):
+    """Leaves of every small height, whose threads need piles only as long as the top of the tree."""
+    rng, leaves, border = np.random.default_rng(5), 60000, 40
+    leaf = np.repeat(np.arange(leaves), rng.integers(0, 8, leaves))
+    B = sp.csc_array((rng.standard_normal(len(leaf)), (np.arange(len(leaf)) % border, leaf)), (border, leaves))
+    matrix = sp.block_array([[sp.diags_array(1 + rng.random(leaves)), B.T], [B, -sp.eye_array(border)]])
+    factored = Factored(matrix, "native", threads)
+    assert factored.residual() < 1e-11
+    assert (factored.factor.inverse.spare > 0) == (threads > 1)
+    assert factored.factor.inverse.spare < 4 * border * threads
+
+
+def test_the_predicted_bytes_cover_what_threads_take():
+    rng, taken, predicted = np.random.default_rng(6), [], []
+    A = to_csc(sp.hstack([laplacian(150, 150), sp.diags_array(rng.random(150 * 150))], format="csc"))
+    for threads in (1, 16):
+        context = make_context(threads)
+        formulation = FormulationSearch(A, None, make_context()).best._replace(threads=threads)
+        tracemalloc.start()
+        factor = ReducedFactor(A, None, formulation, formulation.size, context)
+        taken.append(tracemalloc.get_traced_memory()[0])
+        tracemalloc.stop()
+        predicted.append(formulation.bytes(A))
+        del factor
+    assert 0 < taken[1] - taken[0] < predicted[1] - predicted[0] < 4 * (taken[1] - taken[0])
 
 
 def test_a_singular_matrix_is_repaired(backend):

@@ -7,6 +7,7 @@ from ..base.watch import Watch
 
 @disjoint_base
 class Inverse:
+    spare: int
     size: int
     def solve(self, x: Floats) -> None: ...
 

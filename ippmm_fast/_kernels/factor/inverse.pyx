@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
-from ..base.arrays cimport f64, new_f64
+from ..base.arrays cimport f64, new_f64, work_f64
 from ..base.watch cimport Watch
 
 cnp.import_array()
@@ -19,8 +19,14 @@ cdef class Inverse:
     def solve(self, x):
         """Overwrite x with the solution. Both are in the factor's order."""
         cdef double* data = f64(x, self.size)
+        cdef list scratch = []
+        cdef double* work = work_f64(scratch, self.size + self.spare) if self.spare else data
         with nogil:
-            self.apply(data)
+            if self.spare:
+                memcpy(work, data, self.size * sizeof(double))
+            self.apply(work)
+            if self.spare:
+                memcpy(data, work, self.size * sizeof(double))
 
 
 cdef class PythonInverse(Inverse):

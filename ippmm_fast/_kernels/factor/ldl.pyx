@@ -9,7 +9,7 @@ panel takes its updates in a fixed order, and so the bits do not depend on which
 cimport numpy as cnp
 from libc.math cimport fabs, isfinite
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm
 
 from ..base.arrays cimport Links, f64, i32, links_of, new_f64, work_f64, work_flags, work_i32
@@ -43,6 +43,9 @@ cdef extern from "blocks.h" nogil:
     void finish_rows(int n, int64_t rows, int depth, const double* L, int64_t ld, const double* W, const double* U,
                      const double* reciprocal, double* T)
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void* address)
+
 include "routes.pxi"
 
 cdef enum:
@@ -50,6 +53,8 @@ cdef enum:
     SMALL_UPDATE = 200  # multiplications below which calling dgemm costs more than it saves
     BLAS_SIDE = 56  # a product this wide and this deep repays dgemm's packing; with AVX-512, half as large a one
     PRODUCT_SPACE = 32768  # doubles: a product stays in the L2 cache until it is scattered
+    UPDATES_AHEAD = 2  # by which a source is asked for early, if it has at most
+    FETCHED_UPDATE = 4096  # entries: more would leave the L1 cache before their turn
     POLL_WORK = 2000000  # multiplications between looks at the watch
     LONG_WAIT = 100000  # entries of a panel from which waiting for it repays starting another task
 
@@ -80,7 +85,7 @@ cdef struct Job:
     const int32_t* order
     const int32_t* task_start
     int32_t panel_count, tasks, ticket, repaired, broken
-    bint any_sign
+    bint any_sign, far
     Worker* workers
     void* watch
 
@@ -178,17 +183,33 @@ cdef inline void take_update(const Job* job, Worker* w, const Panel* panel, Upda
     w.work += work
 
 
+cdef inline void prefetch_update(const Job* job, const Update* update) noexcept nogil:
+    """Most sources of a panel high in the tree were finished long ago, and each lies somewhere else in memory."""
+    cdef const Panel* source = job.panels + update.source
+    cdef const double* L = job.values + source.values + update.begin
+    cdef int64_t i, k, height = source.height - update.begin
+    if height * source.width > FETCHED_UPDATE:
+        return
+    prefetch(job.rows + source.rows + update.begin)
+    prefetch(job.pivots + source.first)
+    for k in range(source.width):
+        for i in range(0, height + 7, 8):
+            prefetch(L + k * source.height + i)
+
+
 cdef inline void take_terms(const Job* job, Worker* w, const Route* route, double* T) noexcept nogil:
     cdef const Term* terms = job.routes.terms
     cdef const double* L
     cdef double size
     cdef int64_t p
     for p in range(route.diagonal, route.below):
+        prefetch(job.values + terms[p + TERMS_AHEAD].pivot)
         L = job.values + terms[p].pivot
         size = L[0] * L[terms[p].i] * L[terms[p].i]
         T[terms[p].target] -= size
         w.mass[terms[p].j] += fabs(size)
     for p in range(route.below, route[1].diagonal):
+        prefetch(job.values + terms[p + TERMS_AHEAD].pivot)
         L = job.values + terms[p].pivot
         T[terms[p].target] -= L[0] * L[terms[p].i] * L[terms[p].j]
 
@@ -302,6 +323,9 @@ cdef inline Outcome compute_panel(Job* job, Worker* w, int32_t index, const int3
         if not load_flag(job.done + updates[p].source) or (until != NULL and load_flag(until)):
             w.update = p
             return PAUSED
+        if job.far and p + 2 * UPDATES_AHEAD < route[1].listed:
+            prefetch(job.panels + updates[p + 2 * UPDATES_AHEAD].source)
+            prefetch_update(job, updates + p + UPDATES_AHEAD)
         take_update(job, w, panel, updates[p])
         if w.work > POLL_WORK and must_stop(job, w):
             return STOPPED
@@ -382,6 +406,7 @@ cdef class Ldl(Triangular):
         job.lower = links_of(symbolic.lower)
         job.signs = f64(signs, self.size)
         job.values, job.reciprocal = self.job.L.values, self.job.L.reciprocal
+        job.far = self.job.L.far
         job.pivots = work_f64(self.owner, self.size)
         job.done = work_i32(self.owner, job.panel_count)
         if tasks is not None:

@@ -4,6 +4,7 @@ cdef enum:
     LISTED_WORK = 24  # multiplications up to which an update is cheaper as a list of them than as loops
     LISTED_HEIGHT = 256  # of its source, and
     LISTED_TARGET = 65536  # entries of its target, so that a Term can hold the places
+    TERMS_AHEAD = 16  # by which their sources are asked for early
 
 
 # T[target] -= L[0] * L[i] * L[j], where L is a source column from its pivot down. On T's diagonal, L[i] is both
@@ -23,7 +24,7 @@ cdef struct Route:
 
 cdef struct Routes:
     Route* of_panel
-    Update* updates
+    Update* updates  # the Symbolic's own, with those of each panel that became terms moved to its front
     Term* terms
     uint32_t* windows
     uint32_t* places  # of the matrix's entries, in their panels
@@ -79,7 +80,7 @@ cdef inline void list_terms(const Panel* source, Update update, const int32_t* r
 
 
 cdef void fill_route(Symbolic symbolic, Routes* routes, int32_t index, const int32_t* position,
-                     int32_t* row_at) noexcept nogil:
+                     int32_t* row_at, Update* looped) noexcept nogil:
     cdef const Panel* panel = symbolic.panels + index
     cdef const Panel* source
     cdef Route route = routes.of_panel[index]
@@ -87,7 +88,7 @@ cdef void fill_route(Symbolic symbolic, Routes* routes, int32_t index, const int
     cdef Term* below = routes.terms + route.below
     cdef uint32_t* windows = routes.windows + route.windows
     cdef Update update
-    cdef int64_t p
+    cdef int64_t p, count = 0
     cdef int32_t i
     for p in range(symbolic.update_start[index], symbolic.update_start[index + 1]):
         update = symbolic.updates[p]
@@ -101,8 +102,9 @@ cdef void fill_route(Symbolic symbolic, Routes* routes, int32_t index, const int
         else:
             windows[0] = find_windows(source.height - update.begin, row_at, panel.height, windows + 1)
             windows += 1 + windows[0]
-            routes.updates[route.looped] = update
-            route.looped += 1
+            looped[count] = update
+            count += 1
+    memcpy(routes.updates + route.looped, looped, count * sizeof(Update))
     routes.of_panel[index + 1].windows = windows - routes.windows
 
 
@@ -111,14 +113,17 @@ cdef Routes find_routes(Symbolic symbolic, list owner) except *:
     cdef Routes routes
     cdef int32_t count = symbolic.panel_count, i, j, k
     cdef const Panel* panel
-    cdef int64_t p, room
+    cdef int64_t p, room, most = 0
     cdef list scratch = []
     cdef int32_t* position = work_i32(scratch, <int64_t>symbolic.size + symbolic.max_height)
     routes.of_panel = <Route*>work_flags(owner, (count + 1) * sizeof(Route))
     with nogil:
         room = count_routes(symbolic, routes.of_panel)
-    routes.updates = <Update*>work_flags(owner, symbolic.update_start[count] * sizeof(Update))
-    routes.terms = <Term*>work_flags(owner, routes.of_panel[count].diagonal * sizeof(Term))
+    for k in range(count):
+        most = max(most, routes.of_panel[k + 1].listed - routes.of_panel[k].looped)
+    cdef Update* looped = <Update*>work_flags(scratch, most * sizeof(Update))
+    routes.updates = symbolic.updates
+    routes.terms = <Term*>work_flags(owner, (routes.of_panel[count].diagonal + TERMS_AHEAD) * sizeof(Term))
     routes.places = <uint32_t*>work_i32(owner, lower.start[lower.size] + room)
     routes.windows = routes.places + lower.start[lower.size]
     with nogil:
@@ -129,5 +134,5 @@ cdef Routes find_routes(Symbolic symbolic, list owner) except *:
             for j in range(panel.width):
                 for p in range(lower.start[panel.first + j], lower.start[panel.first + j + 1]):
                     routes.places[p] = <uint32_t>j * panel.height + position[lower.index[p]]
-            fill_route(symbolic, &routes, k, position, position + symbolic.size)
+            fill_route(symbolic, &routes, k, position, position + symbolic.size, looped)
     return routes

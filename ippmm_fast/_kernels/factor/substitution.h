@@ -4,7 +4,6 @@
 #define IPPMM_SUBSTITUTION_H
 
 #include "dense.h"
-#include "panel.h"
 
 #define NARROW 8
 #define FOR_WIDTH(width, call)                                                                                         \
@@ -38,6 +37,8 @@ UNROLLED void forward_block(int width, int64_t height, const double *L, int64_t 
         else
             FOUR(own + i) -= sum;
     }
+    if (width == 1 && x && __builtin_constant_p(height))
+        for (; i < height; i++) x[rows[i]] -= L[i] * t[0];
 #pragma GCC unroll 1
     for (; i < height; i++) {
         double sum = L[i] * t[0];
@@ -86,50 +87,109 @@ VECTORIZED void backward_dense(const double *L, int64_t ld, int32_t width, int32
     }
 }
 
+/* `count` panels of one shape, which follow one another in their columns, their rows and their values. Most panels
+   are so small that their own descriptions would take as long to read as their entries. */
 typedef struct {
-    const Panel *panels;
+    int32_t first, width, height, count;
+    int64_t rows, values, targets; /* offsets into the Factor's */
+} Batch;
+
+typedef struct {
     const int32_t *rows;
+    const int32_t *targets; /* the same, but for the rows whose forward updates go to a pile instead */
     double *values;
     double *reciprocal; /* of D */
+    int far;            /* too large for the cache */
 } Factor;
 
-/* Applies these panels' part of inv(D) inv(L). `gathered` has room for the tallest. */
-VECTORIZED __attribute__((nonnull)) void forward_panels(const Factor *factor, const int32_t *order, int32_t count, double *x,
-                                                        double *gathered) {
+/* Single columns this short have their height built into the loops as well. */
+#define FOR_SHAPE(batch, call)                                                                                         \
+    switch (batch.width > 1 || batch.height > 6 ? batch.width : NARROW + batch.height) {                               \
+    case 1: call(1, batch.height); break;                                                                              \
+    case 2: call(2, batch.height); break;                                                                              \
+    case 3: call(3, batch.height); break;                                                                              \
+    case 4: call(4, batch.height); break;                                                                              \
+    case 5: call(5, batch.height); break;                                                                              \
+    case 6: call(6, batch.height); break;                                                                              \
+    case 7: call(7, batch.height); break;                                                                              \
+    case 8: call(8, batch.height); break;                                                                              \
+    case NARROW + 1: call(1, 1); break;                                                                                \
+    case NARROW + 2: call(1, 2); break;                                                                                \
+    case NARROW + 3: call(1, 3); break;                                                                                \
+    case NARROW + 4: call(1, 4); break;                                                                                \
+    case NARROW + 5: call(1, 5); break;                                                                                \
+    default: call(1, 6);                                                                                               \
+    }
+
+/* A panel is not read in the order of its addresses, so the processor cannot tell what comes next. Memory is asked for
+   as many entries as the panel has, from a little further on. Larger panels ask for their own, as they go. */
+#define AHEAD 256
+#define FETCHED_PANEL 8000
+
+UNROLLED void prefetch_panel(int direction, Factor f, const double *L, int64_t entries) {
+    if (!f.far || entries > FETCHED_PANEL) return;
+    const double *from = direction > 0 ? L + AHEAD : L + entries - AHEAD;
+    for (int64_t i = 0; i < entries; i += LINE) __builtin_prefetch(from + direction * i, 0, 2);
+}
+
+UNROLLED void forward_batch(int width, int64_t height, Factor f, Batch b, double *x) {
+    const double *L = f.values + b.values;
+    const int32_t *rows = f.targets + b.targets;
+    for (int64_t j = b.first, end = j + (int64_t)b.count * width; j < end; j += width) {
+        prefetch_panel(1, f, L, width * height);
+        forward_block(width, height, L, height, rows, f.reciprocal + j, x + j, x);
+        L += width * height, rows += height;
+    }
+}
+
+UNROLLED void backward_batch(int width, int64_t height, Factor f, Batch b, double *x) {
+    const double *L = f.values + b.values + b.count * height * width;
+    const int32_t *rows = f.rows + b.rows + b.count * height;
+    for (int64_t j = b.first + (int64_t)(b.count - 1) * width; j >= b.first; j -= width) {
+        L -= width * height, rows -= height;
+        prefetch_panel(-1, f, L, width * height);
+        backward_block(width, height, L, height, rows, x + j, x);
+    }
+}
+
+/* Applies these batches' part of inv(D) inv(L). A panel that is not narrow is alone in its batch, and `gathered` has
+   room for the tallest. */
+VECTORIZED __attribute__((nonnull)) void forward_panels(const Factor *factor, const Batch *batches, int32_t count,
+                                                        double *x, double *gathered) {
     const Factor f = *factor;
     for (int32_t k = 0; k < count; k++) {
-        const Panel p = f.panels[order[k]];
-        const double *L = f.values + p.values, *reciprocal = f.reciprocal + p.first;
-        const int32_t *rows = f.rows + p.rows;
+        const Batch p = batches[k];
         if (p.width <= NARROW) {
-#define CALL(n) forward_block(n, p.height, L, p.height, rows, reciprocal, x + p.first, x)
-            FOR_WIDTH(p.width, CALL)
+#define CALL(width, height) forward_batch(width, height, f, p, x)
+            FOR_SHAPE(p, CALL)
 #undef CALL
             continue;
         }
+        const int32_t *rows = f.targets + p.targets;
+        prefetch_panel(1, f, f.values + p.values, (int64_t)p.width * p.height);
         for (int32_t i = 0; i < p.height; i++) gathered[i] = x[rows[i]];
-        forward_dense(L, p.height, p.width, p.height, gathered);
-        for (int32_t j = 0; j < p.width; j++) x[p.first + j] = gathered[j] * reciprocal[j];
+        forward_dense(f.values + p.values, p.height, p.width, p.height, gathered);
+        for (int32_t j = 0; j < p.width; j++) x[p.first + j] = gathered[j] * f.reciprocal[p.first + j];
         for (int32_t i = p.width; i < p.height; i++) x[rows[i]] = gathered[i];
     }
 }
 
 /* Their part of inv(L'), from the last of them to the first. */
-VECTORIZED __attribute__((nonnull)) void backward_panels(const Factor *factor, const int32_t *order, int32_t count,
+VECTORIZED __attribute__((nonnull)) void backward_panels(const Factor *factor, const Batch *batches, int32_t count,
                                                          double *x, double *gathered) {
     const Factor f = *factor;
     while (count--) {
-        const Panel p = f.panels[order[count]];
-        const double *L = f.values + p.values;
-        const int32_t *rows = f.rows + p.rows;
+        const Batch p = batches[count];
         if (p.width <= NARROW) {
-#define CALL(n) backward_block(n, p.height, L, p.height, rows, x + p.first, x)
-            FOR_WIDTH(p.width, CALL)
+#define CALL(width, height) backward_batch(width, height, f, p, x)
+            FOR_SHAPE(p, CALL)
 #undef CALL
             continue;
         }
+        const int32_t *rows = f.rows + p.rows;
+        prefetch_panel(-1, f, f.values + p.values, (int64_t)p.width * p.height);
         for (int32_t i = 0; i < p.height; i++) gathered[i] = x[rows[i]];
-        backward_dense(L, p.height, p.width, p.height, gathered);
+        backward_dense(f.values + p.values, p.height, p.width, p.height, gathered);
         for (int32_t j = 0; j < p.width; j++) x[p.first + j] = gathered[j];
     }
 }

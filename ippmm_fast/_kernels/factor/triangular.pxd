@@ -2,32 +2,36 @@ from libc.stdint cimport int32_t, int64_t
 
 from ..base.watch cimport Watch
 from .inverse cimport Inverse
-from .symbolic cimport Panel, Symbolic
+from .symbolic cimport Symbolic
 
 
 cdef extern from "substitution.h" nogil:
+    const int NARROW
+    ctypedef struct Batch:
+        int32_t first, width, height, count
+        int64_t rows, values, targets
     ctypedef struct Factor:
-        const Panel* panels
         const int32_t* rows
+        const int32_t* targets
         double* values
         double* reciprocal
+        bint far
     void forward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x)
     void backward_dense(const double* L, int64_t ld, int32_t width, int32_t height, double* x)
-    void forward_panels(const Factor* factor, const int32_t* order, int32_t count, double* x, double* gathered)
-    void backward_panels(const Factor* factor, const int32_t* order, int32_t count, double* x, double* gathered)
+    void forward_panels(const Factor* factor, const Batch* batches, int32_t count, double* x, double* gathered)
+    void backward_panels(const Factor* factor, const Batch* batches, int32_t count, double* x, double* gathered)
 
 
 cdef struct Solve:
     Factor L
-    const int32_t* order  # panels: each part's subtrees, then the top of the tree
-    const int32_t* part_start
-    int32_t* run_start  # of each part
-    int32_t* runs  # the first column and the end of each run of neighbouring panels
-    int32_t* stage_start  # in `order`
+    Batch* batches  # each part's subtrees, then the panels of the top of the tree one by one
+    int32_t* part_start
+    int32_t* top_place  # of the first column of each panel of the top, in a pile
+    int32_t* stage_start  # in `batches`
     int32_t* progress  # of each stage
-    int32_t panel_count, size, parts, stages, ticket
-    int64_t stride
-    double* work  # for each part, a pile and a gathered panel column
+    int32_t batch_count, size, parts, stages, ticket
+    int64_t stride, pile_size
+    double* work  # a gathered panel column for each part
     double* x
     void* watch
 

@@ -41,7 +41,7 @@ cdef class Preconditioner:
             self.reciprocals = f64(reciprocals, size)
             return
         self.order = i32(order, factor.size)
-        self.place, self.work = work_i32(self.owner, factor.size), work_f64(self.owner, factor.size)
+        self.place, self.work = work_i32(self.owner, factor.size), work_f64(self.owner, factor.size + factor.spare)
         cdef int32_t k
         for k in range(factor.size):
             self.place[self.order[k]] = k
