@@ -49,3 +49,5 @@ def test_the_factor_rate(monkeypatch):
     monkeypatch.setattr(factor_rate, "DGEMM_SIZE", 50)
     monkeypatch.setattr(factor_rate, "BLAS_SPIN", 0)
     assert all(0 < rate < float("inf") for rate in factor_rate.median_rates(families.qap(4)))
+    monkeypatch.setattr(factor_rate, "STREAM_SIZE", 50)
+    assert all(0 < rate < float("inf") for rate in factor_rate.median_bandwidths(families.qap(4)).values())
