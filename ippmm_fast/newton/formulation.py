@@ -8,7 +8,7 @@ from .._kernels.base.shortcuts import column_lengths
 from .._kernels.factor.assembly import assign_roles
 from ..factor import costs
 from ..factor.blocks import Blocks, find_blocks
-from ..factor.candidates import Candidate, candidates, distinct
+from ..factor.candidates import Candidate, candidates, distinct, with_sampled_overlap
 from ..factor.ordering import SETTLED_SAVING, SettledOrdering, dissect, first_ordering, is_worth_dissecting
 from ..model import Csc, Ints, Pattern
 from ..runtime.background import BackgroundTask
@@ -38,7 +38,10 @@ class FormulationSearch:
         self._A, self._Q, self._context = A, Q, context
         self._lengths = column_lengths(A)
         self._coupled = None if Q is None else column_lengths(Q).astype(bool)
-        self._untried = distinct(candidates(A.rows, Q, self._lengths, self._coupled, augmented))
+        found = candidates(A.rows, Q, self._lengths, self._coupled, augmented)
+        if Q is None:
+            found = {with_sampled_overlap(candidate, A, self._lengths) for candidate in found}
+        self._untried = distinct(found)
         self.best: Formulation | None = None
         self.longest = 0  # of the columns that `best` eliminates
         self.finished = False
