@@ -50,10 +50,10 @@ def iterate(
 def _iterates(
     point: Point, newton: Newton, termination: Termination, method: Method, warm: bool
 ) -> Iterator[Step | None]:
-    termination.begin(warm)
+    termination.begin()
     penalties = method.penalties(point, newton, termination)
     corrector = PredictorCorrector(point, newton, penalties, method.step_rule)
-    recentring = Recentring(warm) if method.recenter else None
+    recentring = Recentring() if method.recenter else None
     finish = ActiveSetFinish(point, newton, termination, warm) if method.active_set and has_curvature(point) else None
     linear = point.form.model.Q is None and point.bounds > 0  # a step in x alone would change Qx
     one_sided = OneSidedFinish(point, newton, penalties, termination) if method.one_sided and linear else None

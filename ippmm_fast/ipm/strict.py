@@ -9,10 +9,9 @@ from .termination import Errors, Termination
 
 
 class StrictTermination(Termination):
-    def begin(self, warm: bool) -> None:
-        super().begin(warm)
+    def begin(self) -> None:
+        super().begin()
         self._lows, self._idle = Lows(tuning.PROGRESS), 0
-        self._warm_errors: list[float] | None = [] if warm else None
         # The errors that the listener found on the user's model, for each unit of the residuals' norms.
         self._weights = 0.0, 0.0
 
@@ -48,7 +47,7 @@ class StrictTermination(Termination):
 
     def _stalled(self) -> bool:
         """Progress is a new low in any measure that is still too large."""
-        point, errors, tol, warm = self._point, self.errors, self.tol, self._warm_errors
+        point, errors, tol = self._point, self.errors, self.tol
         values = point.primal_norm, point.dual_norm, point.mu, self._best_error
         matter = (
             self.worst[0] > tol,
@@ -62,12 +61,7 @@ class StrictTermination(Termination):
             if self._best_scaled <= tuning.LAST_SLACK * tol and self.best is not None:
                 self._propose(self.best)
             return True
-        if warm is None:
-            return False
-        warm.append(max(errors.primal, errors.dual, errors.gap))  # the first has a gap that is too good to last
-        return (
-            len(warm) > tuning.WARM_PATIENCE + 1 and warm[-1] > tuning.WARM_PROGRESS * warm[-1 - tuning.WARM_PATIENCE]
-        )
+        return False
 
 
 class AuxiliaryTermination(StrictTermination):

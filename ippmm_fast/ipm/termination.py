@@ -68,7 +68,7 @@ class Termination:
         self.ended = self.unstable = False
         self.accepted = self._certified = False  # the listener has taken `best`, or a certificate
 
-    def begin(self, warm: bool) -> None:
+    def begin(self) -> None:
         """At the starting point."""
         point, form, sizes = self._point, self._point.form, self._point.sizes
         self._least_objective = least = tuning.LEAST_OBJECTIVE * sizes.primal * sizes.dual

@@ -10,7 +10,6 @@ LEAST_SHIFT = 1e-3  # in units of the sizes of x and z
 FAR_SLACK = 1e3  # a slack this many times the iterate's size belongs to a bound that is there for safety
 WARM_DISTANCE = 10.0  # from the bounds, as a multiple of the residuals, which measure how much the problem has changed
 LEAST_WARM_DISTANCE = 3e-5  # even an exact solution is moved this far inside
-WARM_PROGRESS, WARM_PATIENCE = 0.5, 8  # a warm start must cut its error to this share in this many iterations
 
 # Centring and step lengths.
 SIGMA_SHARE, MOST_SIGMA = 0.3, 0.15  # Mehrotra's sigma judges by the affine step, and the correctors go much further
@@ -56,10 +55,9 @@ HELD_RISE = 10.0  # though mu rises by no more than this in a step
 DUAL_NOISE, GRACES = 1e-13, 2  # a dual residual this small beside y may be round-off, and is left for a few steps
 MOST_HOLDS = 25  # by then the penalty is at its least; mu must fall in the end for the best iterate to be any good
 
-# Recentring: after `count` steps below `length`, and at most `times`, mu rises by `rise`.
-# (length, count, rise, times, the least growth of the slacks or the multipliers meanwhile)
-CRAWL = (0.3, 3, 1e3, 1, 1.1)  # without the growth a run is merely slow, and recentring can double its time
-WARM_CRAWL = (0.2, 2, 30.0, 3, 0.0)  # a warm start begins near its bounds on purpose, and may have overdone it
+# Recentring, once in a run: after CRAWL_STEPS steps below CRAWL_LENGTH, mu rises by CRAWL_RISE.
+CRAWL_STEPS, CRAWL_LENGTH, CRAWL_RISE = 3, 0.3, 1e3
+CRAWL_GROWTH = 1.1  # of the slacks or the multipliers meanwhile. Without it a run is merely slow, and would lose
 
 # The active-set finish.
 CURVED = 1 / 3  # of the columns must have curvature. With fewer, the optimum is nearly a vertex, and often degenerate
