@@ -56,6 +56,15 @@ def test_same_objective_and_prices_as_highs(monkeypatch, highs, options):
     np.testing.assert_allclose(n.storage_units.p_nom_opt, highs.storage_units.p_nom_opt, atol=1e-3)
 
 
+@pytest.mark.parametrize("keep_files", [False, True])
+def test_a_problem_file_is_written_only_to_be_kept(monkeypatch, tmp_path, keep_files):
+    written = []
+    monkeypatch.setattr(front_end.linopy.Model, "to_file", lambda _, path, **__: written.append(path))
+    status = network().optimize(solver_name="ippmm", model_kwargs={"solver_dir": tmp_path}, keep_files=keep_files)
+    assert status == ("ok", "optimal")
+    assert len(written) == keep_files
+
+
 def test_an_infeasible_network_names_its_conflict():
     n = pypsa.Network()
     n.add("Bus", "town")

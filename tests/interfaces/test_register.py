@@ -113,8 +113,15 @@ def test_pulp_by_name(tmp_path):
 def test_linopy_by_name(monkeypatch, tmp_path, io_api):
     calls = spy(monkeypatch, registered("linopy"), "solve_problem")
     m = test_linopy.model(-1, quadratic=True)
-    m.solver_dir = tmp_path
+    m.solver_dir, on_disk, solve = tmp_path, [], (front_end := registered("linopy")).solve_problem
+
+    def solve_and_look(problem, **options):  # linopy removes its files afterwards
+        on_disk.append(sum(path.stat().st_size for path in tmp_path.iterdir()))
+        return solve(problem, **options)
+
+    monkeypatch.setattr(front_end, "solve_problem", solve_and_look)
     assert m.solve("ippmm", io_api=io_api, tol=1e-9) == ("ok", "optimal")
+    assert on_disk == [0]
     assert m.solution["x"].values == close(s.X)
     assert [m.dual[f"row{i}"].item() for i in range(4)] == close(-s.Y)
     assert m.solver_model.objective == m.objective.value
