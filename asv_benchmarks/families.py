@@ -121,6 +121,67 @@ def production_plan(periods, products=6, seed=0):
     )
 
 
+def capacity_expansion(hours, regions=6, seed=0):
+    """Regions on a ring build solar, wind, gas, batteries and lines. Each capacity is in one row for every hour."""
+    rng, size = np.random.default_rng(seed), hours * regions
+    clock = 2 * np.pi * (np.arange(hours)[:, None] + rng.uniform(0, 2, regions)) / 24
+    weather = np.cumsum(rng.standard_normal((hours, regions)) + rng.standard_normal((hours, 1)), axis=0)
+    sun = np.maximum(-np.cos(clock), 0) * rng.uniform(0.4, 1, (hours, regions))
+    wind = 0.45 + 0.4 * np.sin(0.2 * weather)
+    demand = (rng.uniform(5, 50, regions) * (1 - 0.2 * np.cos(clock) + rng.uniform(0, 0.1, clock.shape))).ravel()
+    each, cell = sp.eye_array(size), np.arange(size)
+    region = cell % regions
+    earlier = _incidence(cell, (cell - regions) % size, each.shape)  # the first hour follows the last
+    neighbour = _incidence(cell - region + (region + 1) % regions, cell, each.shape)
+    line = 0.97 * neighbour - each, 0.97 * each - neighbour
+    # Solar, wind, gas, discharge, charge, stored energy, and flow each way: its capacity, and how much is available.
+    uses = [(0, sun), (1, wind), (2, 1.0), (3, 1.0), (3, 1.0), (4, 1.0), (5, 1.0), (5, 1.0)]
+    available = sp.vstack(
+        [_incidence(cell, kind * regions + region, (size, 6 * regions), np.ravel(share)) for kind, share in uses]
+    )
+    balances = sp.block_array(
+        [
+            [each, each, each, each, -each, None, *line],
+            [None] * 3 + [-each / 0.95, 0.95 * each, earlier - each, None, None],
+        ]
+    )
+    A = sp.block_array([[None, balances], [-available, sp.eye_array(len(uses) * size)]])
+    build = hours * np.repeat([5.0, 12.0, 8.0, 2.0, 1.2, 1.5], regions)
+    run = np.repeat([0.01, 0.02, 70.0, 0.1, 0.1, 0.0, 0.05, 0.05], size)
+    b = np.concatenate([demand, np.zeros(size)])
+    return ip.Problem(
+        np.concatenate([build * rng.uniform(0.8, 1.2, len(build)), run]),
+        A,
+        np.concatenate([b, np.full(len(uses) * size, -np.inf)]),
+        np.concatenate([b, np.zeros(len(uses) * size)]),
+    )
+
+
+def two_stage(scenarios, plants=20, markets=30, seed=0):
+    """The extensive form. Plants are sized before yields and demands are known, and then ship or fall short."""
+    rng, routes = np.random.default_rng(seed), np.arange(4 * markets)
+    origins = np.concatenate([rng.choice(plants, 4, replace=False) for _ in range(markets)])
+    leaving = _incidence(origins, routes, (plants, len(routes)))
+    arriving = _incidence(routes // 4, routes, (markets, len(routes)), rng.uniform(0.9, 1, len(routes)))
+    each, outputs = sp.eye_array(scenarios), np.arange(scenarios * plants)
+    yields = _incidence(outputs, outputs % plants, (len(outputs), plants), rng.uniform(0.5, 1, len(outputs)))
+    demand = rng.uniform(5, 15, markets) * rng.lognormal(0, 0.3, (scenarios, markets))
+    A = sp.block_array(
+        [
+            [sp.csc_array(np.ones((1, plants))), None, None],
+            [-yields, sp.kron(each, leaving, "csc"), None],
+            [None, sp.kron(each, arriving, "csc"), sp.eye_array(demand.size)],
+        ]
+    )
+    recourse = np.concatenate([np.tile(rng.uniform(1, 5, len(routes)), scenarios), np.full(demand.size, 40.0)])
+    return ip.Problem(
+        np.concatenate([rng.uniform(3, 6, plants), recourse / scenarios]),
+        A,
+        np.concatenate([np.full(1 + len(outputs), -np.inf), demand.ravel()]),
+        np.concatenate([[15.0 * markets], np.zeros(len(outputs)), demand.ravel()]),
+    )
+
+
 # Each with a size that solves in about a second.
 FAMILIES = {
     "qap": (qap, 10),
@@ -130,4 +191,6 @@ FAMILIES = {
     "poisson_control": (poisson_control, 120),
     "portfolio": (portfolio, 20000),
     "production_plan": (production_plan, 3000),
+    "capacity_expansion": (capacity_expansion, 1500),
+    "two_stage": (two_stage, 1000),
 }

@@ -18,6 +18,8 @@ SMALL = {
     "control": families.poisson_control(15),
     "portfolio": families.portfolio(300, 8),
     "plan": families.production_plan(20),
+    "expansion": families.capacity_expansion(24, 3),
+    "stochastic": families.two_stage(5),
 }
 
 
