@@ -26,7 +26,7 @@ MOST_PIVOTS = 100  # for each row and column. Far beyond need, and the end of an
 FORGIVABLE = 1e-6  # a bound that cannot be met by this much, scaled, may be the fault of round-off
 LOG_WORK = 5e8  # between two lines of the log: about a second
 # Bytes of the engine's arrays, without the entries of its factors.
-PER_NONZERO, PER_VARIABLE, PER_ROW = 32, 220, 380
+PER_NONZERO, PER_VARIABLE, PER_ROW = 32, 228, 380
 FIRST_BYTES = 1e7  # for the factors. Asking the system what there is takes as long as a small solve
 
 
@@ -54,6 +54,7 @@ class Simplex:
         self.farkas: Floats = np.empty(0)
         self.ray = self.farkas
         self.next_line = LOG_WORK  # the work at which a loop should pause for the log
+        self.has_crossed_over = False  # and no simplex method has run since
         self._begin(0.0, TOLERANCE)
 
     def load(self, model: Model, say: Callable[[str], None] | None) -> None:
@@ -98,13 +99,15 @@ class Simplex:
         for _ in range(MOST_ROUNDS):
             self.remove_shifts()
             primal, dual, _, excess = engine.infeasibilities()
+            # The method with less to shift goes first: each shift makes a tie, and ties lead away from the optimum.
+            fewer_shifts, self.has_crossed_over = self.has_crossed_over and primal < dual, False
             if not primal and (unbounded or not dual):
                 return End.UNBOUNDED if unbounded else End.DONE
             if idle > 1:
                 break
             pivots = engine.pivots
             nearly_feasible = dual and excess <= FORGIVABLE and not unbounded and not idle
-            end = self._primal() if nearly_feasible or not primal else self._dual("dual simplex")
+            end = self._primal() if nearly_feasible or fewer_shifts or not primal else self._dual("dual simplex")
             if end in (End.PAUSED, End.INFEASIBLE):
                 return end
             unbounded |= end is End.UNBOUNDED

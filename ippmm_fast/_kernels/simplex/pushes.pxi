@@ -3,10 +3,14 @@
 # The point stays exactly complementary and within its bounds; the residuals that this costs are left to the simplex
 # method. A dual push ends with a basic variable's reduced cost at zero, and a primal push with a nonbasic variable on
 # a bound. Either may get there by an exchange.
+#
+# A point that is only near the optimal face loses small distances and multipliers in that rounding, and a long push can
+# make such a loss large. So each push looks at the slope of the true objective, and turns round where it would worsen.
 
 # An entry below PUSH_PIVOT does not block a push, unless the step is so long that it would move by PUSH_ERROR.
 cdef double PUSH_PIVOT = 1e-5, PUSH_ERROR = 1e-5
 cdef double SAFE_PIVOT = 1e-3  # a smaller one is computed in two ways
+cdef double WORTH_A_TURN = 1e-7  # a smaller slope may be the residual of the point
 cdef int MOST_REPAIRS = 200
 cdef double ROUND_OFF = 1e-12  # a distance, or a multiplier, that is the round-off of a vertex
 
@@ -49,6 +53,7 @@ cdef void make_complementary(State* s, double* freedom) noexcept nogil:
     cdef int32_t j
     cdef int8_t side
     for j in range(s.total):
+        s.rounding[j] = s.x[j]
         if s.lower[j] == s.upper[j]:
             freedom[j] = -INFINITY
         elif fabs(s.d[j]) > ROUND_OFF and distance_pressed(s, j) <= balance * fabs(s.d[j]):
@@ -58,6 +63,7 @@ cdef void make_complementary(State* s, double* freedom) noexcept nogil:
             if freedom[j] <= ROUND_OFF * (1 + fabs(s.x[j])):
                 side = nearer_bound(s, j)
                 s.x[j], freedom[j] = s.lower[j] if side == LOWER else s.upper[j], 0
+        s.rounding[j] -= s.x[j]
         leave_in_place(s, j)
 
 
@@ -100,15 +106,35 @@ cdef inline double least_blocking(double step) noexcept nogil:
     return max(PUSH_ERROR / max(fabs(step), PUSH_ERROR / PUSH_PIVOT), LEAST_PIVOT)
 
 
+cdef inline int32_t dual_blocker(State* s, double sign, double length) noexcept nogil:
+    """The entry of `row` that ends the step d -= sign * t * row before t = length, or -1."""
+    cdef double reach = length, slope = 0
+    cdef int32_t count = list_breakpoints(s, sign, least_blocking(length), &reach)
+    if not reach < length:
+        return -1
+    return s.breakpoints[largest_of(s.breakpoints, 0, gather(s, 0, count, reach, &slope))].entry
+
+
+cdef inline double room_after_rounding(State* s, int32_t j) noexcept nogil:
+    """From the bound that basic j presses, once the nonbasic variables are truly on theirs. `row` must be j's."""
+    cdef double offset = s.rounding[j]
+    cdef int32_t k
+    for k in range(s.row.count):
+        offset += s.row.value[k] * s.rounding[s.row.index[k]]
+    return offset if s.d[j] > 0 else -offset
+
+
 cdef bint push_dual(State* s, int32_t j) noexcept nogil:
     """False if it must be tried again with new factors."""
-    cdef int32_t slot = s.slot_of[j], entering = -1, count, other, k
-    cdef double sign = copysign(1, s.d[j]), reach = fabs(s.d[j]), step = s.d[j], slope = 0, pivot = 0
+    cdef int32_t slot = s.slot_of[j], entering = -1, other, k = -1
+    cdef double sign = copysign(1, s.d[j]), step = s.d[j], pivot = 0
     solve_unit_transposed(&s.lu, slot, &s.rho)
     price(s)
-    count = list_breakpoints(s, sign, least_blocking(step), &reach)
-    if reach < fabs(s.d[j]):
-        k = s.breakpoints[largest_of(s.breakpoints, 0, gather(s, 0, count, reach, &slope))].entry
+    if room_after_rounding(s, j) < -WORTH_A_TURN:
+        k = dual_blocker(s, -sign, INFINITY)
+    if k < 0 or fabs(s.row.value[k]) < SAFE_PIVOT:
+        k = dual_blocker(s, sign, fabs(step))
+    if k >= 0:
         entering, pivot = s.row.index[k], s.row.value[k]
         ready_column(s, entering)
         if fabs(pivot) < SAFE_PIVOT:
@@ -128,14 +154,46 @@ cdef bint push_dual(State* s, int32_t j) noexcept nogil:
     return True
 
 
+cdef void apply_rounding(State* s) noexcept nogil:
+    """Let the basic variables make up for what the others were moved by, as far as their bounds allow."""
+    cdef int32_t slot
+    if s.stale and not refactor(s):
+        return
+    solve_primal(s)
+    for slot in range(s.lu.size):
+        s.basic_x[slot] = min(max(s.basic_x[slot], s.basic_lower[slot]), s.basic_upper[slot])
+
+
+cdef inline double true_reduced_cost(State* s, int32_t j) noexcept nogil:
+    """With the multipliers that crossover set to zero. `column` must be j's."""
+    cdef double total = s.cost[j]
+    cdef int32_t k
+    for k in range(s.column.count):
+        total -= s.column.value[s.column.index[k]] * s.cost[s.lu.column[s.column.index[k]]]
+    s.lu.work += 2 * s.column.count
+    return total
+
+
+cdef inline double step_to(const State* s, int32_t j, int8_t side) noexcept nogil:
+    return (s.lower[j] if side == LOWER else s.upper[j] if side == UPPER else 0) - s.x[j]
+
+
 cdef bint push_primal(State* s, int32_t j) noexcept nogil:
     """False if it must be tried again with new factors."""
     cdef int8_t side = nearer_bound(s, j)
-    cdef double step = (s.lower[j] if side == LOWER else s.upper[j] if side == UPPER else 0) - s.x[j], pivot = 0
-    cdef double sign = copysign(1, step)
-    cdef int32_t slot, other, k
+    cdef double step = step_to(s, j, side), sign = copysign(1, step), pivot = 0
+    cdef int8_t far = UPPER if sign < 0 else LOWER
+    cdef double back = fabs(step_to(s, j, far))
+    cdef int32_t slot = -1, other, k
+    cdef bint turns = False
     solve_column(s, j)
-    slot = choose_blocking(s, sign, fabs(step), least_blocking(step))
+    if sign * true_reduced_cost(s, j) > WORTH_A_TURN:
+        slot = choose_blocking(s, -sign, back, least_blocking(back))
+        turns = back < INFINITY if slot < 0 else fabs(s.column.value[slot]) >= SAFE_PIVOT
+    if turns:
+        side, step, sign = far, step_to(s, j, far), -sign
+    else:
+        slot = choose_blocking(s, sign, fabs(step), least_blocking(step))
     if slot >= 0:
         pivot = s.column.value[slot]
         if fabs(pivot) < SAFE_PIVOT and not is_fresh(s):

@@ -47,6 +47,7 @@ cdef struct State:
     int32_t* slot_of
     double* x
     double* d
+    double* rounding  # what crossover took from x to put it on a bound
     double* basic_x
     double* basic_lower
     double* basic_upper
@@ -99,12 +100,12 @@ cdef void open_state(State* s, list owner) except *:
     cdef Py_ssize_t total = s.total, slots, entries = s.A.start[s.n]
     open_lu(&s.lu, s.m, s.total, owner)
     slots = s.lu.capacity
-    cdef double* block = work_f64(owner, 11 * total + 4 * slots)
+    cdef double* block = work_f64(owner, 12 * total + 4 * slots)
     s.model_cost, s.model_lower, s.model_upper = block, block + total, block + 2 * total
     s.cost, s.lower, s.upper = block + 3 * total, block + 4 * total, block + 5 * total
     s.x, s.d, s.kept_weight = block + 6 * total, block + 7 * total, block + 8 * total
-    s.sums, s.row.value = block + 9 * total, block + 10 * total
-    block += 11 * total
+    s.sums, s.row.value, s.rounding = block + 9 * total, block + 10 * total, block + 11 * total
+    block += 12 * total
     s.basic_x, s.basic_lower, s.basic_upper, s.by_slot = block, block + slots, block + 2 * slots, block + 3 * slots
     s.slot_of = work_i32(owner, 3 * total + 2 * s.m + 1)
     s.row.index, s.offered, s.row_split = s.slot_of + total, s.slot_of + 2 * total, s.slot_of + 3 * total
