@@ -32,9 +32,15 @@ class FirstTry:
 
     def __init__(self, model: Model) -> None:
         self._unit, self._peak = costs.interior_solve(model.A), 0
+        self._last_look = 0.0, 0  # its work and pivots
 
-    def more_work(self, done: float, infeasibilities: int) -> float:
+    def more_work(self, done: float, pivots: int, infeasibilities: int) -> float:
         """Until the next look, or zero to give up."""
         self._peak, units = max(self._peak, infeasibilities), done / self._unit
         in_time = done < SMALL_MODEL + FIRST_LOOK * self._unit or infeasibilities < self._peak * (1 - PACE * units)
+        (last_done, last_pivots), self._last_look = self._last_look, (done, pivots)
+        if done > SMALL_MODEL and pivots > last_pivots:
+            # Once long columns are basic, pivots are dense, and one for each infeasibility may be out of reach.
+            left = infeasibilities * (done - last_done) / (pivots - last_pivots)
+            in_time &= done + left < SMALL_MODEL + self._unit / PACE
         return NEXT_LOOK * self._unit if in_time else 0.0

@@ -141,7 +141,7 @@ class Simplex:
         while (end := End(loop(min(self._limit, self.next_line)))) is End.PAUSED:
             primal, dual = engine.infeasibilities()[:2]
             if engine.work > self._limit and self._first_try is not None:
-                self._limit = engine.work + self._first_try.more_work(engine.work, primal + dual)
+                self._limit = engine.work + self._first_try.more_work(engine.work, engine.pivots, primal + dual)
             given_up = engine.work >= self._limit or engine.pivots > self._last_pivot
             if given_up or engine.work > self.next_line:
                 self.report(f"{name}{' given up' * given_up}: {primal} primal and {dual} dual infeasibilities")
