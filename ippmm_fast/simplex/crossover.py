@@ -25,7 +25,6 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
     engine.choose_basis(candidates, *(FROM_INTERIOR if favored is None else FROM_VERTEX))
     # In the model's order, neighbours follow each other. A short primal push is the least likely to be blocked.
     _push(simplex, True, np.flatnonzero((engine.statuses() == Basis.BASIC) & (freedom < 0)).astype(np.int32))
-    engine.apply_rounding()
     waiting = inside[engine.statuses()[inside] != Basis.BASIC]
     # Where they far outnumber the rows, the large ones go first: once basic, they have room for the small ones' steps.
     _push(simplex, False, waiting[::-1].copy() if len(waiting) > MOST_CANDIDATES * m else waiting)

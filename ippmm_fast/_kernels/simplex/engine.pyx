@@ -242,12 +242,6 @@ cdef class Engine:
                 repair_conditioning(s, largest_inverse)
         self.check()
 
-    def apply_rounding(self):
-        """Between the dual pushes and the primal ones."""
-        with nogil:
-            apply_rounding(&self.s)
-        self.check()
-
     def push(self, bint dual, order, double limit):
         """Push these variables in turn, where they need it. Returns how many are done with."""
         cdef int32_t count = len(order), done

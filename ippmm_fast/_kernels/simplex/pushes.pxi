@@ -154,16 +154,6 @@ cdef bint push_dual(State* s, int32_t j) noexcept nogil:
     return True
 
 
-cdef void apply_rounding(State* s) noexcept nogil:
-    """Let the basic variables make up for what the others were moved by, as far as their bounds allow."""
-    cdef int32_t slot
-    if s.stale and not refactor(s):
-        return
-    solve_primal(s)
-    for slot in range(s.lu.size):
-        s.basic_x[slot] = min(max(s.basic_x[slot], s.basic_lower[slot]), s.basic_upper[slot])
-
-
 cdef inline double true_reduced_cost(State* s, int32_t j) noexcept nogil:
     """With the multipliers that crossover set to zero. `column` must be j's."""
     cdef double total = s.cost[j]
