@@ -54,7 +54,8 @@ class Regularization(Penalties):
         stuck, sharpened, delta, rho = 0.0, False, self.delta, self.rho
         for side in (PRIMAL, DUAL):
             by_solve = missed * targets.accuracy[side] / norms[side]
-            share = smaller(larger(self._held[side], by_solve), 1.0)
+            blocked = 1 - step[1 + side] if tuning.BLOCKED and termination.errors.complementarity <= termination.tol else 0.0
+            share = smaller(larger(self._held[side], by_solve, blocked), 1.0)
             if share < tuning.HELD or share * errors[side] <= bar:
                 continue
             if side == DUAL and self._graces and point.measures.dual <= tuning.DUAL_NOISE * point.measures.y:
@@ -80,18 +81,14 @@ class Regularization(Penalties):
         point, shares, left = self._point, self._shares, self._left
         if self._newton.active.strained and shares[PRIMAL] * shares[DUAL] > 0.5:  # neither is in the way
             self._floor = smaller(tuning.RISE * self._floor, larger(tuning.EASED_PENALTY, self._floor))
+        matters = tuning.MATTERS * larger(self._termination.errors.complementarity, self._termination.tol)
         for side, other in ((PRIMAL, DUAL), (DUAL, PRIMAL)):
-            if targets.lagging[side] and self._held[side] > tuning.NOTICED:
-                least = larger(tuning.LOPSIDED * left[other], tuning.MATTERS * self._termination.errors.complementarity)
-                if (
-                    left[side] > least
-                    and shares[side] > tuning.MOST_RELIEF
-                    and shares[other] < tuning.MOST_SHARES[DUAL]
-                ):
-                    shares[side] /= tuning.TILT
-                    shares[other] *= tuning.TILT if shares[other] < tuning.MOST_SHARES[other] else 1.0
-                if self._held[side] > tuning.HELD:
-                    self._lower(side, tuning.RELIEF, tuning.MOST_RELIEF)
+            lopsided = self._held[side] > tuning.NOTICED and left[side] > larger(tuning.LOPSIDED * left[other], matters)
+            if lopsided and shares[side] > tuning.MOST_TILT:
+                shares[side] /= tuning.TILT
+                shares[other] *= tuning.TILT if shares[other] < tuning.MOST_SHARES[other] else 1.0
+            if targets.lagging[side] and self._held[side] > tuning.HELD:
+                self._lower(side, tuning.RELIEF, tuning.MOST_RELIEF)
         # The unit follows x, which the start may have misjudged. Following y as well would feed its blowing up.
         size = math.sqrt(point.measures.x_square / larger(point.form.columns, 1))
         primal, dual = point.sizes
