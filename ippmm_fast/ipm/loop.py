@@ -73,7 +73,7 @@ def _iterates(
         if penalties.review(step, targets):
             step = _stable_step(point, newton, penalties, corrector, targets)
         point.advance(step)
-        penalties.update(step, targets)
+        penalties.update(step)
     yield step
 
 

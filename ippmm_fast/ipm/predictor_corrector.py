@@ -62,7 +62,7 @@ class PredictorCorrector:
     def _center(self, best: Step) -> Step:
         first, second = self._point.directions
         for _ in range(min(self._rule.correctors, self._newton.active.correctors)):
-            direction, primal, dual, _, target, error = best
+            direction, primal, dual, _, target, _ = best
             if primal >= tuning.GOOD_STEP <= dual:
                 break
             total = primal + dual
@@ -71,7 +71,7 @@ class PredictorCorrector:
                 smaller(tuning.STRETCH * dual + tuning.REACH, 1.0),
             )
             trial = self._solve(first if direction is second else second, direction, GONDZIO, target, primal, dual)
-            if not trial.error <= larger(error, tuning.TRUSTED_ERROR):
+            if not trial.error <= tuning.USELESS:
                 break
             best = trial if trial.primal >= tuning.GOOD_STEP <= trial.dual else self._blend(best, trial)
             if best.primal + best.dual - total < tuning.GAIN * (primal + dual - total):

@@ -40,7 +40,7 @@ class Penalties(ABC):
         return self.rho, self.delta
 
     @abstractmethod
-    def update(self, step: Step, targets: Targets) -> None:
+    def update(self, step: Step) -> None:
         """After the step."""
 
     @abstractmethod
@@ -58,7 +58,7 @@ class Proximal(Penalties):
         self._last = point.primal_norm, point.dual_norm
         point.zeta[:], point.eta[:] = point.x, point.y
 
-    def update(self, step: Step, targets: Targets) -> None:
+    def update(self, step: Step) -> None:
         point, target, (least, most) = self._point, step.target, RATES
         # With no bounds there is no mu, and this is the plain proximal method of multipliers.
         rate = min(max(abs(target - point.mu) / max(target, point.mu), least), most) if point.bounds else most

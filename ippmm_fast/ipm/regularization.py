@@ -32,7 +32,7 @@ class Regularization(Penalties):
         self._shares = [1.0, 1.0]  # of that level, for delta and rho
         self._product = 0.0  # the least rho delta at which the factor is stable, as far as is known
         self._held, self._left = [0.0, 0.0], [0.0, 0.0]  # the share of each residual that a step leaves; as an error
-        self._holds, self._graces = tuning.MOST_HOLDS, tuning.GRACES
+        self._holds = tuning.MOST_HOLDS
         self._set()
 
     def one_sided(self, primal: bool) -> tuple[float, float]:
@@ -54,16 +54,13 @@ class Regularization(Penalties):
         stuck, sharpened, delta, rho = 0.0, False, self.delta, self.rho
         for side in (PRIMAL, DUAL):
             by_solve = missed * targets.accuracy[side] / norms[side]
-            blocked = 1 - step[1 + side] if tuning.BLOCKED and termination.errors.complementarity <= termination.tol else 0.0
-            share = smaller(larger(self._held[side], by_solve, blocked), 1.0)
+            share = smaller(larger(self._held[side], by_solve), 1.0)
             if share < tuning.HELD or share * errors[side] <= bar:
                 continue
-            if side == DUAL and self._graces and point.measures.dual <= tuning.DUAL_NOISE * point.measures.y:
-                self._graces -= 1
-                continue
             stuck = larger(stuck, share * errors[side])
-            if self._held[side] > tuning.HELD:
-                self._lower(side, tuning.DROP, tuning.MOST_DROP)
+            if self._held[side] > tuning.HELD and self._shares[side] > tuning.MOST_DROP:
+                self._shares[side] *= tuning.DROP
+                self._left[side] *= tuning.DROP
             if (by_solve > tuning.HELD or self._newton.active.strained or self._rise() > 1) and self._newton.sharpen():
                 sharpened, self._product = True, 0.0
         if not stuck:
@@ -74,10 +71,10 @@ class Regularization(Penalties):
         self._set()
         if changed := sharpened or self.delta < delta / 2 or self.rho < rho / 2:
             termination.be_patient()
-            self._held = [primal * self.delta / delta, dual * self.rho / rho]
+            self._held = [primal * self.delta / delta, dual * self.rho / rho]  # for the step that is computed next
         return changed
 
-    def update(self, step: Step, targets: Targets) -> None:
+    def update(self, step: Step) -> None:
         point, shares, left = self._point, self._shares, self._left
         if self._newton.active.strained and shares[PRIMAL] * shares[DUAL] > 0.5:  # neither is in the way
             self._floor = smaller(tuning.RISE * self._floor, larger(tuning.EASED_PENALTY, self._floor))
@@ -87,8 +84,6 @@ class Regularization(Penalties):
             if lopsided and shares[side] > tuning.MOST_TILT:
                 shares[side] /= tuning.TILT
                 shares[other] *= tuning.TILT if shares[other] < tuning.MOST_SHARES[other] else 1.0
-            if targets.lagging[side] and self._held[side] > tuning.HELD:
-                self._lower(side, tuning.RELIEF, tuning.MOST_RELIEF)
         # The unit follows x, which the start may have misjudged. Following y as well would feed its blowing up.
         size = math.sqrt(point.measures.x_square / larger(point.form.columns, 1))
         primal, dual = point.sizes
@@ -103,11 +98,6 @@ class Regularization(Penalties):
             self._shares[DUAL] *= tuning.RISE
         self._set()
         return self._product < tuning.MOST_PRODUCT
-
-    def _lower(self, side: int, factor: float, least: float) -> None:
-        factor = smaller(larger(factor, least / self._shares[side]), 1.0)
-        self._shares[side] *= factor
-        self._left[side] *= factor
 
     def _rise(self) -> float:
         """That stability needs of the product."""

@@ -12,12 +12,11 @@ from .termination import Termination
 class Targets(NamedTuple):
     accuracy: Accuracy
     least_mu: float  # the tolerance needs no less
-    lagging: tuple[bool, bool]  # the primal and the dual residual
     dual_far_behind: bool
 
 
 def choose_targets(point: Point, newton: Newton, termination: Termination) -> Targets:
-    """A solve need only serve the norms. Single rows and columns can ask for more than doubles give, so early."""
+    """A solve need only serve the norms. What single rows and columns ask may be beyond a two-sided step."""
     errors, sizes, final = termination.errors, point.sizes, tuning.FINAL * termination.tol
     level, harmless = errors.complementarity, larger(final, newton.gap_share * errors.complementarity)
     rows, columns = harmless * sizes.primal, harmless * sizes.dual
@@ -25,6 +24,5 @@ def choose_targets(point: Point, newton: Newton, termination: Termination) -> Ta
         rows = larger(norm * larger(newton.forcing, harmless / error), tuning.ROUND_OFF * sizes.primal)
     if (error := errors.worst_dual) and (norm := point.dual_norm):
         columns = larger(norm * larger(newton.forcing, harmless / error), tuning.ROUND_OFF * sizes.dual)
-    (primal, dual), behind = termination.worst, larger(tuning.LAGGING * level, final)
-    far_behind = dual > tuning.FAR_BEHIND * larger(level, termination.tol)
-    return Targets(Accuracy(rows, columns), termination.least_mu, (primal > behind, dual > behind), far_behind)
+    far_behind = termination.worst[1] > tuning.FAR_BEHIND * larger(level, termination.tol)
+    return Targets(Accuracy(rows, columns), termination.least_mu, far_behind)

@@ -21,13 +21,11 @@ NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the l
 GOOD_STEP = 0.9  # needs none
 STRETCH, REACH = 1.5, 0.4  # one aims for steps of STRETCH times the present ones plus REACH
 GAIN = 0.05  # and is followed by another if it achieves this share of what it aimed to add
-TRUSTED_ERROR = 10.0  # one whose solve misses its tolerance by more is dropped
 
 # Targets for the residuals.
 FINAL = 0.03  # of tol: no solve needs to leave less of an error than this
 ROUND_OFF = 1e-15  # of the sizes: no solve can leave less
 USELESS = 300.0  # a direction that misses its tolerance by this factor would add to the residuals
-LAGGING = 1e-2  # a residual whose error is above this share of complementarity is worth lowering a penalty for
 FAR_BEHIND = 1e4  # times complementarity: at less, equal steps cost the QPs of Maros and Meszaros iterations
 
 # Regularization, in units of the sizes.
@@ -52,7 +50,6 @@ ONE_SIDED_FRACTION = 0.99  # of the way to the boundary
 DROP, MOST_DROP = 0.03, 1e-16  # as RELIEF, for a residual that has become the largest error
 HELD_LEVEL = 0.1  # complementarity stays at this share of the error that a held residual leaves,
 HELD_RISE = 10.0  # though mu rises by no more than this in a step
-DUAL_NOISE, GRACES = 1e-13, 2  # a dual residual this small beside y may be round-off, and is left for a few steps
 MOST_HOLDS = 25  # by then the penalty is at its least; mu must fall in the end for the best iterate to be any good
 
 # Recentring, once in a run: after CRAWL_STEPS steps below CRAWL_LENGTH, mu rises by CRAWL_RISE.
@@ -85,4 +82,5 @@ PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3  # what stands in for the 1 in the scaled errors, as shares of the sizes
-BLOCKED=False; MOST_TILT=1e-4
+BLOCKED = False
+MOST_TILT = 1e-4
