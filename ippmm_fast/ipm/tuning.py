@@ -31,11 +31,9 @@ FAR_BEHIND = 1e4  # times complementarity: at less, equal steps cost the QPs of 
 # Regularization, in units of the sizes.
 FIRST_PENALTY, LEAST_PENALTY = 1e-6, 1e-9
 MOST_GROWTH = 100.0  # beyond this, x is running along a direction of recession rather than finding its size
-HELD = 0.3  # a penalty holds a residual if a full step would leave this share of it
-RELIEF, MOST_RELIEF = 0.1, 1e-8  # the factor on a penalty that holds a lagging residual, and their least product
-# Long before that, TILT moves from one penalty to the other: when a step leaves NOTICED of a lagging residual, and that
-# error is MATTERS of complementarity and LOPSIDED times what it leaves of the other.
-TILT, NOTICED, MATTERS, LOPSIDED = 4.0, 1e-3, 1e-4, 100.0
+# TILT moves from one penalty to the other when a step leaves NOTICED of a residual, and that error is MATTERS of
+# complementarity and LOPSIDED times what it leaves of the other. An error in a row may be 1e4 times that in the norms.
+TILT, NOTICED, MATTERS, LOPSIDED, MOST_TILT = 4.0, 1e-3, 1e-4, 100.0, 1e-4
 MOST_SHARES = (10.0, 1e4)  # that this gives delta and rho. A large delta lets go of the rows whose terms are small
 RISE, MOST_DELTA, MOST_PRODUCT = 10.0, 100.0, 1e-2  # of rho delta after an unstable solve; delta's share; the last try
 EASED_PENALTY = 1e-7  # up to which both rise after a solve that needed much refinement
@@ -47,7 +45,8 @@ ONE_SIDED_ACCURACY = 1e-3  # of the residual
 ONE_SIDED_FRACTION = 0.99  # of the way to the boundary
 
 # Stagnation control.
-DROP, MOST_DROP = 0.03, 1e-16  # as RELIEF, for a residual that has become the largest error
+HELD = 0.3  # a penalty holds a residual if a full step would leave this share of it
+DROP, MOST_DROP = 0.03, 1e-16  # the factor on it if that is the largest error, and the least product of such factors
 HELD_LEVEL = 0.1  # complementarity stays at this share of the error that a held residual leaves,
 HELD_RISE = 10.0  # though mu rises by no more than this in a step
 MOST_HOLDS = 25  # by then the penalty is at its least; mu must fall in the end for the best iterate to be any good
@@ -82,5 +81,3 @@ PATIENCE = 12  # iterations without progress before giving up
 FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3  # what stands in for the 1 in the scaled errors, as shares of the sizes
-BLOCKED = False
-MOST_TILT = 1e-4
