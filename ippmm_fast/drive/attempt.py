@@ -18,7 +18,7 @@ class Attempt:
         """`spare` may hold the Newton solver of an earlier solve. It is emptied before a new factor takes memory."""
         self.prepared, self._method, self._context = prepared, recipe.method, context
         form = prepared.form
-        self.point = Point(form, context.threads, recipe.method.noise)
+        self.point = Point(form, context.threads)
         system = System(form.A, form.Q, self.point.kkt, self.point.g)
         self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(
             system, recipe.newton, context

@@ -50,7 +50,6 @@ DEFAULT = Recipe(
         True,
         active_set=True,
         one_sided=True,
-        noise=1e-15,
     ),
     NewtonRules(krylov=False, keep_diagonal=True, in_units=True, adaptive=True),
 )

@@ -70,7 +70,7 @@ class _Trail:
 
 
 def _widened(model: Model, share: float) -> Model:
-    """A row gives way by no more than OWN_SCALE times this share of the equilibrated model's largest side, however tiny that is.
+    """A row gives way by no more than OWN_SCALE times this share of the equilibrated model's largest side.
 
     An empty row has no such scale.
     """

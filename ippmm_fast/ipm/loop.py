@@ -29,7 +29,6 @@ class Method(NamedTuple):
     recenter: bool = False
     active_set: bool = False
     one_sided: bool = False
-    noise: float = 0.0  # a residual this small beside its own data is a few roundings
 
 
 def iterate(

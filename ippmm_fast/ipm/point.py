@@ -66,8 +66,7 @@ class Step(NamedTuple):
 class Point:
     """`s` and `z` list the lower bounds, then the upper bounds. x need not lie within its bounds until the end."""
 
-    def __init__(self, form: StandardForm, threads: int, noise: float = 0.0) -> None:
-        self._noise = noise
+    def __init__(self, form: StandardForm, threads: int) -> None:
         n, m, bounded = form.columns, form.rows, form.bounded
         self.form, self.bounds = form, bounded + form.boxed
         self.state = np.zeros(n + m + self.bounds)  # x, y and z, so that one copy saves an iterate
@@ -116,7 +115,7 @@ class Point:
     def measure(self) -> None:
         """Bring the residuals and their measures up to date."""
         self.kkt.products(*self._products)
-        self.measures = measures = Measures._make(self.run(vectors.residuals, self._noise))
+        self.measures = measures = Measures._make(self.run(vectors.residuals))
         self.mu = measures.products / self.bounds if self.bounds else 0.0
         self.primal_norm, self.dual_norm = math.sqrt(measures.primal_square), math.sqrt(measures.dual_square)
 

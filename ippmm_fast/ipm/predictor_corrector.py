@@ -46,10 +46,7 @@ class PredictorCorrector:
         sigma = smaller(larger(affine.mu / mu, 0.0), 1.0) ** 3
         if self._rule.adaptive:
             sigma = smaller(tuning.SIGMA_SHARE * sigma, tuning.MOST_SIGMA)
-        least = larger(
-            tuning.LEAST_SIGMA * mu, smaller(targets.least_mu, tuning.SLOW_SIGMA * mu), self._penalties.held_mu
-        )
-        target = larger(sigma * mu, least)
+        target = larger(sigma * mu, tuning.LEAST_SIGMA * mu, smaller(targets.least_mu, tuning.SLOW_SIGMA * mu))
         if self._rule.adaptive:
             self._fraction = smaller(larger(1 - target / mu, TO_BOUNDARY), tuning.NEAREST_BOUNDARY)
             self._equal |= targets.dual_far_behind and not self._separable

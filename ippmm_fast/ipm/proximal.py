@@ -29,7 +29,6 @@ class Penalties(ABC):
     rho: float
     delta: float
     pull = (0.0, 0.0)  # (rho, delta) in the terms rho (x - zeta) and delta (y - eta); 0 where an estimate is current
-    held_mu = 0.0  # the next step should aim for no less
 
     def review(self, step: Step, targets: Targets) -> bool:
         """Before the step is taken. True if the penalties have changed, so that it should be computed again."""

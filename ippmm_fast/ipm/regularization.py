@@ -4,7 +4,7 @@ A full step leaves delta dy of the primal residual and rho dx of the dual one, a
 delta of 1e-16 / rho. So the penalties are balanced by what each leaves, and their product is kept where it must be.
 
 Without an interior, or beside huge numbers, the last of a residual goes only once the other space has moved far. If mu
-falls meanwhile, the iterate settles on the wrong face. Stagnation control lowers that penalty, and makes mu wait.
+falls meanwhile, the iterate settles on the wrong face. Stagnation control lowers that penalty at once.
 """
 
 import math
@@ -32,7 +32,6 @@ class Regularization(Penalties):
         self._shares = [1.0, 1.0]  # of that level, for delta and rho
         self._product = 0.0  # the least rho delta at which the factor is stable, as far as is known
         self._held, self._left = [0.0, 0.0], [0.0, 0.0]  # the share of each residual that a step leaves; as an error
-        self._holds = tuning.MOST_HOLDS
         self._set()
 
     def one_sided(self, primal: bool) -> tuple[float, float]:
@@ -46,28 +45,22 @@ class Regularization(Penalties):
         missed = step.error if step.error > 1 else 0.0
         primal = larger(self.delta * two_norm(dy), missed * targets.accuracy.primal) / norms[PRIMAL]
         dual = self.rho * two_norm(dx) / norms[DUAL]
-        self._held, self._left, self.held_mu = [primal, dual], [primal * errors[PRIMAL], dual * errors[DUAL]], 0.0
+        self._held, self._left = [primal, dual], [primal * errors[PRIMAL], dual * errors[DUAL]]
         error_per_mu = termination.errors.complementarity / point.mu if point.mu else 0.0
         bar = larger(termination.tol, error_per_mu * step.mu)
-        if not self._holds or larger(*errors) <= bar:
+        if larger(*errors) <= bar:
             return False
-        stuck, sharpened, delta, rho = 0.0, False, self.delta, self.rho
+        sharpened, delta, rho = False, self.delta, self.rho
         for side in (PRIMAL, DUAL):
             by_solve = missed * targets.accuracy[side] / norms[side]
             share = smaller(larger(self._held[side], by_solve), 1.0)
             if share < tuning.HELD or share * errors[side] <= bar:
                 continue
-            stuck = larger(stuck, share * errors[side])
             if self._held[side] > tuning.HELD and self._shares[side] > tuning.MOST_DROP:
                 self._shares[side] *= tuning.DROP
                 self._left[side] *= tuning.DROP
             if (by_solve > tuning.HELD or self._newton.active.strained or self._rise() > 1) and self._newton.sharpen():
                 sharpened, self._product = True, 0.0
-        if not stuck:
-            return False
-        self._holds -= 1
-        if error_per_mu:
-            self.held_mu = smaller(tuning.HELD_LEVEL * smaller(stuck, 1.0) / error_per_mu, tuning.HELD_RISE * point.mu)
         self._set()
         if changed := sharpened or self.delta < delta / 2 or self.rho < rho / 2:
             termination.be_patient()

@@ -56,7 +56,7 @@ class StrictTermination(Termination):
             self._best_error > tuning.DEEPEST * tol,
         )
         self._idle = 0 if self._lows.record(values, matter) else self._idle + 1
-        if self._idle >= (tuning.FLOOR_PATIENCE if errors.complementarity < tol / 100 else tuning.PATIENCE):
+        if self._idle >= tuning.PATIENCE:
             # The scaled errors may be beyond reach where those that count are not.
             if self._best_scaled <= tuning.LAST_SLACK * tol and self.best is not None:
                 self._propose(self.best)

@@ -47,9 +47,6 @@ ONE_SIDED_FRACTION = 0.99  # of the way to the boundary
 # Stagnation control.
 HELD = 0.3  # a penalty holds a residual if a full step would leave this share of it
 DROP, MOST_DROP = 0.03, 1e-16  # the factor on it if that is the largest error, and the least product of such factors
-HELD_LEVEL = 0.1  # complementarity stays at this share of the error that a held residual leaves,
-HELD_RISE = 10.0  # though mu rises by no more than this in a step
-MOST_HOLDS = 25  # by then the penalty is at its least; mu must fall in the end for the best iterate to be any good
 
 # Recentring, once in a run: after CRAWL_STEPS steps below CRAWL_LENGTH, mu rises by CRAWL_RISE.
 CRAWL_STEPS, CRAWL_LENGTH, CRAWL_RISE = 3, 0.3, 1e3
@@ -78,6 +75,5 @@ SURGE = 100  # divergence takes this growth since the start, and as much in one 
 PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
 DEEPEST = 1e-6  # of tol: a smaller error is no progress
 PATIENCE = 12  # iterations without progress before giving up
-FLOOR_PATIENCE = 4  # with mu at its floor the iterations only refine, and that works at once or not at all
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3  # what stands in for the 1 in the scaled errors, as shares of the sizes

@@ -69,11 +69,3 @@ def test_one_iteration_of_passes(n, threads):
     point.advance(Step(new, 0.5, 0.25, 0, 0, 0))
     assert np.allclose(point.state, np.concatenate([x + 0.5 * new.dx, y + 0.25 * new.dy, z + 0.25 * dz]))
     assert np.allclose(point.s, s + 0.5 * ds)
-
-
-def test_round_off_in_a_huge_row_is_no_residual():
-    model = ip.Problem([1, 1], np.eye(2), [1e12, 1], [1e12, 1], -np.inf)._minimization()
-    point = Point(StandardForm(model, choose_scaling(model, False)), 1, noise=1e-15)
-    point.x[:] = np.nextafter(point.form.b[0], 0), point.form.b[1] - 2.0**-30
-    point.measure()
-    assert point.rp.tolist() == [0, 2.0**-30]

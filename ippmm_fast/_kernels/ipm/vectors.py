@@ -34,11 +34,7 @@ def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], K
 
 @_kernel(sums=9, maxima=11)
 def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
-    """(noise): needs A x, A'y and the off-diagonal Q x. The results are the fields of ipm.point.Measures, in order.
-
-    A residual below `noise` times its own side, bound or cost is taken as zero, or a huge one's would drown the rest.
-    """
-    noise = arguments[0]
+    """Needs A x, A'y and the off-diagonal Q x. The results are the fields of ipm.point.Measures, in order."""
     x, c, q, qx, aty, rd, unit = v[X], v[C], v[Q_DIAGONAL], v[QX], v[ATY], v[DUAL_RESIDUAL], v[UNIT]
     products = linear = quadratic = support = primal_square = dual_square = drift = dual_drift = x_square = 0.0
     primal = dual = x_size = y_size = qx_size = 0.0
@@ -55,7 +51,6 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
         for j in range(span[0], span[2 + side]):
             distance = sign * (x[j] - bound[j])
             residual = distance - s[j]
-            residual = residual if abs(residual) > noise * (abs(x[j]) + abs(bound[j])) else 0.0
             rb[j] = residual
             rd[j] -= sign * z[j]
             products += s[j] * z[j]
@@ -64,7 +59,6 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
             primal = max(primal, -distance)
             model_bounds = max(model_bounds, -distance * abs(unit[j]))
     for j in range(span[0], span[1]):
-        rd[j] = rd[j] if abs(rd[j]) > noise * (abs(c[j]) + abs(aty[j])) else 0.0
         dual_square += rd[j] * rd[j]
         dual_drift += rd[j] * x[j]
         x_square += x[j] * x[j]
@@ -75,7 +69,6 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
     y, b, ax, rp, scale = v[Y], v[B], v[AX], v[PRIMAL_RESIDUAL], v[ROW_SCALE]
     for i in range(span[4], span[5]):
         residual = b[i] - ax[i]
-        residual = residual if abs(residual) > noise * abs(b[i]) else 0.0
         rp[i] = residual
         support += b[i] * y[i]
         drift += residual * y[i]
