@@ -38,6 +38,11 @@ class Measures(NamedTuple):
         return larger(self.primal, self.own_primal / OWN_SLACK, self.scaled_primal / SCALED_SLACK) / MARGIN
 
     @property
+    def bare_shortfall(self) -> float:
+        """The same with no allowance for large terms, which far out would hide a conflict."""
+        return larger(self.primal_shortfall, self.bare_primal / OWN_SLACK / MARGIN)
+
+    @property
     def dual_shortfall(self) -> float:
         return larger(self.dual, self.own_dual / OWN_SLACK) / MARGIN
 

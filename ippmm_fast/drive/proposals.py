@@ -42,7 +42,7 @@ class Proposals:
 
     def shortfalls(self) -> tuple[float, float]:
         at = self._verifier.latest
-        found = at.primal_shortfall, at.dual_shortfall
+        found = at.bare_shortfall, at.dual_shortfall
         return found if self._prepared.dualized is None else found[::-1]
 
     def farkas(self, y: Floats) -> bool:

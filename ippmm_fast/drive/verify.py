@@ -180,9 +180,8 @@ class Verifier:
         self._bounded = True
 
     def _take_if_feasible(self, found: Candidate) -> bool:
-        """Large terms never decide it: far out, their allowance would hide a conflict."""
         at = found.measures
-        if not max(at.primal_shortfall, at.bare_primal / OWN_SLACK / MARGIN) <= self.tol:
+        if not at.bare_shortfall <= self.tol:
             return False
         self._feasible = found
         self._clearly_feasible |= at.bare_primal <= CLEARLY * self.tol

@@ -1,0 +1,97 @@
+"""Each fallback and heuristic in the tables of docs/algorithm.md earns its place: switched off, it is missed."""
+
+import math
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import ippmm_fast as ip
+from asv_benchmarks import families
+from ippmm_fast.drive import auxiliary, interior, outliers, proposals, verify, widen
+from ippmm_fast.ipm import tuning
+from ippmm_fast.newton import direct
+
+from . import awkward
+from .lopsided import lopsided
+
+FAILURE = 500  # iterations that a solve without the right verdict is charged
+
+
+def skipped(job):
+    return job.verifier.outcome()
+
+
+def hard(*seeds):
+    return lambda: [(case.problem, case.status, {"presolve": seed % 2}) for seed in seeds for case in [lopsided(seed)]]
+
+
+def solvable(make, seeds, **options):
+    return lambda: [(make(seed), "optimal", options) for seed in seeds]
+
+
+def timestamps():
+    return [(awkward.regression(kind, 1.7e12, seed), "optimal", {}) for kind in awkward.FITS for seed in range(2)]
+
+
+def wide_boxes():
+    return [(awkward.with_generous_caps(seed), "unbounded", {}) for seed in range(10)]
+
+
+def monotone_fit(seed, n=200):
+    """The rising sequence nearest to a noisy wave in the 1-norm. Its multipliers are far larger than its costs."""
+    rng = np.random.default_rng(seed)
+    data = np.sin(np.linspace(0, 6, n)) * rng.uniform(1, 50) + rng.normal(size=n)
+    one = sp.eye_array(n, format="csr")
+    A = sp.block_array([[one, one], [-one, one], [one[1:] - one[:-1], None]])
+    return ip.Problem(np.repeat([0, 1], n), A, np.r_[data, -data, np.zeros(n - 1)], np.inf, -np.inf, np.inf)
+
+
+def circulation(seed, n=40):
+    """No row has a side, so only the boxes tell how large x is."""
+    rng = np.random.default_rng(seed)
+    A = sp.random_array((n // 2, n), density=0.2, random_state=rng, data_sampler=rng.standard_normal)
+    return ip.Problem(rng.normal(size=n), A, 0, 0, 0, rng.uniform(1e6, 9e6, n), sp.diags_array(1e-6 * (rng.random(n) < 0.1)))
+
+
+def with_safety_bounds(seed):
+    p = families.production_plan(10 + seed)
+    return ip.Problem(p.c, p.A, p.row_lower, p.row_upper, p.lower, np.where(np.arange(len(p.c)) % 9, p.upper, 9e7))
+
+
+CASES = {
+    "far bounds": (outliers, "without_far_bounds", skipped, hard(3100, 1552, 3544, 1272, 5872, 3864)),
+    "another ray": (outliers, "seek_ray", skipped, hard(524, 4003, 4683, 4528, 4920, 414)),
+    "feasibility LP": (auxiliary, "seek_feasible_point", skipped, hard(648, 2776, 420, 2440, 276, 912)),
+    "nearest point": (auxiliary, "seek_nearest_point", skipped, wide_boxes),
+    "widening": (widen, "solve", skipped, solvable(lambda seed: awkward.transport(seed, np.float32), range(3))),
+    "ray LP": (auxiliary, "seek_ray", skipped, hard(2528, 4642, 3676, 4964, 987, 3263)),
+    "restarts": (interior, "restart", skipped, hard(494, 1642, 3627, 4182, 5271, 5827)),
+    "waiting in doubt": (proposals, "WAITS", 0, hard(300, 4747, 181, 1379, 73, 3016)),
+    "reduced costs": (verify, "with_reduced_costs", lambda _, point: point, hard(3136, 756, 372, 216)),
+    "proposing round-off": (tuning, "EXACT", 0, timestamps),
+    "tilt": (tuning, "MATTERS", math.inf, hard(1816, 3678, 4206, 5724, 2528, 5511)),
+    "stagnation control": (tuning, "HELD", 2, hard(1816, 3609, 3038, 5302, 228, 3064)),
+    "easing": (tuning, "EASED_PENALTY", 0, hard(5026, 3609, 5840, 2516, 4337, 516)),
+    "precise factor": (direct, "PRECISE_FLOPS", -1, hard(5302, 3038, 2976, 120, 3064, 717)),
+    "one-sided finish": (tuning, "CLOSED", -1, hard(1396, 2500, 4276, 4696, 636)),
+    "slow end": (tuning, "SLOW_SIGMA", 0, hard(4206, 5511, 4459, 5039, 2765, 3609)),
+    "equal steps": (tuning, "FAR_BEHIND", math.inf, hard(3526, 5378, 3361, 813, 3692, 4562)),
+    "recentring": (tuning, "CRAWL_LENGTH", 0, solvable(monotone_fit, range(5))),
+    "size from the boxes": (tuning, "START_BOX", 0, solvable(circulation, range(5))),
+    "far slacks": (tuning, "FAR_SLACK", math.inf, solvable(with_safety_bounds, range(4), presolve=False)),
+}
+
+
+def cost(problem, status, options):
+    result = ip.solve(problem, **options)
+    return result.iterations if result.status == status else FAILURE
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_is_missed(name, monkeypatch):
+    owner, attribute, off, make = CASES[name]
+    costs = [cost(*case) for case in make()]
+    assert max(costs) < FAILURE
+    monkeypatch.setattr(owner, attribute, off)
+    assert sum(costs) < 0.85 * sum(cost(*case) for case in make())
