@@ -87,16 +87,6 @@ def test_a_long_chain_of_forcing_rows(presolve):
     assert result.objective == pytest.approx(0, abs=1e-7)
 
 
-def test_multipliers_too_huge_to_check_give_no_verdict(presolve):
-    """Each x is at most the sum of the two before it, and the first two are zero. The multipliers pass 1e20."""
-    n = 120
-    A = sp.eye_array(n) - 0.9 * sp.eye_array(n, k=-1) - 0.7 * sp.eye_array(n, k=-2)
-    problem = ip.Problem(-np.ones(n), A, row_upper=0, upper=1)
-    result = ip.solve(problem, presolve=presolve)
-    assert (result.status, result.objective) == ("inaccurate", 0)
-    assert "multipliers are so huge" in result.message
-
-
 def metabolic(model, objective):
     """Minimize `objective` over the steady states of a COBRApy model."""
     from cobra.util import create_stoichiometric_matrix

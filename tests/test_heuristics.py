@@ -7,7 +7,6 @@ import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
-from asv_benchmarks import families
 from ippmm_fast.drive import auxiliary, interior, outliers, proposals, verify, widen
 from ippmm_fast.ipm import tuning
 from ippmm_fast.newton import direct
@@ -47,18 +46,6 @@ def monotone_fit(seed, n=200):
     return ip.Problem(np.repeat([0, 1], n), A, np.r_[data, -data, np.zeros(n - 1)], np.inf, -np.inf, np.inf)
 
 
-def circulation(seed, n=40):
-    """No row has a side, so only the boxes tell how large x is."""
-    rng = np.random.default_rng(seed)
-    A = sp.random_array((n // 2, n), density=0.2, random_state=rng, data_sampler=rng.standard_normal)
-    return ip.Problem(rng.normal(size=n), A, 0, 0, 0, rng.uniform(1e6, 9e6, n), sp.diags_array(1e-6 * (rng.random(n) < 0.1)))
-
-
-def with_safety_bounds(seed):
-    p = families.production_plan(10 + seed)
-    return ip.Problem(p.c, p.A, p.row_lower, p.row_upper, p.lower, np.where(np.arange(len(p.c)) % 9, p.upper, 9e7))
-
-
 CASES = {
     "far bounds": (outliers, "without_far_bounds", skipped, hard(3100, 1552, 3544, 1272, 5872, 3864)),
     "another ray": (outliers, "seek_ray", skipped, hard(524, 4003, 4683, 4528, 4920, 414)),
@@ -70,6 +57,7 @@ CASES = {
     "waiting in doubt": (proposals, "WAITS", 0, hard(300, 4747, 181, 1379, 73, 3016)),
     "reduced costs": (verify, "with_reduced_costs", lambda _, point: point, hard(3136, 756, 372, 216)),
     "proposing round-off": (tuning, "EXACT", 0, timestamps),
+    "proposing at a stall": (tuning, "LAST_SLACK", 0, timestamps),
     "tilt": (tuning, "MATTERS", math.inf, hard(1816, 3678, 4206, 5724, 2528, 5511)),
     "stagnation control": (tuning, "HELD", 2, hard(1816, 3609, 3038, 5302, 228, 3064)),
     "easing": (tuning, "EASED_PENALTY", 0, hard(5026, 3609, 5840, 2516, 4337, 516)),
@@ -78,8 +66,6 @@ CASES = {
     "slow end": (tuning, "SLOW_SIGMA", 0, hard(4206, 5511, 4459, 5039, 2765, 3609)),
     "equal steps": (tuning, "FAR_BEHIND", math.inf, hard(3526, 5378, 3361, 813, 3692, 4562)),
     "recentring": (tuning, "CRAWL_LENGTH", 0, solvable(monotone_fit, range(5))),
-    "size from the boxes": (tuning, "START_BOX", 0, solvable(circulation, range(5))),
-    "far slacks": (tuning, "FAR_SLACK", math.inf, solvable(with_safety_bounds, range(4), presolve=False)),
 }
 
 
@@ -95,3 +81,10 @@ def test_it_is_missed(name, monkeypatch):
     assert max(costs) < FAILURE
     monkeypatch.setattr(owner, attribute, off)
     assert sum(costs) < 0.85 * sum(cost(*case) for case in make())
+
+
+def test_the_boxes_give_the_size_of_x_where_the_sides_are_zero(corpus, monkeypatch):
+    problem = ip.read(corpus / "maros" / "QGROW15.mat")
+    iterations = cost(problem, "optimal", {})
+    monkeypatch.setattr(tuning, "START_BOX", 0)
+    assert 2 * iterations < cost(problem, "optimal", {})

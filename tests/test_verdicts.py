@@ -110,6 +110,16 @@ class TestTraps:
         assert result.objective == pytest.approx(6e-10, rel=1e-6)
 
 
+def test_multipliers_too_huge_to_check_give_no_verdict():
+    """Each x is at most the sum of the two before it, and the first two are zero. The multipliers pass 1e20."""
+    n = 120
+    A = sp.eye_array(n) - 0.9 * sp.eye_array(n, k=-1) - 0.7 * sp.eye_array(n, k=-2)
+    problem = ip.Problem(-np.ones(n), A, row_upper=0, upper=1)
+    result = ip.solve(problem)
+    assert (result.status, result.objective) == ("inaccurate", 0)
+    assert "multipliers are so huge" in result.message
+
+
 def test_crossing_bounds_are_named():
     result = ip.solve(ip.Problem([1, 1], lower=[0, 5], upper=2, col_names=["made", "sold"]))
     assert (result.status, result.certificate) == ("infeasible", None)

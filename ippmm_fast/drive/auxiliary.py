@@ -1,13 +1,14 @@
-"""Two LPs that always have an optimum, from which a feasible point, a Farkas vector or an improving ray is read."""
+"""The stages that solve an auxiliary problem, to read from it a feasible point, a Farkas vector or an improving ray."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels.base.sparse import multiply, transpose
+from .._kernels.base.sparse import multiply
 from ..check.certificates import unblocked
 from ..ipm.point import Point
-from ..model import Csc, Floats, Model, Solution
+from ..model import Floats, Model, Solution
+from ..prepare.derived import elastic, least_norm, recession
 from ..prepare.pipeline import Prepared
 from .attempt import Attempt
 from .job import Job
@@ -41,7 +42,7 @@ def seek_feasible_point(job: Job) -> Outcome:
         allowed = verifier.tol * (size or 1.0) * (1.0 if verifier.slight_conflict else CLEARLY)
         return violation <= allowed and verifier.offer_feasible(x * scaling.columns)
 
-    _run(_elastic(model), settles, job)
+    _run(elastic(model), settles, job)
     return verifier.outcome()
 
 
@@ -51,22 +52,19 @@ def seek_nearest_point(job: Job) -> Outcome:
     if verifier.has_feasible_point or verifier.slight_conflict:
         return verifier.outcome()
     job.log.say("looking for the feasible point nearest to zero")
-    n = len(verifier.model.c)
-    identity = Csc(np.arange(n + 1, dtype=np.int32), np.arange(n, dtype=np.int32), np.ones(n), n)
-    model = verifier.model._replace(c=np.zeros(n), Q=identity, offset=0.0)
-    _run(model, lambda point: verifier.offer_feasible(point.x), job)
+    _run(least_norm(verifier.model), lambda point: verifier.offer_feasible(point.x), job)
     return verifier.outcome()
 
 
 def seek_ray(job: Job) -> Outcome:
-    """Minimize c'd over the directions within a unit box that no constraint and no curvature opposes."""
+    """Minimize c'd over the directions of recession. None gains unless some cost pulls to an open side."""
     verifier = job.verifier
     if verifier.may_have_a_ray:
         if unblocked(-verifier.model.c, verifier.model.lower, verifier.model.upper).any():
             job.log.say("looking for an improving ray")
             base = Prepared(verifier.model, PLAIN, job.context)
             proposals, model = Proposals(base, verifier), base.form.scaling.apply(verifier.model)
-            _run(_recession(model), lambda point: proposals.scaled_ray(point.x), job)
+            _run(recession(model), lambda point: proposals.scaled_ray(point.x), job)
         verifier.end_search_for_ray()
     return verifier.outcome()
 
@@ -94,40 +92,3 @@ class _Goal:
 
 def _run(model: Model, settles: Callable[[Solution], bool], job: Job) -> None:
     Attempt(Prepared(model, PLAIN, job.context), AUXILIARY, job.context).run(_Goal(settles), job.log, DEEPEST)
-
-
-def _elastic(model: Model) -> Model:
-    """Each finite side of each row gets a column, at a cost of 1, that can make up its violation."""
-    below, above = np.flatnonzero(np.isfinite(model.row_lower)), np.flatnonzero(np.isfinite(model.row_upper))
-    A, count = model.A, len(below) + len(above)
-    return model._replace(
-        c=np.concatenate([model.c, np.ones(count)]),
-        A=Csc(
-            np.concatenate([A.indptr, len(A.data) + np.arange(1, count + 1)], dtype=np.int32),
-            np.concatenate([A.indices, below, above], dtype=np.int32),
-            np.concatenate([A.data, np.ones(len(below)), -np.ones(len(above))]),
-            A.rows,
-        ),
-        lower=np.concatenate([model.lower, np.zeros(count)]),
-        upper=np.concatenate([model.upper, np.full(count, np.inf)]),
-    )
-
-
-def _recession(model: Model) -> Model:
-    A, flat = model.A, np.zeros(0)
-    if model.Q is not None:  # Q d = 0 joins the rows
-        rows, Q, flat = transpose(A), model.Q, np.zeros(len(model.c))
-        indptr = np.concatenate([rows.indptr, len(rows.data) + Q.indptr[1:]])
-        A = transpose(
-            Csc(indptr, np.concatenate([rows.indices, Q.indices]), np.concatenate([rows.data, Q.data]), Q.rows)
-        )
-    return Model(
-        model.c,
-        A,
-        np.concatenate([np.where(np.isfinite(model.row_lower), 0.0, -np.inf), flat]),
-        np.concatenate([np.where(np.isfinite(model.row_upper), 0.0, np.inf), flat]),
-        np.where(np.isfinite(model.lower), 0.0, -1.0),
-        np.where(np.isfinite(model.upper), 0.0, 1.0),
-        None,
-        0.0,
-    )

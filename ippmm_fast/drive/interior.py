@@ -35,9 +35,6 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState) -> Outcome:
             return _attempt(job, recipe.prepared(fold=False, presolve=False), WarmState())
         log.say("presolve found a certificate")
         return verifier.outcome()
-    # An empty row has no scale to be judged in, so the model given decides.
-    if (doubt := prepared.unmet_row()) and verifier.offer_certificate(doubt) and not verifier.slight_conflict:
-        return verifier.outcome()
     log.describe(prepared)
     attempt = Attempt(prepared, recipe, job.context, warm.newton)
     proposals, start = Proposals(prepared, verifier, job.wants_better), warm.start_for(prepared)

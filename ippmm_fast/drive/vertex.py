@@ -15,14 +15,12 @@ from ..prepare.presolve import Presolved, presolve
 from ..result import Basis, Status
 from ..simplex import effort
 from ..simplex.crossover import cross_over
-from ..simplex.phases import TOLERANCE, End, Simplex
+from ..simplex.phases import End, Simplex
 from ..simplex.session import Session
 from .job import Job
 from .verify import Outcome, Stalled, Verdict
 from .warm_state import WarmState
 
-TOLERANCES = (TOLERANCE, 1e-11, 1e-13)  # tried in turn, since scaling can hide what the user's units show
-PEER_TOLERANCE = 5e-8  # other solvers pivot on from a basis that is off by 1e-7, however large its numbers are
 BLOWN_UP = 1e-4  # a dual error that crossover should not start from
 # The smaller the gap, the clearer it is which variables are on their bounds, and an iteration costs less than the
 # pivots that mend a wrong guess. On a small model those are cheap too.
@@ -176,25 +174,15 @@ def _may_be_optimal(job: Job, simplex: Simplex, end: End) -> bool:
 
 def _optimize(job: Job, simplex: Simplex, work: float) -> None:
     """On the verifier's model. The basis is kept if it gives a verdict."""
-    session, verifier, found = job.session, job.verifier, False
-    assert session is not None
-    for tolerance in TOLERANCES:
-        end, accepted = simplex.optimize(work, tolerance), False
-        if not _may_be_optimal(job, simplex, end):
-            break
+    assert job.session is not None
+    if _may_be_optimal(job, simplex, end := simplex.optimize(work)):
         point, statuses = simplex.vertex()
-        if accepted := verifier.offer_optimum(point, statuses):
-            found = True
-            session.keep(statuses.copy(), None)
-            if simplex.engine.largest_excess() <= PEER_TOLERANCE:
-                break
-        work = min(work, _patience(job))
-    if found:
-        simplex.report("optimal basis")
-    else:
-        accepted = _offer_proof(job, simplex, end, None)
-    if accepted:
-        session.keep(session.statuses if found else simplex.engine.statuses(), simplex)
+        if job.verifier.offer_optimum(point, statuses):
+            simplex.report("optimal basis")
+            job.session.keep(statuses.copy(), simplex)
+            return
+    if _offer_proof(job, simplex, end, None):
+        job.session.keep(simplex.engine.statuses(), simplex)
 
 
 def _offer_proof(job: Job, simplex: Simplex, end: End, presolved: Presolved | None) -> bool:

@@ -6,13 +6,12 @@ from itertools import chain
 import numpy as np
 
 from .._kernels.base.sparse import multiply_transposed
-from .._kernels.prepare.survey import largest_finite
 from ..check.certificates import Certificate, relative_shortage
 from ..check.measures import MARGIN, measure
 from ..ipm.point import Point
-from ..model import Model, Solution
+from ..model import Solution
+from ..prepare.derived import widened
 from ..prepare.pipeline import Prepared
-from ..prepare.scale import choose_scaling
 from .attempt import Attempt
 from .job import Job
 from .presets import PLAIN, RECOVERY
@@ -37,7 +36,7 @@ def solve(job: Job) -> Outcome:
         widths = [width for width in sorted([ROOM * needed, *widths]) if needed < width <= widths[-1]]
     for width in widths:
         job.log.say(f"widening the rows by {width:.0e}")
-        inner = Verifier(_widened(verifier.model, width), tol / 5)
+        inner = Verifier(widened(verifier.model, width, OWN_SCALE), tol / 5)
         attempt = Attempt(prepared := Prepared(inner.model, PLAIN, job.context), RECOVERY, job.context)
         attempt.observer = trail = _Trail()
         attempt.run(Proposals(prepared, inner), job.log, inner.tol)
@@ -67,18 +66,6 @@ class _Trail:
         if point.mu * TRAIL < self._mu:
             self._mu = point.mu
             self.points.append(point.solution(point.state))
-
-
-def _widened(model: Model, share: float) -> Model:
-    """A row gives way by no more than OWN_SCALE times this share of the equilibrated model's largest side.
-
-    An empty row has no such scale.
-    """
-    rows, columns, _ = choose_scaling(model)
-    most = largest_finite(model.row_lower * rows, model.row_upper * rows, model.lower / columns, model.upper / columns)
-    reach = np.where(np.bincount(model.A.indices, minlength=len(rows)), OWN_SCALE * most / rows, np.inf)
-    below, above = (share * np.minimum(1 + np.abs(side), reach) for side in (model.row_lower, model.row_upper))
-    return model._replace(row_lower=model.row_lower - below, row_upper=model.row_upper + above)
 
 
 def _offer(verifier: Verifier, last: Solution, earlier: Iterable[Solution], width: float) -> bool:

@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from .._kernels.prepare.survey import most_unmet_row
 from ..check.certificates import Certificate
 from ..model import Floats, Model, Solution
 from ..runtime import budget
@@ -57,7 +54,6 @@ class Prepared:
             return
         context.enter("scaling")
         self.reduced_size = model.A.rows, len(model.c), len(model.A.data)
-        self._unmet = self._unmet_row(model)
         if steps.loosen:
             model = loosened(model)
         self.dualized = Dualized(model) if steps.dualize and dual_is_cheaper(model) else None
@@ -94,17 +90,6 @@ class Prepared:
             self.presolved.rely_on(self.form.model)
         if isinstance(self.form.model, Shed) and self.dualized is not None:
             del self.dualized.model
-
-    def unmet_row(self) -> Certificate | None:
-        """Of the model given, if presolve has emptied a row and left it short by too little to be sure."""
-        return self._unmet
-
-    def _unmet_row(self, model: Model) -> Certificate | None:
-        if self.presolved is None or (row := most_unmet_row(model)) < 0:
-            return None
-        y = np.zeros(model.A.rows)
-        y[row] = 1.0 if model.row_lower[row] > 0 else -1.0
-        return self._unfold(Certificate(True, self.presolved.restore_farkas(y)))
 
     def restrict(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """From the model given to the model behind `form`. Where presolve has merged things, it is only a guess."""

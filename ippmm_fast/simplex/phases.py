@@ -55,7 +55,7 @@ class Simplex:
         self.ray = self.farkas
         self.next_line = LOG_WORK  # the work at which a loop should pause for the log
         self.has_crossed_over = False  # and no simplex method has run since
-        self._begin(0.0, TOLERANCE)
+        self._begin(0.0)
 
     def load(self, model: Model, say: Callable[[str], None] | None) -> None:
         """Go on from the same basis and factors, with other costs and bounds."""
@@ -69,7 +69,7 @@ class Simplex:
     def solve_cold(self, first_try: FirstTry) -> End:
         """The dual method from the basis of the rows. PAUSED if it is given up."""
         engine, model = self.engine, self.model
-        self._begin(0.0, TOLERANCE, first_try)
+        self._begin(0.0, first_try)
         engine.set_basis(np.repeat(np.array([Basis.ZERO, Basis.BASIC], np.int8), [len(model.c), model.A.rows]))
         engine.renew(False)
         engine.perturb_costs()
@@ -83,16 +83,16 @@ class Simplex:
         end = self._dual("dual simplex")
         return end if end in (End.PAUSED, End.INFEASIBLE) else self._rounds()
 
-    def optimize(self, work: float, tolerance: float = TOLERANCE) -> End:
+    def optimize(self, work: float) -> End:
         """From the basis at hand. PAUSED if it takes more than this much work."""
-        self._begin(work, tolerance)
+        self._begin(work)
         return self._rounds()
 
-    def _begin(self, work: float, tolerance: float, first_try: FirstTry | None = None) -> None:
+    def _begin(self, work: float, first_try: FirstTry | None = None) -> None:
         engine, self._first_try = self.engine, first_try
         self._limit = engine.work + work
         self._last_pivot = engine.pivots + MOST_PIVOTS * (self.model.A.rows + len(self.model.c))
-        engine.set_tolerance(tolerance, PERTURBATION * tolerance)
+        engine.set_tolerance(TOLERANCE, PERTURBATION * TOLERANCE)
 
     def _rounds(self) -> End:
         engine, unbounded, idle = self.engine, False, 0

@@ -23,7 +23,7 @@ class Session:
     def start_from(self, statuses: Statuses | None) -> None:
         self.statuses, self._kept = statuses, None
 
-    def keep(self, statuses: Statuses | None, simplex: Simplex | None) -> None:
+    def keep(self, statuses: Statuses, simplex: Simplex) -> None:
         self.statuses, self._kept = statuses, simplex
 
     def resume(self, model: Model, context: Context, say: Callable[[str], None] | None) -> Simplex:

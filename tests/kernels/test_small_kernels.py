@@ -16,7 +16,7 @@ from ippmm_fast._kernels.ipm.lengths import best_blends, longest_steps
 from ippmm_fast._kernels.ipm.pairs import pair_up, shift_pairs
 from ippmm_fast._kernels.ipm.vectors import BLENDS
 from ippmm_fast._kernels.prepare.definite import is_dense_definite
-from ippmm_fast._kernels.prepare.survey import length_histogram, most_unmet_row
+from ippmm_fast._kernels.prepare.survey import length_histogram
 from ippmm_fast.ipm.point import Measures
 from ippmm_fast.ipm.termination import Errors
 from ippmm_fast.support.validation import matrix
@@ -61,13 +61,6 @@ def test_a_multiplier_that_is_not_finite_proves_nothing(bad):
     model = ip.Problem(c=[0.0], A=[[1.0], [1.0]], row_lower=[1, -1], row_upper=[1, -1])._minimization()
     vector, value, *_ = weigh_rows(model, np.array([1.0, bad]), 0.0, 0.0)
     assert (vector.tolist(), value) == ([0, 0], 0)
-
-
-@given(SEEDS)
-def test_the_most_unmet_empty_row(seed):
-    A, model = random_model(np.random.default_rng(seed), 30, 5)
-    shortage = np.maximum(model.row_lower, -model.row_upper) * np.where(A.any(axis=1), np.nan, 1)
-    assert most_unmet_row(model) == (np.nanargmax(shortage) if (shortage > 0).any() else -1)
 
 
 @given(SEEDS, st.integers(0, 40), st.booleans())

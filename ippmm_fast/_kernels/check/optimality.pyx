@@ -34,6 +34,11 @@ cdef inline double finite_size(double side) noexcept nogil:
     return fabs(side) if fabs(side) < INFINITY else 0
 
 
+cdef inline bint is_open(Sides bounds, int32_t j, double cost) noexcept nogil:
+    """Whether this cost pulls the column to a side that has no bound."""
+    return fabs(bounds.lower[j] if cost > 0 else bounds.upper[j]) == INFINITY
+
+
 cdef inline double admit(double w, double lower, double upper, Sum* slack) noexcept nogil:
     """An infinite bound has no multiplier. One that is kept takes its bound's value from `slack`."""
     cdef double bound = lower if w > 0 else upper
@@ -74,7 +79,7 @@ cdef Primal primal_errors(const Columns* A, Sides rows, Sides bounds, const doub
     return found
 
 
-cdef inline void judge_column(
+cdef inline void weigh_column(
     Dual* found, double c, double Qx, double miss, double terms, double noise, double gradient
 ) noexcept nogil:
     cdef double own = 1 + fabs(c) + fabs(Qx)
@@ -99,7 +104,7 @@ def measure(model, point):
     cdef double* y = work_f64(scratch, 4 * <Py_ssize_t>m + 2 * <Py_ssize_t>n * quadratic)
     cdef double* curved = y + 4 * <Py_ssize_t>m  # Qx and its terms
     cdef double offset = model.offset, gradient = 0, scale = 0, total = 0
-    cdef double Qx = 0, Aty, terms, noise, norm, reduced, size
+    cdef double Qx = 0, Aty, terms, noise, norm, reduced, miss, size
     cdef Sum value = Sum(0, 0), slack = value  # the objective without its constant, and its lead on the dual one
     cdef Primal primal
     cdef Dual dual = Dual(0, 0, 0, 0, 0, 0, INFINITY)
@@ -128,17 +133,16 @@ def measure(model, point):
                 Aty, terms = Aty + A.value[p] * y[A.index[p]], terms + fabs(A.value[p] * y[A.index[p]])
                 noise, norm = noise + fabs(A.value[p]) * min(fabs(y[A.index[p]]), size), max(norm, fabs(A.value[p]))
             reduced, noise, total = Qx + c[j] - Aty, ROUND_OFF * noise, total + x[j] + z[j] + Aty
-            judge_column(
-                &dual, c[j], Qx, fabs(reduced - admit(z[j], bounds.lower[j], bounds.upper[j], &slack)), terms, noise, scale
-            )
+            miss = fabs(reduced - admit(z[j], bounds.lower[j], bounds.upper[j], &slack))
+            weigh_column(&dual, c[j], Qx, miss, terms, noise, scale)
             if A.start[j + 1] - A.start[j] > 2:  # two terms have one sum in any order
                 dual.doubt = max(dual.doubt, DBL_EPSILON / 2 * terms - noise)
             if quadratic and Q.start[j + 1] - Q.start[j] == 1:  # its own curvature keeps it out of any ray
                 continue
             norm = norm if norm > 0 else 1
-            if c[j] != 0 and fabs(bounds.lower[j] if c[j] > 0 else bounds.upper[j]) == INFINITY:
+            if c[j] != 0 and is_open(bounds, j, c[j]):
                 dual.least_gain = min(dual.least_gain, fabs(c[j]) / norm)
-            if fabs(bounds.lower[j] if reduced > 0 else bounds.upper[j]) == INFINITY and fabs(reduced) > CANCELLED * terms:
+            if is_open(bounds, j, reduced) and fabs(reduced) > CANCELLED * terms:
                 dual.wrong_sign = max(dual.wrong_sign, fabs(reduced) / norm)
     add_product(&slack, 1, value.high)
     cdef double lead = value_of(slack) + value.low, own_size = 2 * fabs(value.high) + scale * primal.size

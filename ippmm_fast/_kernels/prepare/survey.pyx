@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t
 
-from ..base.arrays cimport Columns, columns_of, f64, flags, i32, new_i32, work_f64, work_flags, work_i32
+from ..base.arrays cimport Columns, columns_of, f64, flags, i32, new_i32, work_f64, work_i32
 
 cnp.import_array()
 
@@ -87,23 +87,6 @@ def without_implied_uppers(model):
                 if room[A.index[p]] <= fabs(A.value[p]) * (upper[j] - lower[j]) < INFINITY:
                     upper[j] = INFINITY
     return result
-
-
-def most_unmet_row(model):
-    """The empty row whose sides keep zero out by the most, or -1 if none does."""
-    cdef Columns A = columns_of(model.A)
-    cdef const double* lower = f64(model.row_lower, A.rows)
-    cdef const double* upper = f64(model.row_upper, A.rows)
-    cdef list scratch = []
-    cdef uint8_t* used = work_flags(scratch, A.rows)
-    cdef int32_t i, row = -1
-    cdef double most = 0
-    for i in range(A.start[A.count]):
-        used[A.index[i]] = True
-    for i in range(A.rows):
-        if not used[i] and max(lower[i], -upper[i]) > most:
-            row, most = i, max(lower[i], -upper[i])
-    return row
 
 
 def length_histogram(lengths, left_out):

@@ -144,18 +144,6 @@ cdef class Engine:
                 unboxed += not is_boxed(s, k)
         return primal, dual, unboxed, worst
 
-    def largest_excess(self):
-        """By which a bound is broken or a reduced cost is wrong, in the user's units."""
-        cdef State* s = &self.s
-        cdef double worst = 0
-        cdef int32_t j
-        for j in range(s.total):
-            if s.status[j] == BASIC:
-                worst = max(worst, primal_excess(s, s.slot_of[j]) * s.unit[j] / s.bound_scale)
-            elif dual_excess(s, j) > 0:
-                worst = max(worst, dual_excess(s, j) / (s.unit[j] * s.cost_scale))
-        return worst
-
     def begin_dual(self):
         begin_dual(&self.s)
         self.s.stalls = 0
