@@ -64,7 +64,6 @@ CASES = {
     "precise factor": (direct, "PRECISE_FLOPS", -1, hard(5302, 3038, 2976, 120, 3064, 717)),
     "one-sided finish": (tuning, "CLOSED", -1, hard(1396, 2500, 4276, 4696, 636)),
     "slow end": (tuning, "SLOW_SIGMA", 0, hard(4206, 5511, 4459, 5039, 2765, 3609)),
-    "equal steps": (tuning, "FAR_BEHIND", math.inf, hard(3526, 5378, 3361, 813, 3692, 4562)),
     "recentring": (tuning, "CRAWL_LENGTH", 0, solvable(monotone_fit, range(5))),
 }
 

@@ -41,8 +41,7 @@ class Proposals:
         self._verifier.note(self._prepared.restore(point.solution(state)))
 
     def shortfalls(self) -> tuple[float, float]:
-        at = self._verifier.latest
-        found = at.bare_shortfall, at.dual_shortfall
+        found = self._verifier.shortfalls()
         return found if self._prepared.dualized is None else found[::-1]
 
     def farkas(self, y: Floats) -> bool:

@@ -120,6 +120,12 @@ class Verifier:
     def may_have_a_ray(self) -> bool:
         return not self._bounded and self._ray is None
 
+    def shortfalls(self) -> tuple[float, float]:
+        """The least tolerances at which the last point would be primal and dual feasible, and leave no doubt."""
+        at = self.latest
+        doubt = max(at.bare_dual / SUSPECT, self.tol * at.open_cost / THIN) if self.may_have_a_ray else 0.0
+        return at.bare_shortfall, max(at.dual_shortfall, doubt)
+
     def check_bounds(self) -> Outcome:
         model = self.model
         crossings = first_crossing(model.lower, model.upper), first_crossing(model.row_lower, model.row_upper)

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._kernels.simplex.lu import FactorTooLarge
 from ..check.certificates import Certificate
-from ..check.measures import measure
 from ..model import Floats, Model, Solution
 from ..prepare.outliers import has_huge_numbers
 from ..prepare.presolve import Presolved, presolve
@@ -21,7 +20,6 @@ from .job import Job
 from .verify import Outcome, Stalled, Verdict
 from .warm_state import WarmState
 
-BLOWN_UP = 1e-4  # a dual error that crossover should not start from
 # The smaller the gap, the clearer it is which variables are on their bounds, and an iteration costs less than the
 # pivots that mend a wrong guess. On a small model those are cheap too.
 SHARP_GAP, SHARPENED_ROWS, MOST_SHARPENINGS = 1e-10, 2000, 3
@@ -152,10 +150,6 @@ def _carry_back(job: Job, end: End, presolved: Presolved | None) -> None:
         job.log.say("completing the basis on the whole model")
         point, statuses = session.working.vertex()
         point, n = presolved.restore(point), len(verifier.model.c)
-        # Postsolve can blow up a vertex's multipliers along a chain of rows. The interior ones are as optimal.
-        if verifier.has_small_errors and measure(verifier.model, point).dual_shortfall > BLOWN_UP:
-            assert verifier.incumbent is not None
-            point = verifier.incumbent.point._replace(x=point.x)
         basic = np.ones(n + verifier.model.A.rows, bool)  # what presolve has removed is likely to be
         basic[np.concatenate([presolved.columns, n + presolved.rows])] = statuses == Basis.BASIC
         cross_over(session.begin(verifier.model, job.context, job.log.say), point, basic)

@@ -28,7 +28,7 @@ class OneSidedFinish:
             return None
         errors, norms = termination.worst, (point.primal_norm, point.dual_norm)
         for side in (0, 1) if errors[0] > errors[1] else (1, 0):
-            if errors[side] > termination.tol / 2 and 0 < norms[side] < self._tried[side] / 2:
+            if errors[side] > termination.tol / 2 and 0 < norms[side] < self._tried[side] * (1 - tuning.ONE_SIDED_GAIN):
                 self._tried[side] = norms[side]
                 if step := self._remove(side == 0, norms[side]):
                     return step
@@ -50,6 +50,6 @@ class OneSidedFinish:
         error = self._newton.solve(point.r1, point.r2, dx, dy, accuracy, None)
         length = longest_steps(point.run(vectors.step_lengths, slot), tuning.ONE_SIDED_FRACTION)[not primal]
         left = larger(error * wanted, delta * two_norm(dy)) if primal else rho * two_norm(dx)
-        if not (math.isfinite(error) and length * (1 - left / norm) >= 0.5):
+        if not (math.isfinite(error) and length * (1 - left / norm) >= tuning.ONE_SIDED_GAIN):
             return None
         return Step(direction, length * primal, length * (not primal), point.mu, point.mu, error)

@@ -23,13 +23,13 @@ class StepRule(NamedTuple):
     """The defaults are the paper's."""
 
     correctors: int = 0  # the most centrality correctors in an iteration
-    adaptive: bool = False  # sigma allows for the correctors, tau follows it, and a QP may take equal steps
+    adaptive: bool = False  # sigma allows for the correctors, and tau follows it
 
 
 class PredictorCorrector:
     def __init__(self, point: Point, newton: Newton, penalties: Penalties, rule: StepRule) -> None:
         self._point, self._newton, self._penalties, self._rule = point, newton, penalties, rule
-        self._separable, self._equal = point.form.model.Q is None, False
+        self._separable = point.form.model.Q is None
         # What the next solves aim for: tau, and the accuracy.
         self._fraction: float
         self._accuracy: Accuracy
@@ -49,12 +49,7 @@ class PredictorCorrector:
         target = larger(sigma * mu, tuning.LEAST_SIGMA * mu, smaller(targets.least_mu, tuning.SLOW_SIGMA * mu))
         if self._rule.adaptive:
             self._fraction = smaller(larger(1 - target / mu, TO_BOUNDARY), tuning.NEAREST_BOUNDARY)
-            self._equal |= targets.dual_far_behind and not self._separable
-        step = self._center(self._solve(second, first, MEHROTRA, target, 1.0, 0.0))
-        if self._equal:  # unequal steps leave Q dx in the dual residual
-            shorter = smaller(step.primal, step.dual)
-            return step._replace(primal=shorter, dual=shorter)
-        return step
+        return self._center(self._solve(second, first, MEHROTRA, target, 1.0, 0.0))
 
     def _center(self, best: Step) -> Step:
         first, second = self._point.directions

@@ -1,4 +1,4 @@
-"""What an iteration should achieve, from how the two residuals stand against complementarity."""
+"""What an iteration should achieve: how accurate its solves must be, and how far mu needs to fall."""
 
 from typing import NamedTuple
 
@@ -12,17 +12,15 @@ from .termination import Termination
 class Targets(NamedTuple):
     accuracy: Accuracy
     least_mu: float  # the tolerance needs no less
-    dual_far_behind: bool
 
 
 def choose_targets(point: Point, newton: Newton, termination: Termination) -> Targets:
     """A solve need only serve the norms. What single rows and columns ask may be beyond a two-sided step."""
     errors, sizes, final = termination.errors, point.sizes, tuning.FINAL * termination.tol
-    level, harmless = errors.complementarity, larger(final, newton.gap_share * errors.complementarity)
+    harmless = larger(final, newton.gap_share * errors.complementarity)
     rows, columns = harmless * sizes.primal, harmless * sizes.dual
     if (error := errors.worst_primal) and (norm := point.primal_norm):
         rows = larger(norm * larger(newton.forcing, harmless / error), tuning.ROUND_OFF * sizes.primal)
     if (error := errors.worst_dual) and (norm := point.dual_norm):
         columns = larger(norm * larger(newton.forcing, harmless / error), tuning.ROUND_OFF * sizes.dual)
-    far_behind = termination.worst[1] > tuning.FAR_BEHIND * larger(level, termination.tol)
-    return Targets(Accuracy(rows, columns), termination.least_mu, far_behind)
+    return Targets(Accuracy(rows, columns), termination.least_mu)

@@ -26,7 +26,6 @@ GAIN = 0.05  # and is followed by another if it achieves this share of what it a
 FINAL = 0.03  # of tol: no solve needs to leave less of an error than this
 ROUND_OFF = 1e-15  # of the sizes: no solve can leave less
 USELESS = 300.0  # a direction that misses its tolerance by this factor would add to the residuals
-FAR_BEHIND = 1e4  # times complementarity: at less, equal steps cost the QPs of Maros and Meszaros iterations
 
 # Regularization, in units of the sizes.
 FIRST_PENALTY, LEAST_PENALTY = 1e-6, 1e-9
@@ -42,6 +41,7 @@ EASED_PENALTY = 1e-7  # up to which both rise after a solve that needed much ref
 CLOSED = 1.0  # times tol: the complementarity at which it begins
 ONE_SIDED_PENALTY, ONE_SIDED_PRODUCT = 1e-14, 1e-17  # the smaller penalty, and rho delta
 ONE_SIDED_ACCURACY = 1e-3  # of the residual
+ONE_SIDED_GAIN = 0.2  # the share of it that a step must remove. A blocked one leaves the next more room
 ONE_SIDED_FRACTION = 0.99  # of the way to the boundary
 
 # Stagnation control.
