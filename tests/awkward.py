@@ -32,7 +32,7 @@ def regression(kind, size, seed, count=300, centred=False):
         "huber": [fit, squares, *errors],
     }[kind]
     c, lower, curvature = np.repeat([block[1:] for block in blocks], [block[0].shape[1] for block in blocks], axis=0).T
-    return ip.Problem(c, sp.hstack([block[0] for block in blocks]), y, y, lower, Q=sp.diags_array(curvature))
+    return ip.Problem(c, sp.hstack([block[0] for block in blocks]), y, y, lower, Q=sp.diags_array(1.0 * curvature))
 
 
 def transport(seed, dtype, sources=50, sinks=60):

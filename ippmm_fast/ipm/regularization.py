@@ -77,10 +77,10 @@ class Regularization(Penalties):
             if lopsided and shares[side] > tuning.MOST_TILT:
                 shares[side] /= tuning.TILT
                 shares[other] *= tuning.TILT if shares[other] < tuning.MOST_SHARES[other] else 1.0
-        # The unit follows x, which the start may have misjudged. Following y as well would feed its blowing up.
+        # The unit follows x, which the start may have underrated. Following y as well would feed its blowing up.
         size = math.sqrt(point.measures.x_square / larger(point.form.columns, 1))
         primal, dual = point.sizes
-        self._unit = smaller(larger(size, 1e-6 * primal), tuning.MOST_GROWTH * primal) / dual
+        self._unit = smaller(larger(size, primal), tuning.MOST_GROWTH * primal) / dual
         if point.bounds:
             self._level = larger(smaller(self._level, self._first * point.mu / self._first_mu), self._floor)
         self._set()

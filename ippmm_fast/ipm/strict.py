@@ -53,10 +53,10 @@ class StrictTermination(Termination):
             self.worst[0] > tol,
             self.worst[1] > tol,
             errors.complementarity > tol,
-            self._best_error > tuning.DEEPEST * tol,
+            True,
         )
         self._idle = 0 if self._lows.record(values, matter) else self._idle + 1
-        if self._idle >= tuning.PATIENCE:
+        if self._idle >= tuning.PATIENCE or 0 < errors.complementarity < tuning.DEEPEST * tol:
             # The scaled errors may be beyond reach where those that count are not.
             if self._best_scaled <= tuning.LAST_SLACK * tol and self.best is not None:
                 self._propose(self.best)
