@@ -1,5 +1,7 @@
 """Optimality conditions and certificates in plain NumPy, sharing no code with the solver."""
 
+import math
+
 import numpy as np
 
 
@@ -7,11 +9,23 @@ def largest(v):
     return np.abs(v).max(initial=0.0)
 
 
+def halves(v):
+    """Two parts of at most 27 bits, so that products of parts are all but exact."""
+    fraction, exponent = np.frexp(v)
+    high = np.ldexp(np.round(fraction * 2**26), exponent - 26)
+    return high, v - high
+
+
+def dot(a, b):
+    """Rounded once, so that a gap between terms of 1e19 is not the check's own round-off."""
+    return math.fsum(np.concatenate([u * v for u in halves(a) for v in halves(b)]).tolist())
+
+
 def split(w, lower, upper):
-    """Multipliers as (the part that finite bounds allow, the value of the bounds under that part)."""
+    """Multipliers as (the part that finite bounds allow, the bounds under that part)."""
     allowed = np.where(w > 0, np.isfinite(lower), np.isfinite(upper))
     bound = np.where(allowed, np.where(w > 0, lower, upper), 0.0)
-    return w * allowed, w.astype(np.longdouble) @ bound
+    return w * allowed, bound
 
 
 def primal_error(p, x):
@@ -24,14 +38,14 @@ def errors(p, x, y, z):
     sign = -1.0 if p.maximize else 1.0
     c, offset = sign * p.c, sign * p.offset
     Qx = np.zeros_like(x) if p.Q is None else sign * (p.Q @ x)
-    y, row_value = split(sign * y, p.row_lower, p.row_upper)
-    z, column_value = split(sign * z, p.lower, p.upper)
-    primal = offset + c.astype(np.longdouble) @ x + x @ Qx / 2
-    dual = offset + row_value + column_value - x @ Qx / 2
+    y, sides = split(sign * y, p.row_lower, p.row_upper)
+    z, bounds = split(sign * z, p.lower, p.upper)
+    primal = dot(np.r_[c, Qx / 2, offset], np.r_[x, x, 1])
+    lead = dot(np.r_[c, Qx, -y, -z], np.r_[x, x, sides, bounds])
     size = 1 + max(largest(c), largest(Qx))
     round_off = 1e-15 * (abs(p.A).T @ np.minimum(np.abs(y), size))
     stationarity = largest(np.maximum(np.abs(c + Qx - p.A.T @ y - z) - round_off, 0)) / size
-    gap = max(abs(primal - dual) - 1e-14 * abs(offset), 0) / (1 + abs(primal) + abs(dual))
+    gap = max(abs(lead) - 1e-14 * abs(offset), 0) / (1 + abs(primal) + abs(primal - lead))
     return primal_error(p, x), stationarity, float(gap)
 
 
@@ -66,12 +80,12 @@ def assert_optimal(p, result, tol=1e-8):
 def assert_farkas(p, y, tol=1e-7):
     """y'Ax + z'x is 0 for z = -A'y, yet the bounds force it to be positive."""
     z = -(p.A.T @ y)
-    y_allowed, row_value = split(y, p.row_lower, p.row_upper)
-    z_allowed, column_value = split(z, p.lower, p.upper)
-    assert row_value + column_value > 0
+    y_allowed, sides = split(y, p.row_lower, p.row_upper)
+    z_allowed, bounds = split(z, p.lower, p.upper)
+    assert (value := dot(np.r_[y, z], np.r_[sides, bounds])) > 0
     assert np.array_equal(y, y_allowed)
     round_off = 1e-12 * (abs(p.A).T @ np.abs(y))
-    assert np.all(np.abs(z - z_allowed) <= tol * (row_value + column_value) + round_off)
+    assert np.all(np.abs(z - z_allowed) <= tol * value + round_off)
 
 
 def assert_ray(p, x, d, tol=1e-7):

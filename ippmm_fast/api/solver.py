@@ -209,8 +209,8 @@ class Solver:
         context.enter("other")
         context.timings.clear()
         session = self._session_from(warm_start)
-        if self._warm is None:  # a factor is not kept beside a basis
-            self._warm = WarmState(keeps=keep and session is None)
+        self._warm = self._warm or WarmState()
+        self._warm.keeps = keep and session is None  # a factor is not kept beside a basis
         if warm_start is not True:
             self._warm.start_from(None if isinstance(warm_start, Basis) else self._start(warm_start))
         return Job.of(self._model, self._problem.maximize, context, self._warm, session)

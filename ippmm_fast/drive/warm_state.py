@@ -19,9 +19,10 @@ class _Inner(NamedTuple):
 
 
 class WarmState:
-    def __init__(self, start: Start | None = None, keeps: bool = False) -> None:
-        """`start` is of the user's model, as a minimization. Unless it `keeps`, no solve follows this one."""
-        self.start, self.keeps = start, keeps
+    def __init__(self, start: Start | None = None) -> None:
+        """`start` is of the user's model, as a minimization."""
+        self.start = start
+        self.keeps = False  # whether another solve may follow
         self.newton: list[Newton] = []
         self._inner: _Inner | None = None
 

@@ -14,7 +14,7 @@ LEAST_WARM_DISTANCE = 3e-5  # even an exact solution is moved this far inside
 # Centring and step lengths.
 SIGMA_SHARE, MOST_SIGMA = 0.3, 0.15  # Mehrotra's sigma judges by the affine step, and the correctors go much further
 LEAST_SIGMA = 1e-4
-SLOW_SIGMA = 0.05  # the least sigma once mu is as small as the tolerance needs
+SLOW_SIGMA = 0.3  # the least sigma once mu is as small as the tolerance needs, so that the residuals can catch up
 NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the last iterations superlinear
 
 # Centrality correctors.
