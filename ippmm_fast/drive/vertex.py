@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels.simplex.lu import FactorTooLarge
 from ..check.certificates import Certificate
-from ..model import Floats, Model, Solution
+from ..model import Floats, Model, Solution, Statuses
 from ..prepare.outliers import has_huge_numbers
 from ..prepare.presolve import Presolved, presolve
 from ..result import Basis, Status
@@ -20,6 +20,7 @@ from .job import Job
 from .verify import Outcome, Stalled, Verdict
 from .warm_state import WarmState
 
+ROUND_OFF = 1e-16  # of the largest value at a vertex
 # The smaller the gap, the clearer it is which variables are on their bounds, and an iteration costs less than the
 # pivots that mend a wrong guess. On a small model those are cheap too.
 SHARP_GAP, SHARPENED_ROWS, MOST_SHARPENINGS = 1e-10, 2000, 3
@@ -171,12 +172,20 @@ def _optimize(job: Job, simplex: Simplex, work: float) -> None:
     assert job.session is not None
     if _may_be_optimal(job, simplex, end := simplex.optimize(work)):
         point, statuses = simplex.vertex()
-        if job.verifier.offer_optimum(point, statuses):
+        offer = job.verifier.offer_optimum
+        if offer(point, statuses) or offer(_without_round_off(point, statuses), statuses):
             simplex.report("optimal basis")
             job.session.keep(statuses.copy(), simplex)
             return
     if _offer_proof(job, simplex, end, None):
         job.session.keep(simplex.engine.statuses(), simplex)
+
+
+def _without_round_off(point: Solution, statuses: Statuses) -> Solution:
+    """A degenerate basic column may hold some in place of zero, which a row with huge entries cannot bear."""
+    sizes = np.abs(point.x)
+    noise = (sizes <= ROUND_OFF * sizes.max(initial=0.0)) & (statuses[: len(sizes)] == Basis.BASIC)
+    return point._replace(x=np.where(noise, 0.0, point.x))
 
 
 def _offer_proof(job: Job, simplex: Simplex, end: End, presolved: Presolved | None) -> bool:
