@@ -12,6 +12,7 @@ from ippmm_fast.ipm import tuning
 from ippmm_fast.newton import direct
 
 from . import awkward
+from .conditions import assert_optimal
 from .lopsided import lopsided
 
 FAILURE = 500  # iterations that a solve without the right verdict is charged
@@ -87,3 +88,22 @@ def test_the_boxes_give_the_size_of_x_where_the_sides_are_zero(corpus, monkeypat
     iterations = cost(problem, "optimal", {})
     monkeypatch.setattr(tuning, "START_BOX", 0)
     assert 2 * iterations < cost(problem, "optimal", {})
+
+
+@pytest.mark.parametrize("mehrotras", [{"SIGMA_SHARE": 1, "MOST_SIGMA": 1}, {"NEAREST_BOUNDARY": 0.995}], ids=str)
+def test_the_step_rules_save_iterations_on_netlib(corpus, mehrotras, monkeypatch):
+    problems = [ip.read(path) for path in sorted((corpus / "netlib").iterdir()) if path.stat().st_size < 60_000]
+    iterations = sum(cost(problem, "optimal", {}) for problem in problems)
+    for name, value in mehrotras.items():
+        monkeypatch.setattr(tuning, name, value)
+    assert 1.01 * iterations < sum(cost(problem, "optimal", {}) for problem in problems)
+
+
+def test_one_sided_steps_finish_a_capacity_expansion_in_doubles(monkeypatch):
+    monkeypatch.setattr(direct, "PRECISE_FLOPS", -1)
+    results = [ip.solve(problem := awkward.capacity_expansion(seed)) for seed in range(3)]
+    assert_optimal(problem, results[-1])
+    for result in results:
+        assert result.status == "optimal"
+        assert sum(line.primal_step == line.dual_step == 0 for line in result.history) == 1
+    assert any(line.primal_step * line.dual_step == 0 for result in results for line in result.history[1:])
