@@ -1,5 +1,8 @@
+from typing_extensions import disjoint_base
+
 from ..base.records import Flags, Ints, Pattern
 
+@disjoint_base
 class Levels:
     graph: Pattern
     level: Ints
