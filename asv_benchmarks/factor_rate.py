@@ -71,7 +71,7 @@ def median_bandwidths(problem, threads=None):
 
     def passes():
         point.run(vectors.right_hand_side, new.slot, old.slot, vectors.MEHROTRA, 0.0, 0.0, 0.1, 1.0, 0.0, 1.0, 1.0)
-        point.run(vectors.step_lengths, new.slot)
+        point.run(vectors.step_lengths, new.slot, 0, 0)
 
     with ThreadPoolExecutor(context.threads) as pool:
         kernels = {

@@ -112,7 +112,7 @@ class Workbench:
         self.point.run(vectors.right_hand_side, *vectors.DIRECTIONS, vectors.PREDICTOR, 0, 0, 0, 0, 0, 1, 1)
 
     def step_lengths(self):
-        return self.point.run(vectors.step_lengths, vectors.DIRECTIONS[0])
+        return self.point.run(vectors.step_lengths, vectors.DIRECTIONS[0], 0, 0)
 
     def advance(self):
         self.point.run(vectors.combine, -1, vectors.DIRECTIONS[0], 1, 0, 1, 0)

@@ -50,11 +50,12 @@ DEFAULT = Recipe(
         True,
         active_set=True,
         one_sided=True,
+        relaxed=True,
     ),
     NewtonRules(krylov=False, keep_diagonal=True, in_units=True, adaptive=True),
 )
 # What follows a stall goes without presolve, which can amplify errors.
-RECOVERY = DEFAULT._replace(preparation=PLAIN).iterated(active_set=False).solved(may_refuse=False)
+RECOVERY = DEFAULT._replace(preparation=PLAIN).iterated(active_set=False, relaxed=False).solved(may_refuse=False)
 AUXILIARY = RECOVERY.iterated(termination=AuxiliaryTermination, one_sided=False)
 RESTARTS = {
     "the augmented system": RECOVERY.solved(adaptive=False, augmented=True),

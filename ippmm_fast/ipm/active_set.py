@@ -95,5 +95,5 @@ class ActiveSetFinish:
             tuning.FACE_NOISE * dual,
             tuning.FACE_REFINEMENTS,
         )
-        point.run(vectors.step_lengths, slot)
+        point.run(vectors.step_lengths, slot, 0, 0)
         point.run(vectors.combine, -1, slot, 1.0, 1.0, 1.0, 1.0)

@@ -9,10 +9,11 @@ from ..newton import Newton
 from . import tuning
 from .active_set import ActiveSetFinish, has_curvature
 from .one_sided import OneSidedFinish
-from .point import Point, Step
+from .point import Leeway, Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Penalties, Proximal
 from .recenter import Recentring
+from .relaxed import RelaxedRatioTest
 from .start import StartRule, cold_start
 from .targets import Targets, choose_targets
 from .termination import Termination
@@ -29,6 +30,7 @@ class Method(NamedTuple):
     recenter: bool = False
     active_set: bool = False
     one_sided: bool = False
+    relaxed: bool = False
 
 
 def iterate(
@@ -56,6 +58,8 @@ def _iterates(
     finish = ActiveSetFinish(point, newton, termination, warm) if method.active_set and has_curvature(point) else None
     linear = point.form.model.Q is None and point.bounds > 0  # a step in x alone would change Qx
     one_sided = OneSidedFinish(point, newton, penalties, termination) if method.one_sided and linear else None
+    many = linear and point.bounds >= tuning.RELAXED_BOUNDS
+    relaxed = RelaxedRatioTest(point, termination) if method.relaxed and many else None
     step = None
     while not termination.check(step):
         yield step
@@ -67,12 +71,15 @@ def _iterates(
             continue
         if recentring is not None and recentring.moves(point, step):
             termination.start_afresh()
-        targets = choose_targets(point, newton.active, termination)
+        targets = choose_targets(point, newton.active, termination, relaxed.leeway() if relaxed else Leeway())
         step = _stable_step(point, newton, penalties, corrector, targets)
         if penalties.review(step, targets):
             step = _stable_step(point, newton, penalties, corrector, targets)
         point.advance(step)
         penalties.update(step)
+        if relaxed is not None and relaxed.retreats(step):
+            termination.start_afresh()
+            penalties.start_afresh()
     yield step
 
 

@@ -54,6 +54,13 @@ class Direction(NamedTuple):
     dy: Floats
 
 
+class Leeway(NamedTuple):
+    """How far below zero a step may take a slack and a multiplier."""
+
+    primal: float = 0.0
+    dual: float = 0.0
+
+
 class Step(NamedTuple):
     direction: Direction
     primal: float  # step lengths
@@ -61,6 +68,7 @@ class Step(NamedTuple):
     mu: float  # after those steps; only an estimate once directions have been blended
     target: float  # the mu that the direction aimed for
     error: float  # the residual of the linear system, as a multiple of what was asked
+    leeway: Leeway = Leeway()
 
 
 class Point:
@@ -124,8 +132,20 @@ class Point:
         self.kkt.delta = delta
 
     def advance(self, step: Step) -> None:
-        self.run(vectors.combine, -1, step.direction.slot, 1.0, step.primal, 1.0, step.dual)
+        if step.leeway.primal:
+            mu = self.mu + (step.primal + step.dual) / 2 * (step.target - self.mu)
+            self.run(vectors.relaxed_step, step.direction.slot, step.primal, step.dual, mu, *step.leeway)
+        else:
+            self.run(vectors.combine, -1, step.direction.slot, 1.0, step.primal, 1.0, step.dual)
         self.measure()
+
+    def return_to(self, state: Floats) -> None:
+        """To a saved `state`, with the slacks that its x has. They may be zero."""
+        form, s = self.form, self.s
+        self.state[:] = state
+        np.subtract(self.x[: form.bounded], form.lower[: form.bounded], out=s[: form.bounded])
+        np.subtract(form.upper[: form.boxed], self.x[: form.boxed], out=s[form.bounded :])
+        np.maximum(s, 0.0, out=s)
 
     def solution(self, state: Floats) -> Solution:
         """A saved `state` as a point of the model behind the standard form."""

@@ -38,6 +38,9 @@ class Penalties(ABC):
         """rho and delta for a step that removes only the primal residual, or only the dual one."""
         return self.rho, self.delta
 
+    def start_afresh(self) -> None:  # noqa: B027 - the paper's rule learns nothing
+        """The iterate has been moved on purpose."""
+
     @abstractmethod
     def update(self, step: Step) -> None:
         """After the step."""

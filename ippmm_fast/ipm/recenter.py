@@ -13,7 +13,7 @@ class Recentring:
         self._mu, self._done = math.inf, False
 
     def moves(self, point: Point, step: Step | None) -> bool:
-        """After a run of short steps, raise every slack and multiplier. The residuals take up the difference."""
+        """It does so after a run of short steps."""
         if step is None or self._done:
             return False
         length, self._mu = (smaller if point.mu > self._mu else larger)(step.primal, step.dual), point.mu
@@ -26,11 +26,16 @@ class Recentring:
             now < tuning.CRAWL_GROWTH * then for then, now in zip(sums[0], sums[-1], strict=True)
         ):
             return False
-        mu = tuning.CRAWL_RISE * point.mu
-        primal, dual = mu / z.mean(), mu / s.mean()
-        shrink = min(1.0, math.sqrt(mu / (primal * dual)))
-        s += shrink * primal
-        z += shrink * dual
-        point.measure()
+        recenter(point, tuning.CRAWL_RISE * point.mu)
         self._done = True
         return True
+
+
+def recenter(point: Point, mu: float) -> None:
+    """Raise every slack and multiplier, to about this mu. The residuals take up the difference."""
+    s, z = point.s, point.z
+    primal, dual = mu / z.mean(), mu / s.mean()
+    shrink = min(1.0, math.sqrt(mu / (primal * dual)))
+    s += shrink * primal
+    z += shrink * dual
+    point.measure()

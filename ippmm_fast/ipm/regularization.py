@@ -85,6 +85,10 @@ class Regularization(Penalties):
             self._level = larger(smaller(self._level, self._first * point.mu / self._first_mu), self._floor)
         self._set()
 
+    def start_afresh(self) -> None:
+        self._shares, self._product = [1.0, 1.0], 0.0
+        self._set()
+
     def stabilize(self) -> bool:
         self._product = tuning.RISE * self.rho * self.delta
         if self._shares[DUAL] < 1:

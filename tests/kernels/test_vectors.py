@@ -60,11 +60,11 @@ def test_one_iteration_of_passes(n, threads):
         ds = B @ new.dx + rb
         dz = (target - z * ds) / s
         expected = [ds @ z, s @ dz, ds @ dz, (-ds / s).max(), (-dz / z).max()]
-        assert np.allclose(point.run(vectors.step_lengths, new.slot), expected)
+        assert np.allclose(point.run(vectors.step_lengths, new.slot, 0, 0), expected)
 
     pairs = zip(earlier, (ds, dz), (s, z), strict=True)
     expected = [(-(a + share * (b - a)) / v).max() for a, b, v in pairs for share in vectors.BLENDS]
-    assert np.allclose(point.run(vectors.blended_lengths, new.slot, old.slot), np.maximum(expected, 0))
+    assert np.allclose(point.run(vectors.blended_lengths, new.slot, old.slot, 0, 0), np.maximum(expected, 0))
 
     point.advance(Step(new, 0.5, 0.25, 0, 0, 0))
     assert np.allclose(point.state, np.concatenate([x + 0.5 * new.dx, y + 0.25 * new.dy, z + 0.25 * dz]))

@@ -24,6 +24,9 @@ DX, DY, DS, DZ = 0, 1, 2, 4
 PREDICTOR, MEHROTRA, GONDZIO, UNCHANGED = range(4)
 LARGEST_PRODUCT = 30.0  # times the target mu, that a centrality corrector lets be
 BLENDS = (0.15, 0.35, 0.55, 0.78)  # the shares of a corrected direction that are tried, besides all and none
+OVERSHOOT = 2.0  # of a slack or a multiplier: how far below zero the relaxed ratio test lets it go at most
+LEAST_PRODUCT, NEW_PRODUCT = 0.2, 0.5  # times mu: after a relaxed step, a pair below the first is moved to the second
+REFLECTION = 0.7  # of its overshoot, that an entry is put back inside, so that the next step can remove the residual
 
 Kernel = tuple[int, int, int]
 
@@ -136,8 +139,11 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
 
 @_kernel(sums=3, maxima=2)
 def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
-    """(direction): ds and dz from dx. Gives ds'z, s'dz, ds'dz and the reciprocals of the longest two steps."""
-    new = int(arguments[0])
+    """(direction, leeway of s, of z): ds and dz from dx. Gives ds'z, s'dz, ds'dz, and 1 over the longest two steps.
+
+    A step may take an entry below zero by its leeway, but by no more than OVERSHOOT times the entry.
+    """
+    new, s_leeway, z_leeway = int(arguments[0]), arguments[1], arguments[2]
     dx = v[new + DX]
     ds_z = s_dz = ds_dz = primal = dual = 0.0
     for side in range(2):
@@ -149,8 +155,8 @@ def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
             ds_z += slack * z[j]
             s_dz += s[j] * multiplier
             ds_dz += slack * multiplier
-            primal = max(primal, -slack * inverse)
-            dual = max(dual, -multiplier / z[j])
+            primal = max(primal, -slack * (1 / (s[j] + min(OVERSHOOT * s[j], s_leeway))))
+            dual = max(dual, -multiplier / (z[j] + min(OVERSHOOT * z[j], z_leeway)))
             ds[j] = slack
             dz[j] = multiplier
     out[0] += ds_z
@@ -162,15 +168,15 @@ def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
 
 @_kernel(maxima=8)
 def blended_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
-    """(direction, earlier direction): the reciprocals of the longest steps along BLENDS of them, primal then dual."""
+    """(direction, earlier direction, leeways): 1 over the longest steps along BLENDS of them, primal then dual."""
     new, old = int(arguments[0]), int(arguments[1])
     for k in range(4):
         side, dual = k % 2, k // 2
-        change = (DZ if dual else DS) + side
+        change, leeway = (DZ if dual else DS) + side, arguments[2 + dual]
         values, a, b = v[(Z if dual else S) + side], v[old + change], v[new + change]
         first = second = third = fourth = 0.0
         for j in range(span[0], span[2 + side]):
-            scale = -1 / values[j]
+            scale = -1 / (values[j] + min(OVERSHOOT * values[j], leeway))
             start, difference = a[j] * scale, (b[j] - a[j]) * scale
             first = max(first, start + BLENDS[0] * difference)
             second = max(second, start + BLENDS[1] * difference)
@@ -201,3 +207,31 @@ def combine(v: Any, span: Any, arguments: Any, out: Any) -> None:
             continue
         for j in range(span[begin], span[end]):
             values[j] = keep * values[j] + add * other[j]
+
+
+@_kernel()
+def relaxed_step(v: Any, span: Any, arguments: Any, out: Any) -> None:
+    """(direction, primal step, dual step, mu, leeway of s, of z): the step, with the outlying pairs put back inside.
+
+    In such a pair one entry is falling to zero. The other is doubled, within its leeway, so that the next Newton matrix
+    sees the change coming, and the first then follows from their product.
+    """
+    new, primal, dual, mu = int(arguments[0]), arguments[1], arguments[2], arguments[3]
+    s_leeway, z_leeway = arguments[4], arguments[5]
+    x, dx, y, dy = v[X], v[new + DX], v[Y], v[new + DY]
+    for j in range(span[0], span[1]):
+        x[j] += primal * dx[j]
+    for i in range(span[4], span[5]):
+        y[i] += dual * dy[i]
+    for side in range(2):
+        s, z, ds, dz = v[S + side], v[Z + side], v[new + DS + side], v[new + DZ + side]
+        for j in range(span[0], span[2 + side]):
+            slack, multiplier = s[j] + primal * ds[j], z[j] + dual * dz[j]
+            closing = slack * z[j] < multiplier * s[j]
+            small, large = (slack, multiplier) if closing else (multiplier, slack)
+            before, leeway = (z[j], z_leeway) if closing else (s[j], s_leeway)
+            large = min(max(2 * large, before), max(large, 0.0) + leeway)
+            small = max(NEW_PRODUCT * mu / large, -REFLECTION * small)
+            inside = (slack > 0) & (slack * multiplier >= LEAST_PRODUCT * mu)
+            s[j] = slack if inside else small if closing else large
+            z[j] = multiplier if inside else large if closing else small
