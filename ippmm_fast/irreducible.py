@@ -24,12 +24,11 @@ from .conflict import Member, conflict_of, members_of
 from .errors import InputError
 from .model import Flags, Floats, Offsets
 from .problem import Problem, column_names, row_names
-from .result import Result, Status
+from .result import VERDICTS, Result, Status
 from .runtime.options import parse_options
 from .simplex.circuit import is_circuit
 
 SIDES = ("lower", "upper")
-VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 FINE_TOL = 1e-12  # for a conflict so slight that `tol` forgives it, and would make every member look needed
 SHARE = 0.5  # of the time that is left, for a solve that the search can do without
 

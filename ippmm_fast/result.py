@@ -30,6 +30,9 @@ class Status(StrEnum):
     NUMERICAL_ERROR = "numerical_error"
 
 
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
 class Iteration(NamedTuple):
     """One line of the log. The errors are those of the presolved model."""
 

@@ -16,9 +16,8 @@ from ..ipm.point import Point
 from ..ipm.termination import published_errors
 from ..model import Floats, Model, Solution, Statuses
 from ..prepare.sensitivity import is_voided_by
-from ..result import Status
+from ..result import VERDICTS, Status
 
-VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 # Changes to the data that would void a certificate, as shares of the largest datum of the equilibrated model.
 NOISE = 1e-14  # data often hold 1e-16 where zero was meant, so the certificate is refused if this is also HARMLESS
 HARMLESS = 1e-8
