@@ -123,7 +123,7 @@ cdef Outcome run_dual(State* s, double limit) noexcept nogil:
     cdef double sign, bound, pivot, step, weight
     while not must_pause(s, limit):
         if s.stale:
-            if not renew(s, False):
+            if not renew(s, True):
                 break
             begin_dual(s)
         elif s.stalls > MOST_STALLS:

@@ -95,7 +95,7 @@ cdef Outcome run_primal(State* s, double limit) noexcept nogil:
     cdef double sign, reach, pivot, step, weight, from_row, room
     while not must_pause(s, limit):
         if s.stale:
-            if not renew(s, False):
+            if not renew(s, True):
                 break
             begin_primal(s)
         elif s.stalls > MOST_STALLS:

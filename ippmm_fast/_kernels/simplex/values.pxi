@@ -104,7 +104,10 @@ cdef double compute_point(State* s, bint refine) noexcept nogil:
 
 
 cdef bint renew(State* s, bint refine) noexcept nogil:
-    """The point anew, from new factors if those at hand are stale or prove inaccurate."""
+    """The point anew, from new factors if those at hand are stale or prove inaccurate.
+
+    The loops refine it: beside large values, plain round-off exceeds the tolerance, and they would pivot on it.
+    """
     while True:
         if s.lu.fault or (s.stale and not refactor(s)):
             return False
