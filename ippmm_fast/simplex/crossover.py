@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Csc, Flags, Ints, Solution
+from ..model import Csc, Flags, Floats, Ints, Solution
 from ..result import Basis
 from .phases import Simplex
 
@@ -18,24 +18,28 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
     engine, m = simplex.engine, simplex.model.A.rows
     freedom = engine.place(*point)
     inside = np.flatnonzero(freedom > 0).astype(np.int32)
-    inside = inside[np.argsort(freedom[inside], kind="stable")]
-    candidates = _candidates(simplex.model.A, inside[::-1])
+    candidates = _candidates(simplex.model.A, inside, freedom)
     if favored is not None:
         candidates = np.concatenate([candidates, np.flatnonzero(favored & (freedom == 0))], dtype=np.int32)
     engine.choose_basis(candidates, *(FROM_INTERIOR if favored is None else FROM_VERTEX))
-    # In the model's order, neighbours follow each other. A short primal push is the least likely to be blocked.
+    # In the model's order neighbours follow each other, in the factors' memory as in the pushes.
     _push(simplex, True, np.flatnonzero((engine.statuses() == Basis.BASIC) & (freedom < 0)).astype(np.int32))
     waiting = inside[engine.statuses()[inside] != Basis.BASIC]
     # Where they far outnumber the rows, the large ones go first: once basic, they have room for the small ones' steps.
-    _push(simplex, False, waiting[::-1].copy() if len(waiting) > MOST_CANDIDATES * m else waiting)
+    _push(simplex, False, _freest_first(waiting, freedom) if len(waiting) > MOST_CANDIDATES * m else waiting)
     simplex.has_crossed_over = True
 
 
-def _candidates(A: Csc, freest_first: Ints) -> Ints:
-    """The first few, and the first in each row that those miss: a logical there would take a dual push to get out."""
+def _freest_first(variables: Ints, freedom: Floats) -> Ints:
+    return variables[np.argsort(freedom[variables], kind="stable")[::-1]]
+
+
+def _candidates(A: Csc, inside: Ints, freedom: Floats) -> Ints:
+    """The freest, and the freest in each row that those miss: a logical there would take a dual push to get out."""
     count, n = MOST_CANDIDATES * A.rows, A.columns
-    if len(freest_first) <= count:
-        return freest_first.copy()
+    if len(inside) <= count:
+        return inside
+    freest_first = _freest_first(inside, freedom)
     place = np.full(n + A.rows, len(freest_first), np.int32)
     place[freest_first] = np.arange(len(freest_first))
     first = place[n:].copy()
