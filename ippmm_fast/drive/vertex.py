@@ -54,7 +54,7 @@ def on_presolved_model(job: Job) -> Outcome:
             presolved = None
     model = verifier.model if presolved is None else presolved.model
     with _pivoting(job) as session:
-        if job.preset.first_try:
+        if job.preset.first_try and model.A.rows <= effort.MOST_ROWS:
             end = session.begin(model, job.context, job.log.say).solve_cold(effort.FirstTry(model))
             _carry_back(job, end, presolved)
         if (

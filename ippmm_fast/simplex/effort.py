@@ -10,6 +10,7 @@ from ..model import Model
 from ..result import Iteration
 
 # From nothing, the dual method mostly wins within a small allowance or not at all. These were fitted to its traces.
+MOST_ROWS = 20_000  # its pivots grow in both number and cost with the rows, so on more it is not tried
 SMALL_MODEL = 4e6  # worth spending on any model: it is what the interior point method's Python costs
 FIRST_LOOK, NEXT_LOOK = 0.3, 0.125
 PACE = 0.3  # of its infeasibilities must go with each unit
