@@ -26,6 +26,7 @@ class Job:
     later_stages: "Callable[[Job], Outcome] | None" = None  # than the one that is running
     wants_better: Callable[[Solution], bool] | None = None  # than this optimum, so that the iterations go on
     unstable: bool = False  # the last attempt could not solve its linear systems
+    has_crossed_over: bool = False  # from the optimum, on this job's own model
     unfinished: str = ""  # why an optimum is not a vertex, or not polished
 
     @classmethod

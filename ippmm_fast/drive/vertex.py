@@ -65,11 +65,15 @@ def on_presolved_model(job: Job) -> Outcome:
             _cross_over(job, model, point)
             end = session.working.optimize(math.inf if verifier.has_small_errors else _patience(job))
             _carry_back(job, end, presolved)
+            job.has_crossed_over = presolved is None and isinstance(verifier.outcome(), Verdict)
     return verifier.outcome()
 
 
 def from_point(job: Job, point: Solution) -> Outcome:
+    """On the whole model, whose basis may meet the tolerance where the one that postsolve led to does not."""
     job.unfinished = "no basis met the tolerance"
+    if job.has_crossed_over:
+        return job.verifier.outcome()
     with _pivoting(job) as session:
         _cross_over(job, job.verifier.model, point)
         _optimize(job, session.working, math.inf)
