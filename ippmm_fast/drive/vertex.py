@@ -8,9 +8,9 @@ import numpy as np
 
 from .._kernels.simplex.lu import FactorTooLarge
 from ..check.certificates import Certificate
-from ..model import Floats, Model, Solution, Statuses
-from ..prepare.outliers import has_huge_numbers
-from ..prepare.presolve import Presolved, presolve
+from ..model import Flags, Floats, Model, Solution, Statuses
+from ..prepare.pipeline import presolve_within_budget
+from ..prepare.presolve import Presolved
 from ..result import Basis, Status
 from ..simplex import effort
 from ..simplex.crossover import cross_over
@@ -21,6 +21,7 @@ from .verify import Outcome, Stalled, Verdict
 from .warm_state import WarmState
 
 ROUND_OFF = 1e-16  # of the largest value at a vertex
+TRACE = 1e-100  # a multiplier that has a sign and no other effect
 # The smaller the gap, the clearer it is which variables are on their bounds, and an iteration costs less than the
 # pivots that mend a wrong guess. On a small model those are cheap too.
 SHARP_GAP, SHARPENED_ROWS, MOST_SHARPENINGS = 1e-10, 2000, 3
@@ -41,9 +42,8 @@ def on_presolved_model(job: Job) -> Outcome:
     if verifier.has_small_errors:
         return verifier.outcome()
     if job.preset.recipe.preparation.presolve:
-        job.context.budget.admit_presolve(verifier.model)
         phase = job.context.enter("presolve")
-        presolved = presolve(verifier.model, job.context.watch)
+        presolved = presolve_within_budget(verifier.model, job.context)
         job.context.enter(phase)
         job.log.describe_presolved(presolved.model)
         if presolved.farkas is not None:
@@ -107,7 +107,7 @@ def _interior_point(job: Job, model: Model, presolved: Presolved | None) -> Solu
         start = start[0][presolved.columns], start[1][presolved.rows]
     inner = job.on(model, verifier.tol, WarmState(start))
     inner.preset = job.preset._replace(recipe=job.preset.recipe.prepared(presolve=False), restarts={})
-    sharpen = job.preset.sharpens and model.A.rows >= SHARPENED_ROWS and not has_huge_numbers(model)
+    sharpen = job.preset.sharpens and model.A.rows >= SHARPENED_ROWS
     gaps = [math.inf]
 
     def wants_better(point: Solution) -> bool:
@@ -153,12 +153,21 @@ def _carry_back(job: Job, end: End, presolved: Presolved | None) -> None:
         return
     if presolved is not None:
         job.log.say("completing the basis on the whole model")
-        point, statuses = session.working.vertex()
-        point, n = presolved.restore(point), len(verifier.model.c)
-        basic = np.ones(n + verifier.model.A.rows, bool)  # what presolve has removed is likely to be
-        basic[np.concatenate([presolved.columns, n + presolved.rows])] = statuses == Basis.BASIC
+        point, basic = _restored_vertex(*session.working.vertex(), presolved)
         cross_over(session.begin(verifier.model, job.context, job.log.say), point, basic)
     _optimize(job, session.working, _patience(job))
+
+
+def _restored_vertex(point: Solution, statuses: Statuses, presolved: Presolved) -> tuple[Solution, Flags]:
+    """With the variables that are likely to be basic. Postsolve hands a multiplier to the row or column that supplied
+    its bound, so a trace of one shows which is nonbasic where the true multiplier is zero."""
+    n = len(point.x)
+    multipliers = np.concatenate([point.z, point.y])
+    multipliers += TRACE * np.array([1.0, 0.0, -1.0, 0.0])[statuses]
+    point = presolved.restore(Solution(point.x, multipliers[n:], multipliers[:n]))
+    basic = np.concatenate([point.z, point.y]) == 0
+    basic[np.concatenate([presolved.columns, len(point.x) + presolved.rows])] |= statuses == Basis.BASIC
+    return point, basic
 
 
 def _may_be_optimal(job: Job, simplex: Simplex, end: End) -> bool:

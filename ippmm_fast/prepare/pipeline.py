@@ -10,7 +10,7 @@ from ..runtime.memory import return_freed_memory
 from .dualize import Dualized, dual_is_cheaper
 from .fold import fold
 from .loosen import loosened
-from .presolve import presolve
+from .presolve import Presolved, presolve
 from .scale import Scaler, choose_scaling
 from .shed import Shed
 from .standard import StandardForm
@@ -24,6 +24,14 @@ class Preparation(NamedTuple):
     loosen: bool = True
     dualize: bool = True
     scale: Scaler = choose_scaling
+
+
+def presolve_within_budget(model: Model, context: Context, trims: bool = False) -> Presolved:
+    """With `trims`, freed memory first goes back to the system."""
+    context.budget.admit_presolve(model)
+    if trims:
+        return_freed_memory()
+    return presolve(model, context.watch, context.threads)
 
 
 class Prepared:
@@ -40,10 +48,7 @@ class Prepared:
         if self.folded is not None:
             model = self.folded.model
         if steps.presolve:
-            context.budget.admit_presolve(model)
-            if trims:
-                return_freed_memory()
-            self.presolved = presolved = presolve(model, context.watch, threads)
+            self.presolved = presolved = presolve_within_budget(model, context, trims)
             if presolved.farkas is not None:
                 self.certificate = self._unfold(Certificate(True, presolved.farkas))
             elif presolved.ray is not None:
