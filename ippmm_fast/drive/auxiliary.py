@@ -80,6 +80,9 @@ class _Goal:
 
     best = optimum
 
+    def sharpens(self, point: Point, complementarity: float) -> bool:
+        return False
+
     def shortfalls(self) -> tuple[float, float]:
         return 0.0, 0.0
 

@@ -37,12 +37,12 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState) -> Outcome:
         return verifier.outcome()
     log.describe(prepared)
     attempt = Attempt(prepared, recipe, job.context, warm.newton)
-    proposals, start = Proposals(prepared, verifier, job.wants_better), warm.start_for(prepared)
+    proposals, start = Proposals(prepared, verifier, job.wants_better, job.sharpenings), warm.start_for(prepared)
     end = attempt.run(proposals, log, verifier.tol, start)
     if start is not None and end.gave_up:
         log.say("the warm start did not help; starting cold")
         end = attempt.run(proposals, log, verifier.tol)
-    job.unstable, outcome = end.unstable, verifier.outcome()
+    job.unstable, job.sharpest, outcome = end.unstable, proposals.sharpest, verifier.outcome()
     if warm.keeps and outcome.status is Status.OPTIMAL and outcome.best and end.best is not None:
         warm.remember(attempt, end.best, outcome.best.point)
     return outcome

@@ -25,6 +25,8 @@ class Job:
     session: "Session | None" = None  # if a vertex is wanted
     later_stages: "Callable[[Job], Outcome] | None" = None  # than the one that is running
     wants_better: Callable[[Solution], bool] | None = None  # than this optimum, so that the iterations go on
+    sharpenings: int = 0  # iterations that may follow an optimum, for crossover's sake
+    sharpest: Solution | None = None  # what they led to
     unstable: bool = False  # the last attempt could not solve its linear systems
     has_crossed_over: bool = False  # from the optimum, on this job's own model
     unfinished: str = ""  # why an optimum is not a vertex, or not polished

@@ -24,6 +24,7 @@ def without_far_bounds(job: Job) -> Outcome:
             break
         job.log.say("leaving out huge bounds")
         inner = job.on(relaxed, verifier.tol, job.warm)
+        inner.sharpenings = job.sharpenings
         try:
             found = job.hand_over(inner)
         finally:
@@ -42,6 +43,7 @@ def without_far_bounds(job: Job) -> Outcome:
         if verifier.has_feasible_point and isinstance(verifier.outcome(), Stalled):
             seek_ray(job)  # a bound that was left out may stop this ray, and leave another
         if isinstance(verifier.outcome(), Verdict):
+            job.sharpest = inner.sharpest
             break
         x, is_ray = (found.best.point.x, False) if found.certificate is None else (found.certificate, True)
         relaxed = outliers.with_bounds_met(relaxed, verifier.model, x, multiply(relaxed.A, x), is_ray)

@@ -1,5 +1,6 @@
 """Carries what the iterations propose from the standard form back to the verifier's model."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -14,16 +15,23 @@ from .verify import Verdict, Verifier
 WAITS = 4  # more iterations for an optimum that is in doubt: they are far cheaper than an auxiliary LP
 PROMISING = 1e-7  # a vector that would check at this share of the true reach is worth cleaning
 WORTH_A_COPY = PROMISING / 2  # of a large model. Its form gives the same sums, but for round-off
+SHARP_GAP = 1e-10  # crossover gains little from a smaller one
+SHARPER = 0.5  # an iteration that leaves more of the gap is the last
 
 
 class Proposals:
     """A certificate must hold in the scaled form too, where no choice of units can make a violation look small."""
 
     def __init__(
-        self, prepared: Prepared, verifier: Verifier, wants_better: Callable[[Solution], bool] | None = None
+        self,
+        prepared: Prepared,
+        verifier: Verifier,
+        wants_better: Callable[[Solution], bool] | None = None,
+        sharpenings: int = 0,
     ) -> None:
         self._prepared, self._verifier, self._wants_better = prepared, verifier, wants_better
-        self._waits = WAITS
+        self._waits, self._sharpenings, self._gap = WAITS, sharpenings, math.inf
+        self.sharpest: Solution | None = None  # an iterate beyond the optimum, which nothing has checked
 
     def optimum(self, point: Point, state: Floats) -> bool:
         verifier, current = self._verifier, state is point.state
@@ -36,6 +44,14 @@ class Proposals:
             return self._wants_better is None or not self._wants_better(solution)
         self._waits -= 1
         return self._waits < 0
+
+    def sharpens(self, point: Point, complementarity: float) -> bool:
+        last, self._gap = self._gap, complementarity
+        if complementarity < last < math.inf:
+            self.sharpest = self._prepared.restore(point.solution(point.state))
+        self._sharpenings -= 1
+        worthwhile = self._sharpenings >= 0 and SHARP_GAP < complementarity < SHARPER * last
+        return worthwhile and isinstance(self._verifier.outcome(), Verdict)
 
     def best(self, point: Point, state: Floats) -> None:
         self._verifier.note(self._prepared.restore(point.solution(state)))

@@ -24,8 +24,8 @@ ROUND_OFF = 1e-16  # of the largest value at a vertex
 TRACE = 1e-100  # a multiplier that has a sign and no other effect
 # The smaller the gap, the clearer it is which variables are on their bounds, and an iteration costs less than the
 # pivots that mend a wrong guess. On a small model those are cheap too.
-SHARP_GAP, SHARPENED_ROWS, MOST_SHARPENINGS = 1e-10, 2000, 3
-SHARPER = 0.5  # an iteration that leaves more of the gap is the last
+SHARPENED_ROWS, MOST_SHARPENINGS = 2000, 3
+RETRIES = 3  # more optima of the presolved model, while postsolve lifts their errors above the tolerance
 
 
 def from_basis(job: Job) -> Outcome:
@@ -107,14 +107,12 @@ def _interior_point(job: Job, model: Model, presolved: Presolved | None) -> Solu
         start = start[0][presolved.columns], start[1][presolved.rows]
     inner = job.on(model, verifier.tol, WarmState(start))
     inner.preset = job.preset._replace(recipe=job.preset.recipe.prepared(presolve=False), restarts={})
-    sharpen = job.preset.sharpens and model.A.rows >= SHARPENED_ROWS
-    gaps = [math.inf]
+    if job.preset.sharpens and model.A.rows >= SHARPENED_ROWS:
+        inner.sharpenings = MOST_SHARPENINGS
+    retries = iter(range(RETRIES * job.preset.sharpens))
 
     def wants_better(point: Solution) -> bool:
-        optimal = verifier.offer_optimum(_restored(point, presolved))
-        gaps.append(verifier.latest.gap)
-        worthwhile = not optimal or (sharpen and SHARP_GAP < gaps[-1] < SHARPER * gaps[-2])
-        return worthwhile and job.preset.sharpens and len(gaps) <= 1 + MOST_SHARPENINGS
+        return not verifier.offer_optimum(_restored(point, presolved)) and next(retries, None) is not None
 
     inner.wants_better = wants_better
     job.context.enter("other")
@@ -131,7 +129,7 @@ def _interior_point(job: Job, model: Model, presolved: Presolved | None) -> Solu
         return None
     if isinstance(outcome, Verdict) and not verifier.has_small_errors:
         verifier.offer_optimum(_restored(outcome.best.point, presolved))
-    return outcome.best.point
+    return inner.sharpest or outcome.best.point
 
 
 def _restored(point: Solution, presolved: Presolved | None) -> Solution:

@@ -24,7 +24,7 @@ class OneSidedFinish:
     def step(self) -> Step | None:
         """None unless it is time for one, and it works."""
         point, termination = self._point, self._termination
-        if termination.errors.complementarity > tuning.CLOSED * termination.tol:
+        if termination.accepted or termination.errors.complementarity > tuning.CLOSED * termination.tol:
             return None
         errors, norms = termination.worst, (point.primal_norm, point.dual_norm)
         for side in (0, 1) if errors[0] > errors[1] else (1, 0):

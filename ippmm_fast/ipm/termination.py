@@ -26,6 +26,9 @@ class Listener(Protocol):
     def best(self, point: Point, state: Floats) -> object:
         """The best iterate of a run that has no optimum to propose."""
 
+    def sharpens(self, point: Point, complementarity: float) -> bool:
+        """At the optimum that it has taken, and at each iterate beyond: whether it wants one more."""
+
     def shortfalls(self) -> tuple[float, float]:
         """The least tolerances at which the last point proposed would be primal and dual feasible."""
 
@@ -103,7 +106,10 @@ class Termination:
         scaled = errors.scaled
         if (error := larger(errors.primal, errors.dual, errors.gap, scaled)) < self._best_error and not self.unstable:
             self._best_error, self._best_scaled, self.best[:] = error, scaled, point.state
-        self.ended = self.unstable or self._converged() or self._diverged(step) or self._stalled()
+        if not self.unstable and (self.accepted or self._converged()):
+            self.ended = not self._listener.sharpens(point, errors.complementarity)
+        else:
+            self.ended = self.unstable or self._diverged(step) or self._stalled()
         self._last = point.measures
         return self.ended
 
