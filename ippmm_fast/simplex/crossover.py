@@ -8,6 +8,7 @@ from .phases import Simplex
 
 # Candidates for the first basis, for each row. More would rarely add rank, and their fill slows the choice.
 MOST_CANDIDATES = 2
+STRIDE = 31  # one dual push in this many is put off. A prime, so as to miss the period of a model's layout
 # The least pivot of the first basis, and the largest entry of its inverse. A candidate that fails is pushed instead.
 # From a vertex the choice is nearly made, so only what is close to singular is refused.
 FROM_INTERIOR, FROM_VERTEX = (1e-3, 1e5), (1e-6, 1e10)
@@ -23,11 +24,21 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
         candidates = np.concatenate([candidates, np.flatnonzero(favored & (freedom == 0))], dtype=np.int32)
     engine.choose_basis(candidates, *(FROM_INTERIOR if favored is None else FROM_VERTEX))
     # In the model's order neighbours follow each other, in the factors' memory as in the pushes.
-    _push(simplex, True, np.flatnonzero((engine.statuses() == Basis.BASIC) & (freedom < 0)).astype(np.int32))
+    pressed = np.flatnonzero((engine.statuses() == Basis.BASIC) & (freedom < 0)).astype(np.int32)
+    _push(simplex, True, _dissected(pressed))
     waiting = inside[engine.statuses()[inside] != Basis.BASIC]
     # Where they far outnumber the rows, the large ones go first: once basic, they have room for the small ones' steps.
     _push(simplex, False, _freest_first(waiting, freedom) if len(waiting) > MOST_CANDIDATES * m else waiting)
     simplex.has_crossed_over = True
+
+
+def _dissected(variables: Ints) -> Ints:
+    """Each dual push along a chain of periods lengthens the next one's row of the inverse. Some are put off, and some
+    of those again, so that short pieces are joined first."""
+    if len(variables) < STRIDE:
+        return variables
+    later = slice(STRIDE - 1, None, STRIDE)
+    return np.concatenate([np.delete(variables, later), _dissected(variables[later])])
 
 
 def _freest_first(variables: Ints, freedom: Floats) -> Ints:
