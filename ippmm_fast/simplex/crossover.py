@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model import Csc, Flags, Floats, Ints, Solution
+from ..prepare.outliers import HUGE
 from ..result import Basis
 from .phases import Simplex
 
@@ -27,8 +28,11 @@ def cross_over(simplex: Simplex, point: Solution, favored: Flags | None = None) 
     pressed = np.flatnonzero((engine.statuses() == Basis.BASIC) & (freedom < 0)).astype(np.int32)
     _push(simplex, True, _dissected(pressed))
     waiting = inside[engine.statuses()[inside] != Basis.BASIC]
-    # Where they far outnumber the rows, the large ones go first: once basic, they have room for the small ones' steps.
-    _push(simplex, False, _freest_first(waiting, freedom) if len(waiting) > MOST_CANDIDATES * m else waiting)
+    if len(waiting) > MOST_CANDIDATES * m:  # once basic, the large ones have room for the small ones' steps
+        waiting = _freest_first(waiting, freedom)
+    else:  # a push to a huge bound would swamp the other values, and is more likely to be blocked at the end
+        waiting = waiting[np.argsort(np.maximum(freedom[waiting], HUGE), kind="stable")]
+    _push(simplex, False, waiting)
     simplex.has_crossed_over = True
 
 
