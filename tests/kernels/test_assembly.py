@@ -5,9 +5,10 @@ import scipy.sparse as sp
 from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast._kernels.factor.assembly import DROPPED, Assembler, adjacency, assign_roles
 from ippmm_fast._kernels.factor.etree import EliminationTree
+from ippmm_fast._kernels.factor.mindegree import greedy_order
 from ippmm_fast._kernels.factor.symbolic import Symbolic
 
-from ..matrices import newton_system
+from ..matrices import newton_system, to_csc
 
 
 @pytest.mark.parametrize(
@@ -31,6 +32,29 @@ def test_the_reduced_matrix_matches_scipy(rows, columns, threads, quadratic):
 
     normal = A @ sp.diags_array(E) @ A.T + system.kkt.delta * sp.eye_array(rows)
     whole = sp.block_array([[normal, A[:, retained]], [A[:, retained].T, -H[retained][:, retained]]], format="csr")
+    expected = sp.tril(whole[symbolic.order][:, symbolic.order])
+    assert abs(sp.csc_array((values, indices, indptr), shape=(size, size)) - expected).max() < 1e-10
+
+
+@pytest.mark.parametrize("length", [2, 12], ids=["listed", "by columns"])
+@pytest.mark.parametrize("distinct", [5, 10**6], ids=["coded", "too many to code"])
+def test_a_large_matrix_matches_scipy_however_it_is_held(length, distinct):
+    rng, rows, columns = np.random.default_rng(length), 40_000, 160_000 if length == 2 else 60_000
+    places = (rng.integers(rows - 30, size=(columns, 1)) + np.cumsum(rng.integers(1, 3, (columns, length)), 1)).ravel()
+    data = rng.choice(rng.uniform(1, 2, distinct), columns * length)
+    A = sp.csc_array((data, places, np.arange(columns + 1) * length), shape=(rows, columns))
+    retained = rng.random(columns) < 0.01
+    roles, size = assign_roles(rows, retained)
+    E, diagonal = rng.random(columns) * ~retained, rng.random(size)
+    graph = adjacency(to_csc(A), None, roles, size, 10**9, Watch())
+    symbolic = Symbolic(EliminationTree(graph, greedy_order(graph, Watch())))
+    indptr, indices = symbolic.lower
+    assembler, values = Assembler(to_csc(A), None, roles, symbolic.order, symbolic.lower, 3), np.empty(len(indices))
+    assert assembler.reads_indices == (length > 2)
+    assembler.assemble(E, diagonal, values, Watch())
+
+    whole = sp.block_array([[A @ sp.diags_array(E) @ A.T, A[:, retained]], [A[:, retained].T, None]], format="csr")
+    whole += sp.diags_array(diagonal - whole.diagonal())
     expected = sp.tril(whole[symbolic.order][:, symbolic.order])
     assert abs(sp.csc_array((values, indices, indptr), shape=(size, size)) - expected).max() < 1e-10
 

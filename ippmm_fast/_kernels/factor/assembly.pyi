@@ -10,6 +10,7 @@ def adjacency(matrix: Csc, hessian: Csc | None, roles: Ints, size: int, limit: i
 
 @disjoint_base
 class Assembler:
+    reads_indices: bool
     def __init__(
         self, matrix: Csc, hessian: Csc | None, roles: Ints, order: Ints, lower: Pattern, threads: int
     ) -> None: ...

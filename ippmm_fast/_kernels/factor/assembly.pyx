@@ -8,11 +8,11 @@ if it is in S, or DROPPED. With nothing retained this is A E A'. Q has no diagon
 """
 
 cimport numpy as cnp
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
-from libc.string cimport memset
+from libc.stdint cimport INT32_MAX, UINT16_MAX, int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport (Columns, Links, columns_of, f64, flags, i32, i64, links_of, new_i32, new_i64, work_f64,
-                            work_i32)
+                            work_flags, work_i32, work_i64)
 from ..base.team cimport steps_aside, take_ticket
 from ..base.watch cimport Watch, leave_python, rejoin_python
 
@@ -33,6 +33,9 @@ cdef enum:
     THREAD_WORK = 80000  # multiplications that repay one more thread
     AHEAD = 8  # meetings by which memory is asked for early
     LISTED_TERMS = 3  # for each entry of the matrix: more would take too much memory to list
+    LEAST_CODED = 200000  # numbers: fewer stay in the cache as they are
+
+include "codebook.pxi"
 
 ELIMINATED = IN_PRODUCT
 DROPPED = LEFT_OUT
@@ -116,6 +119,16 @@ cdef struct Term:  # out[slot] += weights[column] * product
     double product
 
 
+cdef struct CodedTerm:  # its slot counts from the first of its chunk
+    int32_t column
+    uint16_t slot, code
+
+
+cdef struct Constant:  # an entry of A_K or -Q_KK
+    int64_t slot
+    double value
+
+
 cdef struct Job:
     Links lower
     const int32_t* order
@@ -125,13 +138,20 @@ cdef struct Job:
     double* value
     int32_t* row_start
     Meeting* meetings
-    double* constant  # A_K and -Q_KK on the pattern, or NULL
+    Constant* constants
+    int64_t* constant_start  # by chunk
     double* sums  # a dense column for each part
-    # Where entries have few terms, these replace B. An entry's first term is `constant`, times the weight of
+    # Where entries have few terms, these replace B. An entry's first term is `first_product`, times the weight of
     # `first_column` unless that is negative. `term_start` is by chunk.
+    double* first_product
     int32_t* first_column
     Term* terms
     int32_t* term_start
+    # Where few numbers differ, these replace `value`, or `first_product` and `terms`. A code is a place in `numbers`.
+    uint16_t* value_code
+    uint16_t* first_code
+    CodedTerm* coded_terms
+    const double* numbers
     const double* weights
     const double* diagonal
     double* out
@@ -139,29 +159,36 @@ cdef struct Job:
     void* watch
 
 
-cdef inline void assemble_column(const Job* job, int32_t i, double* sums) noexcept nogil:
+cdef inline int32_t chunk_count(const Job* job) noexcept nogil:
+    return <int32_t>((<int64_t>job.lower.size + CHUNK - 1) // CHUNK)
+
+
+cdef inline double value_at(const Job* job, bint coded, int32_t p) noexcept nogil:
+    return job.numbers[job.value_code[p]] if coded else job.value[p]
+
+
+cdef inline void assemble_column(const Job* job, bint coded, int32_t i, double* sums) noexcept nogil:
     cdef int32_t r, p
     cdef int64_t slot, first = job.lower.start[i], end = job.lower.start[i + 1]
     cdef Meeting meeting
     cdef double t
     for r in range(job.row_start[i], job.row_start[i + 1]):
         meeting = job.meetings[r + AHEAD]
-        prefetch(job.value + meeting.position)
-        prefetch(job.value + meeting.position + 8)
+        if coded:
+            prefetch(job.value_code + meeting.position)
+        else:
+            prefetch(job.value + meeting.position)
+            prefetch(job.value + meeting.position + 8)
         prefetch(job.index + meeting.position + 4)
         meeting = job.meetings[r]
         t = job.weights[meeting.column]
         if t != 0:
-            t *= job.value[meeting.position]
+            t *= value_at(job, coded, meeting.position)
             for p in range(meeting.position + 1, job.start[meeting.column + 1]):
-                sums[job.index[p]] += t * job.value[p]
+                sums[job.index[p]] += t * value_at(job, coded, p)
     for slot in range(first + 1, end):
         job.out[slot] = sums[job.lower.index[slot]]
         sums[job.lower.index[slot]] = 0
-    if job.constant != NULL:
-        for slot in range(first + 1, end):
-            job.out[slot] += job.constant[slot]
-    job.out[first] = job.diagonal[job.order[i]]
 
 
 cdef inline void assemble_listed(const Job* job, int32_t chunk, int32_t end) noexcept nogil:
@@ -170,11 +197,23 @@ cdef inline void assemble_listed(const Job* job, int32_t chunk, int32_t end) noe
     cdef double one = 1
     cdef int64_t p
     for p in range(job.lower.start[chunk * CHUNK], job.lower.start[end]):
-        out[p] = job.constant[p] * (&one if job.first_column[p] < 0 else weights + job.first_column[p])[0]
+        out[p] = job.first_product[p] * (&one if job.first_column[p] < 0 else weights + job.first_column[p])[0]
     for p in range(job.term_start[chunk], job.term_start[chunk + 1]):
         out[job.terms[p].slot] += weights[job.terms[p].column] * job.terms[p].product
-    for p in range(chunk * CHUNK, end):
-        out[job.lower.start[p]] = job.diagonal[job.order[p]]
+
+
+cdef inline void assemble_coded(const Job* job, int32_t chunk, int32_t end) noexcept nogil:
+    cdef const double* weights = job.weights
+    cdef const double* numbers = job.numbers
+    cdef double* out = job.out
+    cdef double one = 1
+    cdef int64_t p, first = job.lower.start[chunk * CHUNK]
+    cdef CodedTerm term
+    for p in range(first, job.lower.start[end]):
+        out[p] = numbers[job.first_code[p]] * (&one if job.first_column[p] < 0 else weights + job.first_column[p])[0]
+    for p in range(job.term_start[chunk], job.term_start[chunk + 1]):
+        term = job.coded_terms[p]
+        out[first + term.slot] += weights[term.column] * numbers[term.code]
 
 
 cdef void list_terms(Job* job, int32_t* slot_of) noexcept nogil:
@@ -190,26 +229,50 @@ cdef void list_terms(Job* job, int32_t* slot_of) noexcept nogil:
             for p in range(meeting.position + 1, job.start[meeting.column + 1]):
                 slot, product = slot_of[job.index[p]], job.value[meeting.position] * job.value[p]
                 if job.first_column[slot] < 0:
-                    job.first_column[slot], job.constant[slot] = meeting.column, product
+                    job.first_column[slot], job.first_product[slot] = meeting.column, product
                 else:
                     job.terms[count] = Term(slot, meeting.column, product)
                     count += 1
         job.term_start[i // CHUNK + 1] = count
 
 
+cdef bint encode_terms(const Job* job, Codebook* book, uint16_t* first_code, CodedTerm* coded) noexcept nogil:
+    """False if the codes or the slots do not fit."""
+    cdef int32_t chunk, code
+    cdef int64_t p, first, end
+    for chunk in range(chunk_count(job)):
+        first = job.lower.start[chunk * CHUNK]
+        end = job.lower.start[min(<int64_t>(chunk + 1) * CHUNK, <int64_t>job.lower.size)]
+        if not encode(book, end - first, job.first_product + first, first_code + first):
+            return False
+        for p in range(job.term_start[chunk], job.term_start[chunk + 1]):
+            code = code_of(book, job.terms[p].product)
+            if code < 0 or job.terms[p].slot - first > UINT16_MAX:
+                return False
+            coded[p] = CodedTerm(job.terms[p].column, job.terms[p].slot - first, code)
+    return True
+
+
 cdef void assemble_part(void* context, int part, int parts) noexcept nogil:
     cdef Job* job = <Job*>context
     cdef int32_t chunk, i, end, drawn = 1
+    cdef int64_t p
     while drawn % POLL_CHUNKS or not (steps_aside() or (<Watch>job.watch).poll()):
         chunk, drawn = take_ticket(&job.ticket), drawn + 1
         if <int64_t>chunk * CHUNK >= job.lower.size:
             return
         end = min((chunk + 1) * CHUNK, job.lower.size)
-        if job.first_column != NULL:
+        if job.first_code != NULL:
+            assemble_coded(job, chunk, end)
+        elif job.first_column != NULL:
             assemble_listed(job, chunk, end)
-            continue
+        else:
+            for i in range(chunk * CHUNK, end):
+                assemble_column(job, job.value_code != NULL, i, job.sums + <int64_t>part * job.lower.size)
+            for p in range(job.constant_start[chunk], job.constant_start[chunk + 1]):
+                job.out[job.constants[p].slot] = job.constants[p].value
         for i in range(chunk * CHUNK, end):
-            assemble_column(job, i, job.sums + <int64_t>part * job.lower.size)
+            job.out[job.lower.start[i]] = job.diagonal[job.order[i]]
 
 
 cdef inline int64_t find_slot(Links lower, int32_t a, int32_t b) noexcept nogil:
@@ -222,6 +285,18 @@ cdef inline int64_t find_slot(Links lower, int32_t a, int32_t b) noexcept nogil:
     return low
 
 
+cdef inline void place_constant(Job* job, int32_t a, int32_t b, double value) noexcept nogil:
+    """Until `constants` has storage, it counts two places up, so that filling moves each start into its own place."""
+    cdef int32_t chunk = min(a, b) // CHUNK
+    if job.first_product != NULL:
+        job.first_product[find_slot(job.lower, a, b)] = value
+    elif job.constants == NULL:
+        job.constant_start[chunk + 2] += 1
+    else:
+        job.constants[job.constant_start[chunk + 1]] = Constant(find_slot(job.lower, a, b), value)
+        job.constant_start[chunk + 1] += 1
+
+
 cdef void place_constants(Job* job, Columns A, const Columns* Q, const int32_t* role,
                           const int32_t* place) noexcept nogil:
     cdef int32_t j, p
@@ -229,11 +304,11 @@ cdef void place_constants(Job* job, Columns A, const Columns* Q, const int32_t* 
         if role[j] < 0:
             continue
         for p in range(A.start[j], A.start[j + 1]):
-            job.constant[find_slot(job.lower, place[role[j]], place[A.index[p]])] = A.value[p]
+            place_constant(job, place[role[j]], place[A.index[p]], A.value[p])
         if Q != NULL:
             for p in range(Q.start[j], Q.start[j + 1]):
                 if Q.index[p] > j:
-                    job.constant[find_slot(job.lower, place[role[j]], place[role[Q.index[p]]])] = -Q.value[p]
+                    place_constant(job, place[role[j]], place[role[Q.index[p]]], -Q.value[p])
 
 
 cdef void sort_columns(Job* job, Columns A, const int32_t* role, const int32_t* place) noexcept nogil:
@@ -265,8 +340,12 @@ cdef void sort_columns(Job* job, Columns A, const int32_t* role, const int32_t* 
 
 
 cdef class Assembler:
-    """Computes the values on `lower`, the sorted lower triangle of the matrix with its nodes in `order`."""
+    """Computes the values on `lower`, the sorted lower triangle of the matrix with its nodes in `order`.
 
+    `reads_indices` says whether it goes on needing the indices of `lower`.
+    """
+
+    cdef readonly bint reads_indices
     cdef list owner
     cdef Job job
     cdef int parts
@@ -275,7 +354,7 @@ cdef class Assembler:
     def __init__(self, matrix, hessian, roles, order, lower, int threads):
         cdef Columns A = columns_of(matrix), Q = columns_of(hessian)
         cdef Job* job = &self.job
-        self.owner, self.columns = [order, lower], A.count
+        self.owner, self.columns = [order, lower[0]], A.count
         job.lower = links_of(lower)
         cdef int32_t size = job.lower.size, i, j, p, length
         job.order = i32(order, size)
@@ -283,7 +362,7 @@ cdef class Assembler:
         cdef list scratch = []
         cdef int32_t* place = work_i32(scratch, size)
         cdef int64_t slots = job.lower.start[size], terms = 0
-        cdef list of_B = []
+        cdef list of_B = [], values_of_B = []
         job.start = work_i32(of_B, <int64_t>A.count + 4 + size)
         job.row_start = job.start + A.count + 2
         with nogil:
@@ -299,24 +378,67 @@ cdef class Assembler:
                 job.row_start[i + 2] += job.row_start[i + 1]
         cdef int64_t entries = job.start[A.count + 1]
         cdef bint listed = terms <= LISTED_TERMS * slots and terms + slots <= INT32_MAX
-        job.index, job.value = work_i32(of_B, entries), work_f64(of_B, entries)
+        job.index, job.value = work_i32(of_B, entries), work_f64(values_of_B, entries)
         job.meetings = <Meeting*>work_i32(of_B, 2 * (entries + AHEAD))
         self.parts = <int>max(1, min(threads, (slots + terms + (0 if listed else 2 * entries)) // THREAD_WORK))
         with nogil:
             sort_columns(job, A, role, place)
-        if listed or size > A.rows:
-            job.constant = work_f64(self.owner, slots)
-        if size > A.rows:
-            place_constants(job, A, NULL if hessian is None else &Q, role, place)
+        cdef const Columns* coupling = NULL if hessian is None else &Q
+        self.reads_indices = not listed
         if not listed:
-            self.owner += of_B
+            self.owner += [lower, of_B, self.coded_values(entries) or values_of_B]
+            values_of_B = None
             job.sums = work_f64(self.owner, <int64_t>self.parts * size)
+            job.constant_start = work_i64(self.owner, chunk_count(job) + 2)
+            if size > A.rows:
+                place_constants(job, A, coupling, role, place)
+                for i in range(chunk_count(job)):
+                    job.constant_start[i + 2] += job.constant_start[i + 1]
+                job.constants = <Constant*>work_f64(self.owner, 2 * job.constant_start[chunk_count(job) + 1])
+                place_constants(job, A, coupling, role, place)
             return
+        cdef list of_terms = []
+        job.first_product = work_f64(of_terms, slots)
+        if size > A.rows:
+            place_constants(job, A, coupling, role, place)
         job.first_column = work_i32(self.owner, slots + size // CHUNK + 2)
         job.term_start = job.first_column + slots
-        job.terms = <Term*>work_f64(self.owner, 2 * terms)  # only the pages that are written to become memory
+        job.terms = <Term*>work_f64(of_terms, 2 * terms)  # only the pages that are written to become memory
         with nogil:
             list_terms(job, place)
+        of_B = values_of_B = None
+        self.owner += self.coded_lists() or of_terms
+
+    cdef list coded_values(self, int64_t entries):
+        """Gives B codes and returns their arrays, or None."""
+        if entries < LEAST_CODED:
+            return None
+        cdef list kept = [], scratch = []
+        cdef Codebook book = new_codebook(kept, scratch)
+        cdef uint16_t* codes = <uint16_t*>work_flags(kept, entries * sizeof(uint16_t))
+        with nogil:
+            fits = encode(&book, entries, self.job.value, codes)
+        if not fits:
+            return None
+        self.job.value_code, self.job.numbers = codes, book.values
+        return kept
+
+    cdef list coded_lists(self):
+        """The same for the lists of terms."""
+        cdef Job* job = &self.job
+        cdef int64_t slots = job.lower.start[job.lower.size], terms = job.term_start[chunk_count(job)]
+        if slots + terms < LEAST_CODED:
+            return None
+        cdef list kept = [], scratch = []
+        cdef Codebook book = new_codebook(kept, scratch)
+        cdef uint16_t* first_code = <uint16_t*>work_flags(kept, slots * sizeof(uint16_t))
+        cdef CodedTerm* coded = <CodedTerm*>work_flags(kept, terms * sizeof(CodedTerm))
+        with nogil:
+            fits = encode_terms(job, &book, first_code, coded)
+        if not fits:
+            return None
+        job.first_code, job.coded_terms, job.numbers = first_code, coded, book.values
+        return kept
 
     def assemble(self, weights, diagonal, out, Watch watch):
         """`weights` is E. `diagonal` is in the order of the nodes."""
