@@ -35,7 +35,10 @@ cdef inline int64_t pile_start(const Solve* s, int pile) noexcept nogil:
 cdef void forward_subtrees(void* context, int part, int parts) noexcept nogil:
     cdef const Solve* s = <Solve*>context
     cdef int32_t begin = s.part_start[part]
-    forward_panels(&s.L, s.batches + begin, s.part_start[part + 1] - begin, s.x, gather_space(s, part))
+    cdef Factor L = s.L
+    if part == 0:  # its pile is x, so its targets are its rows
+        L.targets = L.rows
+    forward_panels(&L, s.batches + begin, s.part_start[part + 1] - begin, s.x, gather_space(s, part))
 
 
 cdef void backward_subtrees(void* context, int part, int parts) noexcept nogil:
@@ -248,12 +251,12 @@ cdef int lay_out_piles(Solve* s, list owner) except -1:
     s.pile_size += 8  # keeps piles on separate cache lines
     if pile_start(s, s.parts) > INT32_MAX:
         raise MemoryError("the solves of a factor this large cannot be shared among so many threads")
-    for k in range(s.batch_count):
+    for k in range(s.part_start[1], s.batch_count):
         rows += <int64_t>s.batches[k].count * s.batches[k].height
     cdef int32_t* targets = work_i32(owner, rows)
     s.L.targets = targets
     with nogil:
-        for k in range(s.parts):
+        for k in range(1, s.parts):
             targets = aim_batches(s, s.part_start[k], s.part_start[k + 1], k, place, targets)
         for k in range(s.stages):
             targets = aim_batches(s, s.stage_start[k], s.stage_start[k + 1], k % s.parts, place, targets)
