@@ -101,18 +101,18 @@ def measure(model, point):
     cdef const double* given_y = f64(point[1], m)
     cdef const double* z = f64(point[2], n)
     cdef list scratch = []
-    cdef double* y = work_f64(scratch, 4 * <Py_ssize_t>m + 2 * <Py_ssize_t>n * quadratic)
-    cdef double* curved = y + 4 * <Py_ssize_t>m  # Qx and its terms
+    cdef double* y = work_f64(scratch, 3 * <Py_ssize_t>m + 2 * <Py_ssize_t>n * quadratic)
+    cdef double* curved = y + 3 * <Py_ssize_t>m  # Qx and its terms
     cdef double offset = model.offset, gradient = 0, scale = 0, total = 0
     cdef double Qx = 0, Aty, terms, noise, norm, reduced, miss, size
     cdef Sum value = Sum(0, 0), slack = value  # the objective without its constant, and its lead on the dual one
     cdef Primal primal
     cdef Dual dual = Dual(0, 0, 0, 0, 0, 0, INFINITY)
     with nogil:
-        primal = primal_errors(&A, rows, bounds, x, y + m)
-        for i in range(m):
+        primal = primal_errors(&A, rows, bounds, x, y)
+        for i in range(m):  # y takes the place of the rows' sums
+            total += given_y[i] + y[3 * <Py_ssize_t>i]
             y[i] = admit(given_y[i], rows.lower[i], rows.upper[i], &slack)
-            total += given_y[i] + y[m + 3 * <Py_ssize_t>i]
         for j in range(n):
             if quadratic:
                 Qx = terms = 0
