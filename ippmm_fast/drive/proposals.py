@@ -77,9 +77,10 @@ class Proposals:
         return self._certificate(False, d, largest_finite(self._scaled.c))
 
     def _certificate(self, is_farkas: bool, vector: Floats, reach: float) -> bool:
-        examine, scaling = examine_farkas if is_farkas else examine_ray, self._prepared.form.scaling
+        examine = examine_farkas if is_farkas else examine_ray
         if not examine(self._scaled, vector).is_within(PROMISING * reach):
             return False
+        scaling = self._prepared.form.scaling
         for version in denoised(vector):
             if (proof := examine(self._scaled, version)).holds(reach):
                 certificate = Certificate(is_farkas, proof.vector * (scaling.rows if is_farkas else scaling.columns))

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._kernels.base.scalars import two_norm
-from .._kernels.base.shortcuts import clipped
 from .._kernels.ipm.pairs import pair_up, shift_pairs, weigh_columns
 from ..model import Floats
 from ..newton import Newton
@@ -35,7 +36,7 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> None:
     newton.prepare_start()
 
     # The least change from the point of the box nearest to zero that gives Ax = b.
-    x[:] = clipped(x, form.lower, form.upper)
+    np.maximum(form.lower, 0.0, out=x)  # the lower bound is the nearer one
     point.measure()
     point.r1.fill(0.0)
     newton.solve_start(point.r1, point.rp, direction.dx, direction.dy, tuning.START_ACCURACY * two_norm(point.rp))
@@ -49,7 +50,7 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> None:
     point.measure()
 
     root = math.sqrt(max(form.columns, 1))
-    box = _median(form.upper[:boxed] - form.lower[:boxed]) if boxed else 0.0
+    box = _median(form.upper - form.lower[:boxed]) if boxed else 0.0
     point.sizes = sizes = Sizes(
         max(math.sqrt(point.measures.x_square) / root, tuning.START_BOX * box) or 1.0, gradient / root or 1.0
     )

@@ -57,7 +57,7 @@ class Errors(NamedTuple):
 def published_errors(point: Point) -> tuple[float, float]:
     """The 2-norms of the residuals, over those of b and c. In the paper's form, upper bounds are part of b."""
     form = point.form
-    b = math.hypot(two_norm(form.b), two_norm(form.upper[: form.boxed]))
+    b = math.hypot(two_norm(form.b), two_norm(form.upper))
     return point.primal_norm / max(b, 1.0), point.dual_norm / max(two_norm(form.c), 1.0)
 
 
@@ -75,11 +75,11 @@ class Termination:
         """At the starting point."""
         point, form, sizes = self._point, self._point.form, self._point.sizes
         self._least_objective = least = tuning.LEAST_OBJECTIVE * sizes.primal * sizes.dual
-        model_b, model_c = largest_ratio(form.b, form.scaling.rows), largest_ratio(form.c, form.unit)
+        model_b, model_c = largest_ratio(form.b, form.row_scale), largest_ratio(form.c, form.unit)
         b = larger(largest_finite(form.b), sizes.primal)
         c = larger(largest_finite(form.c), tuning.LEAST_DUAL * sizes.dual)
-        least_size = form.scaling.cost + CONSTANT * abs(form.offset) / self.tol
-        self._yardstick = Yardstick(form.scaling.cost, form.offset, model_b, model_c, b, c, least, least_size)
+        least_size = form.cost_scale + CONSTANT * abs(form.offset) / self.tol
+        self._yardstick = Yardstick(form.cost_scale, form.offset, model_b, model_c, b, c, least, least_size)
         self.best, self._best_error, self._best_scaled = point.state.copy(), math.inf, math.inf
         self._last, self._mu_share = point.measures, tuning.MU_MARGIN * self.tol / larger(point.bounds, 1)
 
@@ -116,7 +116,7 @@ class Termination:
     @property
     def final_mu(self) -> float:
         """Small enough for the gap, whatever the objective turns out to be."""
-        return self._mu_share * smaller(self._point.form.scaling.cost, self._least_objective)
+        return self._mu_share * smaller(self._point.form.cost_scale, self._least_objective)
 
     def accepts_trial(self) -> bool:
         """Whether the point, which is off the central path, is optimal. If not, nothing is learnt from it."""

@@ -13,10 +13,11 @@ from .point import Point, Sizes
 def warm_start(point: Point, x: Floats, y: Floats) -> bool:
     """x and y belong to the model behind the standard form. False if they give nothing to start from."""
     form, s, z = point.form, point.s, point.z
-    bounded, boxed, rows = form.bounded, form.boxed, form.scaling.rows
+    bounded, boxed, rows = form.bounded, form.boxed, form.row_scale
     point.x[:] = np.concatenate([x, multiply(form.model.A, x) - form.b / rows])[form.source] / form.unit
-    np.clip(point.x, form.lower, form.upper, out=point.x)
-    point.y[:] = y * form.scaling.cost / rows
+    np.maximum(point.x, form.lower, out=point.x)
+    np.minimum(point.x[:boxed], form.upper, out=point.x[:boxed])
+    point.y[:] = y * form.cost_scale / rows
     z.fill(0.0)
     point.measure()
     root = math.sqrt(max(form.columns, 1))
@@ -25,7 +26,7 @@ def warm_start(point: Point, x: Floats, y: Floats) -> bool:
     if not 0 < sizes.primal * sizes.dual < math.inf:
         return False
     np.subtract(point.x[:bounded], form.lower[:bounded], out=s[:bounded])
-    np.subtract(form.upper[:boxed], point.x[:boxed], out=s[bounded:])
+    np.subtract(form.upper, point.x[:boxed], out=s[bounded:])
     np.maximum(np.concatenate([point.rd[:bounded], -point.rd[:boxed]]), 0.0, out=z)
     # Of each pair, the one that is the smaller beside its typical size is taken to be zero.
     active = s * sizes.dual < z * sizes.primal

@@ -11,10 +11,11 @@ import numpy as np
 from .._kernels.base.shortcuts import count_equal
 from .._kernels.base.sparse import multiply
 from .._kernels.prepare import standard
+from .._kernels.prepare.survey import largest_finite
 from ..model import Csc, Floats, Model, Solution
 from ..support.zeros import LONG, compacted, lazy_zeros
 from .scale import Scaling
-from .shed import Shed
+from .shed import Shed, Sides
 
 
 class StandardForm:
@@ -22,11 +23,12 @@ class StandardForm:
 
     def __init__(self, model: Model, scaling: Scaling, threads: int = 1) -> None:
         self.model: Model | Shed = model
-        self.scaling, self.model_columns = scaling, len(model.c)
+        self.row_scale, self._column_scale, self.cost_scale = scaling
+        self.model_columns = len(model.c)
         self._with_fixed = model if count_equal(model.lower, model.upper) else None
         self.source, self.boxed, self.bounded = standard.arrange_columns(model)
         self.A, self.b, self.c, self.lower, self.upper, self.unit = standard.build_linear(
-            model, self.source, *scaling, threads
+            model, self.source, self.boxed, *scaling, threads
         )
         self.rows, self.columns = len(self.b), len(self.c)
         if self.columns >= LONG:
@@ -38,19 +40,27 @@ class StandardForm:
             self.Q, self.q = standard.build_quadratic(model, self.source, self.unit, scaling.cost, self.c)
         self.offset = scaling.cost * (model.offset + (0.0 if self._with_fixed is None else _fixed_objective(model)))
 
+    @property
+    def scaling(self) -> Scaling:
+        columns = self.model.column_scale if isinstance(self.model, Shed) else self._column_scale
+        return Scaling(self.row_scale, columns, self.cost_scale)
+
     def shed(self) -> None:
         """Let go of the model's columns, if the form has them all."""
         model = self.model
-        if self._with_fixed is None:
+        if self._with_fixed is None and isinstance(model, Model):
             linear = Model(self.c, self.A, self.b, self.b, self.lower, self.upper, None, self.offset)
-            kept = model.row_lower, model.row_upper, model.Q, model.offset
-            self.model = Shed(self.model_columns, *kept, linear, self.source, self.unit, self.scaling)
+            kept = Sides.of(model), model.Q, model.offset
+            del self._column_scale
+            self.row_scale = rows = self.row_scale.copy()  # it may share its memory with the columns'
+            reach = largest_finite(model.row_lower * rows, model.row_upper * rows, self.lower)
+            self.model = Shed(self.model_columns, *kept, linear, self.source, self.unit, rows, self.cost_scale, reach)
 
     def scaled_model(self) -> Model:
         return self.scaling.apply(self.model.whole() if isinstance(self.model, Shed) else self.model)
 
     def restore(self, x: Floats, y: Floats, z_lower: Floats, z_upper: Floats) -> Solution:
-        rows, _, cost = self.scaling
+        rows, cost = self.row_scale, self.cost_scale
         solution = Solution(
             *standard.restore(self.model_columns, self.source, self.unit, rows, cost, (x, y), z_lower, z_upper)
         )

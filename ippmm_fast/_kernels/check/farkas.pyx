@@ -17,7 +17,7 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
 
     With z = -A'y, `value` sums y and z times their finite sides, `size` the sizes of those products, and `reach` the
     terms of z times the sides. A z on an infinite side counts in `excess` if it is above `round_off` times its terms,
-    and `cancels` says that none is above `cancellation` times them.
+    and `cancels` says that none is above `cancellation` times them. Where `model.upper` ends early, the rest is infinite.
     """
     cdef Columns A = columns_of(model.A)
     cdef const double* given = f64(multipliers, A.rows)
@@ -28,7 +28,7 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
     cdef double largest = 0, size = 0, reach = 0, excess = 0, side, z, terms
     cdef Sum value = Sum(0, 0)
     cdef bint cancels = True, finite = True
-    cdef int32_t i, j, p
+    cdef int32_t i, j, p, capped = len(model.upper)
     for i in range(A.rows):
         if fabs(lower[i] if given[i] > 0 else upper[i]) < INFINITY:
             y[i], largest = given[i], max(largest, fabs(given[i]))
@@ -39,14 +39,14 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
             side = lower[i] if y[i] > 0 else upper[i]
             add_product(&value, y[i], side)
             size += fabs(y[i] * side)
-    lower, upper = f64(model.lower, A.count), f64(model.upper, A.count)
+    lower, upper = f64(model.lower, A.count), f64(model.upper, capped)
     with nogil:
         for j in range(A.count):
             z = terms = 0
             for p in range(A.start[j], A.start[j + 1]):
                 z -= A.value[p] * y[A.index[p]]
                 terms += fabs(A.value[p] * y[A.index[p]])
-            side = lower[j] if z > 0 else upper[j]
+            side = lower[j] if z > 0 else upper[j] if j < capped else INFINITY
             if fabs(side) < (HUGE if fabs(z) <= cancellation * terms else INFINITY):
                 add_product(&value, z, side)
                 size, reach = size + fabs(z * side), reach + terms * fabs(side)

@@ -1,8 +1,14 @@
-from ..base.records import Csc, Floats, Ints, Model, Solution
+from ..base.records import Csc, Flags, Floats, Ints, Model, Solution
 
 def arrange_columns(model: Model) -> tuple[Ints, int, int]: ...
 def build_linear(
-    model: Model, sources: Ints, row_scale: Floats, column_scale: Floats, cost_scale: float, threads: int = 1
+    model: Model,
+    sources: Ints,
+    boxed: int,
+    row_scale: Floats,
+    column_scale: Floats,
+    cost_scale: float,
+    threads: int = 1,
 ) -> tuple[Csc, Floats, Floats, Floats, Floats, Floats]: ...
 def build_quadratic(
     model: Model, sources: Ints, units: Floats, cost_scale: float, costs: Floats
@@ -26,8 +32,8 @@ def weigh_direction(
     c: Floats,
     lower: Floats,
     upper: Floats,
-    row_lower: Floats,
-    row_upper: Floats,
+    has_lower: Flags,
+    has_upper: Flags,
     direction: Floats,
     round_off: float,
 ) -> tuple[float, float]: ...

@@ -2,9 +2,9 @@
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
+from ..base.arrays cimport Columns, columns_of, f64, flags, i32, new_f64, new_i32, work_f64, work_i32
 from ..base.team cimport run_parts
 from .parts cimport first_column, parts_for
 
@@ -69,7 +69,7 @@ cdef inline double anchor(double lower, double upper) noexcept nogil:
 
 cdef struct Linear:
     Columns A
-    int32_t count
+    int32_t count, boxed
     double cost_scale
     const int32_t* source
     const double* row
@@ -103,9 +103,11 @@ cdef void build_columns(void* context, int part, int parts) noexcept nogil:
             low, high, unit = s.row_lower[i] - side, s.row_upper[i] - side, 1 / s.row[i]
         if high < INFINITY and fabs(high) < fabs(low):  # the nearer bound becomes the lower one
             low, high, unit = high, low, -unit
-        s.new_lower[k], s.new_upper[k], s.unit[k] = low / unit, high / unit, unit
+        s.new_lower[k], s.unit[k] = low / unit + 0.0, unit  # unlike 0.0, -0.0 would take memory
+        if k < s.boxed:
+            s.new_upper[k] = high / unit
         if j < A.count:
-            s.c[k] = s.cost[j] * unit * s.cost_scale
+            s.c[k] = s.cost[j] * unit * s.cost_scale + 0.0
             for p in range(A.start[j], A.start[j + 1]):
                 s.index[used], s.value[used] = A.index[p], A.value[p] * s.row[A.index[p]] * unit
                 used += 1
@@ -113,12 +115,12 @@ cdef void build_columns(void* context, int part, int parts) noexcept nogil:
             s.index[used], s.value[used] = i, -1 if unit > 0 else 1
 
 
-def build_linear(model, sources, row_scale, column_scale, double cost_scale, int threads=1):
-    """(A, b, c, lower, upper, unit): x of the model is unit * x of the standard form."""
+def build_linear(model, sources, int32_t boxed, row_scale, column_scale, double cost_scale, int threads=1):
+    """(A, b, c, lower, upper, unit): x of the model is unit * x of the standard form. `upper` is of the boxed."""
     cdef Columns A = columns_of(model.A)
     cdef int32_t n = A.count, m = A.rows, count = len(sources), i, j, k, p
     cdef Linear s
-    s.A, s.count, s.cost_scale, s.source = A, count, cost_scale, i32(sources, count)
+    s.A, s.count, s.boxed, s.cost_scale, s.source = A, count, boxed, cost_scale, i32(sources, count)
     s.row, s.column, s.cost = f64(row_scale, m), f64(column_scale, n), f64(model.c, n)
     s.lower, s.upper = f64(model.lower, n), f64(model.upper, n)
     s.row_lower, s.row_upper = f64(model.row_lower, m), f64(model.row_upper, m)
@@ -131,7 +133,7 @@ def build_linear(model, sources, row_scale, column_scale, double cost_scale, int
     if entries >= 2**31:
         raise OverflowError("the model has 2**31 or more nonzeros once its rows have slacks")
     matrix = Csc(starts, new_i32(entries), new_f64(entries), m)
-    result = matrix, new_f64(m), new_f64(count), new_f64(count), new_f64(count), new_f64(count)
+    result = matrix, new_f64(m), new_f64(count), new_f64(count), new_f64(boxed), new_f64(count)
     s.index, s.value, s.c = i32(matrix[1], 0), f64(matrix[2], 0), f64(result[2], 0)
     s.new_lower, s.new_upper, s.unit = f64(result[3], 0), f64(result[4], 0), f64(result[5], 0)
     cdef double* b = f64(result[1], 0)
@@ -263,32 +265,32 @@ def recover_matrix(matrix, int32_t n, sources, units, row_scale):
     return result
 
 
-def weigh_direction(matrix, int32_t n, sources, c, lower, upper, row_lower, row_upper, direction, double round_off):
+def weigh_direction(matrix, int32_t n, sources, c, lower, upper, has_lower, has_upper, direction, double round_off):
     """(descent, excess) of check.certificates.examine_ray, for a direction of the standard form, but not normalized.
 
-    The slacks' entries are ignored, and so is Q, which could only add to the excess.
+    The slacks' entries are ignored, and so is Q, which could only add to the excess. The flags are of the rows.
     """
     cdef Columns A = columns_of(matrix)
     cdef const int32_t* source = i32(sources, A.count)
     cdef const double* cost = f64(c, A.count)
     cdef const double* d = f64(direction, A.count)
     cdef const double* low = f64(lower, A.count)
-    cdef const double* high = f64(upper, A.count)
-    cdef const double* row_low = f64(row_lower, A.rows)
-    cdef const double* row_high = f64(row_upper, A.rows)
+    cdef const double* high = f64(upper, 0)
+    cdef const uint8_t* floored = flags(has_lower, A.rows)
+    cdef const uint8_t* capped = flags(has_upper, A.rows)
     cdef list scratch = []
     cdef double* sums = work_f64(scratch, 2 * <int64_t>A.rows)
     cdef double* terms = sums + A.rows
     cdef double descent = 0, excess = 0
-    cdef int32_t i, k, p
+    cdef int32_t i, k, p, boxed = len(upper)
     with nogil:
         for k in range(A.count):
-            if source[k] < n and fabs(high[k] if d[k] > 0 else low[k]) == INFINITY:
+            if source[k] < n and (k >= boxed or high[k] == INFINITY if d[k] > 0 else low[k] == -INFINITY):
                 descent -= cost[k] * d[k]
                 for p in range(A.start[k], A.start[k + 1]):
                     sums[A.index[p]] += A.value[p] * d[k]
                     terms[A.index[p]] += fabs(A.value[p] * d[k])
         for i in range(A.rows):
-            if fabs(row_high[i] if sums[i] > 0 else row_low[i]) < INFINITY and fabs(sums[i]) > round_off * terms[i]:
+            if (capped[i] if sums[i] > 0 else floored[i]) and fabs(sums[i]) > round_off * terms[i]:
                 excess += fabs(sums[i])
     return descent, excess
