@@ -11,9 +11,9 @@ from .._kernels.ipm.sweep import Sweep
 from .._kernels.krylov.kkt import Kkt
 from ..model import Floats, Solution
 from ..prepare.standard import StandardForm
+from ..support.zeros import lazy_zeros
 
-_CHANGES = [direction + part for direction in vectors.DIRECTIONS for part in (vectors.DS, vectors.DZ)]
-_BY_BOUND = [name + side for name in (vectors.S, vectors.BOUND_RESIDUAL, *_CHANGES) for side in (0, 1)]
+_CHANGES = [slot + part + side for slot in vectors.DIRECTIONS for part in (vectors.DS, vectors.DZ) for side in (0, 1)]
 
 
 class Measures(NamedTuple):
@@ -79,10 +79,15 @@ class Point:
         self.form, self.bounds = form, bounded + form.boxed
         self.state = np.zeros(n + m + self.bounds)  # x, y and z, so that one copy saves an iterate
         self.x, self.y, self.z = carve(self.state, (n, m, self.bounds))
-        self.rd, self.h, self.g, self.r1, self.zeta, Qx, dx, other_dx = carve(None, (n,) * 8)
-        self.rp, self.r2, self.eta, dy, other_dy = carve(None, (m,) * 5)
-        by_bound, sides = np.zeros(6 * self.bounds), (bounded, form.boxed)
-        self.s = by_bound[: self.bounds]
+        self.zeta, self.eta, Qx = carve(lazy_zeros(2 * n + m), (n, m, n))  # most solves write none of them
+        by_step, sides = 2 * (n + m), (bounded, form.boxed)
+        work = np.zeros(6 * (n + self.bounds) + 4 * m)
+        dx, dy, other_dx, other_dy, self.r1, self.r2, changes, self.g, self.h, self.s, rb, self.rd, self.rp = carve(
+            work, (n, m, n, m, n, m, 4 * self.bounds, n, n, self.bounds, self.bounds, n, m)
+        )
+        # Each step writes all before s anew. `scratch` is free while it factors, and `idle` once it has been taken.
+        weights = by_step + n + m + len(changes)
+        self.scratch, self.idle = work[:weights], work[by_step : weights + 2 * n]
         # The residual pass is done with A'y and A x before r1 and r2 are next written.
         self._products = (self.x, self.y, self.r2, self.r1, Qx)
         first, second = vectors.DIRECTIONS
@@ -104,7 +109,7 @@ class Point:
             vectors.PRIMAL_RESIDUAL: self.rp,
             vectors.R2: self.r2,
             vectors.ETA: self.eta,
-            vectors.ROW_SCALE: form.scaling.rows,
+            vectors.ROW_SCALE: form.row_scale,
             first + vectors.DX: dx,
             first + vectors.DY: dy,
             second + vectors.DX: other_dx,
@@ -112,7 +117,9 @@ class Point:
         }
         table[vectors.BOUND], table[vectors.BOUND + 1] = form.lower, form.upper
         table[vectors.Z], table[vectors.Z + 1] = carve(self.z, sides)
-        table.update(zip(_BY_BOUND, carve(by_bound, sides * 6), strict=True))
+        table[vectors.S], table[vectors.S + 1] = carve(self.s, sides)
+        table[vectors.BOUND_RESIDUAL], table[vectors.BOUND_RESIDUAL + 1] = carve(rb, sides)
+        table.update(zip(_CHANGES, carve(changes, sides * 4), strict=True))
         self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
         self.kkt = Kkt(form.A, form.Q, self.g, self.h, threads)
