@@ -9,25 +9,44 @@ from ..model import Start
 from ..newton import Newton, System, make_newton, reuse_newton
 from ..prepare.pipeline import Prepared
 from ..runtime.context import Context
+from ..runtime.memory import MEGABYTE, return_freed_memory
+from .frugal import FrugalListener
 from .log import Log
 from .presets import Recipe
 
+FRUGAL = 16 * MEGABYTE  # of idle vectors. A smaller solve keeps its pages, which the system would have to clear again
+
 
 class Attempt:
-    def __init__(self, prepared: Prepared, recipe: Recipe, context: Context, spare: list[Newton] | None = None) -> None:
-        """`spare` may hold the Newton solver of an earlier solve. It is emptied before a new factor takes memory."""
+    def __init__(
+        self,
+        prepared: Prepared,
+        recipe: Recipe,
+        context: Context,
+        spare: list[Newton] | None = None,
+        keeps: bool = False,
+    ) -> None:
+        """`spare` may hold the Newton solver of an earlier solve. It is emptied before a new factor takes memory.
+
+        `keeps` says that this one may be a later solve's spare.
+        """
         self.prepared, self._method, self._context = prepared, recipe.method, context
         form = prepared.form
         self.point = Point(form, context.threads)
-        system = System(form.A, form.Q, self.point.kkt, self.point.g)
+        system = System(form.A, form.Q, self.point.kkt, self.point.g, self.point.scratch, not keeps)
         self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(
             system, recipe.newton, context
         )
+        self._is_frugal = self.point.idle.nbytes >= FRUGAL
+        if self._is_frugal:
+            return_freed_memory()  # of presolve and the analysis
         self.observer: Callable[[Point], object] | None = None  # sees every iterate
 
     def run(self, listener: Listener, log: Log, tol: float, start: Start | None = None) -> Termination:
         """`start` is of the model behind the form. Whatever ends the run, the listener sees its best iterate."""
         point, dualized = self.point, self.prepared.dualized is not None
+        if self._is_frugal:
+            listener = FrugalListener(listener, self.newton)
         termination = self._method.termination(point, listener, tol)
         phase = self._context.enter("iterations")
         try:

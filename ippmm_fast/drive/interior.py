@@ -36,7 +36,7 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState) -> Outcome:
         log.say("presolve found a certificate")
         return verifier.outcome()
     log.describe(prepared)
-    attempt = Attempt(prepared, recipe, job.context, warm.newton)
+    attempt = Attempt(prepared, recipe, job.context, warm.newton, warm.keeps)
     proposals, start = Proposals(prepared, verifier, job.wants_better, job.sharpenings), warm.start_for(prepared)
     end = attempt.run(proposals, log, verifier.tol, start)
     if start is not None and end.gave_up:

@@ -121,7 +121,7 @@ class AdaptiveNewton(IterativeNewton):
         return self.exact.solve(r1, r2, dx, dy, accuracy, guess)
 
     def _has_border(self) -> bool:
-        factor, (A, Q, _, _) = self._columns.factor, self._system
+        factor, (A, Q) = self._columns.factor, self._system[:2]
         return self._kind == DROPPING and Q is None and factor is not None and factor.size > A.rows
 
     def _learn(self) -> None:
@@ -194,5 +194,5 @@ class AdaptiveNewton(IterativeNewton):
             return False
         self._columns.factor = self._search = None
         self.exact = DirectNewton(self._system, formulation, self._context)
-        self.exact.update(0.0)
+        self.exact.factorize(None)  # perhaps within a solve, whose vectors are in the scratch
         return True

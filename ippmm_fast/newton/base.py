@@ -17,6 +17,8 @@ class System(NamedTuple):
     Q: Csc | None  # off the diagonal
     kkt: Kkt
     g: Floats
+    scratch: Floats | None = None  # that `Newton.update` may overwrite
+    is_last: bool = False  # no other system will reuse its factor
 
     @property
     def product_cost(self) -> float:
@@ -55,6 +57,7 @@ class Newton(ABC):
     strained = False  # refinement had to make up for an inaccurate factor
     columns_kept = 1.0
     factor_nonzeros = 0
+    workspace: Floats  # that holds nothing between solves
     steps = 0  # preconditioned steps that the log has yet to take
 
     @property

@@ -59,7 +59,7 @@ class DirectNewton(Newton):
 
     def reuse_for(self, system: System) -> bool:
         """Keep the ordering, the analysis and the factor's storage for a system with the same pattern."""
-        if self._precise:
+        if self._precise or self._system.is_last:
             return False
         if not (_same_pattern(system.A, self._system.A) and _same_pattern(system.Q, self._system.Q)):
             return False
@@ -70,8 +70,11 @@ class DirectNewton(Newton):
 
     def _attach(self, system: System) -> None:
         self._system = system
+        if system.is_last:
+            self._factor.seal()
         system.kkt.retain(self._factor.roles, self._factor.size)
         self._krylov = Krylov(system.kkt, REFINE, self._context.watch)
+        self.workspace = self._krylov.workspace
 
     def prepare_start(self) -> None:
         self.update(0.0)
@@ -80,9 +83,12 @@ class DirectNewton(Newton):
         self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, 1.0, 1.0, 1)
 
     def update(self, mu: float) -> None:
+        self.factorize(self._system.scratch)
+
+    def factorize(self, scratch: Floats | None) -> None:
         self.strained = False
         enlargement = 0.0 if self._precise else EXACT_ENLARGEMENT
-        self._factor.factorize(self._system.kkt, self._system.g, self._system.g, enlargement)
+        self._factor.factorize(self._system.kkt, self._system.g, self._system.g, enlargement, scratch)
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
         primal, dual = accuracy

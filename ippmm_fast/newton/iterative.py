@@ -23,6 +23,7 @@ class IterativeNewton(Newton):
         self._system, self._context = system, context
         system.kkt.retain(*assign_roles(system.A.rows, np.full(len(system.g), minres)))
         self._krylov = Krylov(system.kkt, MINRES if minres else PCG, context.watch)
+        self.workspace = self._krylov.workspace
         self._columns = DroppedColumns(system, keep_diagonal, context)
         self._preconditioner: Preconditioner | None = None
 

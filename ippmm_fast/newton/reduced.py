@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.base.shortcuts import signs_below
+from .._kernels.base.shortcuts import carve, signs_below
 from .._kernels.factor.assembly import Assembler, adjacency
+from .._kernels.factor.ldl import Ldl
 from .._kernels.factor.symbolic import Symbolic
 from .._kernels.krylov.kkt import Kkt
 from .._kernels.krylov.preconditioner import Preconditioner
@@ -88,7 +89,8 @@ class ReducedFactor:
         self.cost, self.solve_cost = formulation.cost, formulation.solve_cost
         self._context = context
         self.load(A, Q)
-        self._values, self._diagonal = np.empty(len(symbolic.lower.indices)), np.empty(formulation.size)
+        self._sizes = len(symbolic.lower.indices), formulation.size  # of the matrix's values and of its diagonal
+        self._own_scratch: Floats | None = None
         signs = signs_below(symbolic.order, A.rows)
         backend = "precise" if precise else context.options.factorization
         self._factor = make_factor(backend, symbolic, signs, context.threads, context.watch)
@@ -98,17 +100,29 @@ class ReducedFactor:
     def inverse(self, acts_on: int) -> Preconditioner:
         return Preconditioner(acts_on, self._context.threads, self._factor.inverse, self._symbolic.order)
 
+    def seal(self) -> None:
+        """Free what only `load` needs."""
+        if isinstance(self._factor.inverse, Ldl) and not self._assembler.reads_indices:
+            self._symbolic.drop_indices()
+
     def load(self, A: Csc, Q: Csc | None) -> None:
         """Take matrices with the pattern that was formulated."""
         symbolic = self._symbolic
         self._assembler = Assembler(A, Q, self.roles, symbolic.order, symbolic.lower, self._context.threads)
 
-    def factorize(self, kkt: Kkt, weights: Floats, diagonal_weights: Floats, enlargement: float) -> None:
-        """`weights` is E. The diagonal of A E A' has weights of its own."""
+    def factorize(
+        self, kkt: Kkt, weights: Floats, diagonal_weights: Floats, enlargement: float, scratch: Floats | None = None
+    ) -> None:
+        """`weights` is E. The diagonal of A E A' has weights of its own. `scratch` holds the matrix, if that fits."""
+        if scratch is not None and len(scratch) >= sum(self._sizes):
+            self._own_scratch = None
+        elif (scratch := self._own_scratch) is None:
+            scratch = self._own_scratch = np.empty(sum(self._sizes))
+        values, diagonal = carve(scratch, self._sizes)
         phase = self._context.enter("factorization")
         try:
-            kkt.diagonal(diagonal_weights, self.roles, self._diagonal, 1 + enlargement)
-            self._assembler.assemble(weights, self._diagonal, self._values, self._context.watch)
-            self._factor.factorize(self._values, self._context.nearly_convex)
+            kkt.diagonal(diagonal_weights, self.roles, diagonal, 1 + enlargement)
+            self._assembler.assemble(weights, diagonal, values, self._context.watch)
+            self._factor.factorize(values, self._context.nearly_convex)
         finally:
             self._context.enter(phase)

@@ -1,12 +1,14 @@
 """How much memory the process can still take, and giving back what it has freed."""
 
 import ctypes
+import mmap
 import os
 import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
+from ..model import Floats
 from .cgroups import ROOT, folders, number
 
 MEGABYTE = 2**20
@@ -31,13 +33,21 @@ def available_memory(root: Path = ROOT) -> float:
 
 def return_freed_memory() -> None:
     """glibc keeps freed blocks of up to 32 MB resident."""
-    if (trim := _malloc_trim()) is not None:
+    if (trim := _from_libc("malloc_trim")) is not None:
         trim(ctypes.c_size_t(0))
 
 
+def return_pages(vector: Floats) -> None:
+    """Of a contiguous vector whose values may be lost. It takes memory again when it is next written."""
+    start, page = vector.ctypes.data, mmap.PAGESIZE
+    first, end = start + -start % page, (start + vector.nbytes) // page * page
+    if first < end and (advise := _from_libc("madvise")) is not None:
+        advise(ctypes.c_void_p(first), ctypes.c_size_t(end - first), mmap.MADV_DONTNEED)
+
+
 @cache
-def _malloc_trim() -> Callable[[ctypes.c_size_t], int] | None:
-    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+def _from_libc(name: str) -> Callable[..., int] | None:
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
 
 
 def _system_memory() -> float:

@@ -280,6 +280,10 @@ cdef class Symbolic:
                 self.updates[start[target + 1]] = Update(source, begin, i - begin)
                 start[target + 1] += 1
 
+    def drop_indices(self):
+        """Of `lower`. An Ldl needs them only while it is made."""
+        self.lower = Pattern(self.lower[0], new_i32(0))
+
     def update_pairs(self):
         """For checking plans: the source and the target of every update."""
         cdef int64_t p, count = self.update_start[self.panel_count]

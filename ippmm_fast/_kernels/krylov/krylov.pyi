@@ -11,6 +11,7 @@ MINRES: int
 
 @final
 class Krylov:
+    workspace: Floats
     def __init__(self, kkt: Kkt, method: int, watch: Watch) -> None: ...
     def solve(
         self,

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, hypot, sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from ..base.arrays cimport f64, work_f64
+from ..base.arrays cimport f64, new_f64
 from .kkt cimport Kkt
 from .preconditioner cimport Preconditioner
 from ..base.spread cimport spread_axpby, spread_dot, spread_multiply
@@ -42,7 +42,7 @@ cdef class Krylov:
     and REFINE a preconditioner that is a factor of R itself.
     """
 
-    cdef list owner
+    cdef readonly object workspace  # each solve writes what it reads of this
     cdef Kkt kkt
     cdef Preconditioner preconditioner
     cdef Watch watch
@@ -57,10 +57,11 @@ cdef class Krylov:
     cdef const double* unwritten  # r1, for as long as dx and dy are left for the first correction to write
 
     def __init__(self, Kkt kkt, int method, Watch watch):
-        self.owner, self.kkt, self.method, self.watch = [], kkt, method, watch
+        self.kkt, self.method, self.watch = kkt, method, watch
         self.size, self.rows = kkt.size, kkt.rows
         vectors = 1 + 2 * GCR_STEPS if method == BY_REFINEMENT else 4 if method == BY_PCG else 8
-        self.residual = work_f64(self.owner, (2 + vectors) * self.size)
+        self.workspace = new_f64((2 + vectors) * self.size)
+        self.residual = f64(self.workspace, 0)
         self.v = self.residual + self.size
         self.work = self.v + self.size
 
