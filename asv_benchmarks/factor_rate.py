@@ -79,7 +79,7 @@ def median_bandwidths(problem, threads=None):
             "solve": (16 * (factor.nonzeros + size), lambda: factor.preconditioner.solve(r, v)),
             "products": (
                 12 * len(point.form.A.data) + 20 * n + 16 * m,
-                lambda: point.kkt.products(point.x, point.y, point.r2, point.r1, Qx),
+                lambda: point.kkt.products(point.x, point.y, old.dy, old.dx, Qx),
             ),
             "passes": (8 * (2 * n + 2 * m + 13 * bounds), passes),
         }

@@ -87,8 +87,8 @@ class ActiveSetFinish:
             exact.update(mu)
         point.run(vectors.right_hand_side, slot, slot, vectors.PREDICTOR, 0.0, 0.0, mu, 0.0, 0.0, 1.0, 1.0)
         exact.refine(
-            point.r1,
-            point.r2,
+            direction.dx,
+            direction.dy,
             direction.dx,
             direction.dy,
             tuning.FACE_NOISE * primal,

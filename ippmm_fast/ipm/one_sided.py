@@ -47,7 +47,7 @@ class OneSidedFinish:
         point.run(vectors.right_hand_side, slot, slot, vectors.UNCHANGED, 0, 0, 0, 0, 0, primal, not primal)
         wanted = tuning.ONE_SIDED_ACCURACY * norm  # the other side's equations hardly matter
         accuracy = Accuracy(wanted, norm * z / x) if primal else Accuracy(norm * x / z, wanted)
-        error = self._newton.solve(point.r1, point.r2, dx, dy, accuracy, None)
+        error = self._newton.solve(dx, dy, dx, dy, accuracy, None)
         length = longest_steps(point.run(vectors.step_lengths, slot, 0, 0), tuning.ONE_SIDED_FRACTION)[not primal]
         left = larger(error * wanted, delta * two_norm(dy)) if primal else rho * two_norm(dx)
         if not (math.isfinite(error) and length * (1 - left / norm) >= tuning.ONE_SIDED_GAIN):

@@ -81,33 +81,28 @@ class Point:
         self.x, self.y, self.z = carve(self.state, (n, m, self.bounds))
         self.zeta, self.eta, Qx = carve(lazy_zeros(2 * n + m), (n, m, n))  # most solves write none of them
         by_step, sides = 2 * (n + m), (bounded, form.boxed)
-        work = np.zeros(6 * (n + self.bounds) + 4 * m)
-        dx, dy, other_dx, other_dy, self.r1, self.r2, changes, self.g, self.h, self.s, rb, self.rd, self.rp = carve(
-            work, (n, m, n, m, n, m, 4 * self.bounds, n, n, self.bounds, self.bounds, n, m)
+        work = np.zeros(5 * n + 3 * m + 6 * self.bounds)
+        dx, dy, other_dx, other_dy, changes, self.g, self.h, self.s, rb, self.rd, self.rp = carve(
+            work, (n, m, n, m, 4 * self.bounds, n, n, self.bounds, self.bounds, n, m)
         )
         # Each step writes all before s anew. `scratch` is free while it factors, and `idle` once it has been taken.
-        weights = by_step + n + m + len(changes)
+        weights = by_step + len(changes)
         self.scratch, self.idle = work[:weights], work[by_step : weights + 2 * n]
-        # The residual pass is done with A'y and A x before r1 and r2 are next written.
-        self._products = (self.x, self.y, self.r2, self.r1, Qx)
+        self._products = (self.x, self.y, self.rp, self.rd, Qx)
         first, second = vectors.DIRECTIONS
         table = {
             vectors.X: self.x,
             vectors.C: form.c,
             vectors.Q_DIAGONAL: form.q,
             vectors.QX: form.q if form.model.Q is None else Qx,
-            vectors.ATY: self.r1,
             vectors.DUAL_RESIDUAL: self.rd,
             vectors.H: self.h,
             vectors.G: self.g,
-            vectors.R1: self.r1,
             vectors.ZETA: self.zeta,
             vectors.UNIT: form.unit,
             vectors.Y: self.y,
             vectors.B: form.b,
-            vectors.AX: self.r2,
             vectors.PRIMAL_RESIDUAL: self.rp,
-            vectors.R2: self.r2,
             vectors.ETA: self.eta,
             vectors.ROW_SCALE: form.row_scale,
             first + vectors.DX: dx,

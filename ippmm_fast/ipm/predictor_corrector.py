@@ -98,6 +98,6 @@ class PredictorCorrector:
         rho, delta = self._penalties.pull
         old, guess = (slot, None) if earlier is None else (earlier.slot, earlier[1:])
         point.run(vectors.right_hand_side, slot, old, kind, rho, delta, mu, a, b, 1.0, 1.0)
-        error = self._newton.solve(point.r1, point.r2, dx, dy, self._accuracy, guess)
+        error = self._newton.solve(dx, dy, dx, dy, self._accuracy, guess)
         primal, dual, change = longest_steps(point.run(vectors.step_lengths, slot, *self._leeway), self._fraction)
         return Step(new, primal, dual, point.mu + change / (point.bounds or 1), mu, error, self._leeway)

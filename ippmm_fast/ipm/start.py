@@ -28,7 +28,7 @@ NEAR_START = StartRule(1e-6, 1.1, 0.25, 1e-2, 1.0)  # stays nearer to the least-
 
 
 def cold_start(point: Point, newton: Newton, rule: StartRule) -> None:
-    form, (direction, _) = point.form, point.directions
+    form, (direction, zero) = point.form, point.directions
     x, y, boxed = point.x, point.y, form.boxed
     point.state.fill(0.0)
     weigh_columns(form.q, form.bounded, 1.0 if form.model.Q is None else rule.free_weight, point.h, point.g)
@@ -38,15 +38,15 @@ def cold_start(point: Point, newton: Newton, rule: StartRule) -> None:
     # The least change from the point of the box nearest to zero that gives Ax = b.
     np.maximum(form.lower, 0.0, out=x)  # the lower bound is the nearer one
     point.measure()
-    point.r1.fill(0.0)
-    newton.solve_start(point.r1, point.rp, direction.dx, direction.dy, tuning.START_ACCURACY * two_norm(point.rp))
+    zero.dx.fill(0.0)
+    newton.solve_start(zero.dx, point.rp, direction.dx, direction.dy, tuning.START_ACCURACY * two_norm(point.rp))
     x += direction.dx
 
     # The y that leaves the least of the gradient to z.
     point.measure()
-    point.r2.fill(0.0)
+    zero.dy.fill(0.0)
     gradient = point.dual_norm
-    newton.solve_start(point.rd, point.r2, direction.dx, y, tuning.START_ACCURACY * gradient)
+    newton.solve_start(point.rd, zero.dy, direction.dx, y, tuning.START_ACCURACY * gradient)
     point.measure()
 
     root = math.sqrt(max(form.columns, 1))

@@ -101,6 +101,8 @@ class AdaptiveNewton(IterativeNewton):
         self._choose()
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
+        if self.exact is None:
+            r1, r2 = self._keep(r1, r2)
         while self.exact is None:
             assert self._preconditioner is not None
             rival = min(estimate for kind, estimate in enumerate(self._estimates) if kind != self._kind)

@@ -89,4 +89,7 @@ class Newton(ABC):
 
     @abstractmethod
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
-        """Fill dx and dy, perhaps from a nearby solution. Returns the residual as a multiple of what was asked."""
+        """Fill dx and dy, perhaps from a nearby solution. Returns the residual as a multiple of what was asked.
+
+        r1 and r2 may be dx and dy themselves.
+        """

@@ -26,6 +26,7 @@ class IterativeNewton(Newton):
         self.workspace = self._krylov.workspace
         self._columns = DroppedColumns(system, keep_diagonal, context)
         self._preconditioner: Preconditioner | None = None
+        self._sides = np.empty(len(system.g)), np.empty(system.A.rows)
 
     def prepare_start(self) -> None:
         self._use(self._columns.jacobi())
@@ -35,6 +36,11 @@ class IterativeNewton(Newton):
         tolerance = tolerance or 1.0
         steps, _ = self._krylov.solve(self._preconditioner, r1, r2, dx, dy, tolerance, tolerance, self.start_steps)
         self.steps += steps
+
+    def _keep(self, r1: Floats, r2: Floats) -> tuple[Floats, Floats]:
+        """Copies for a second try, since a solve may overwrite its right-hand sides."""
+        self._sides[0][:], self._sides[1][:] = r1, r2
+        return self._sides
 
     def _solve_bordered(
         self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, limit: int

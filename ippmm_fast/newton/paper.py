@@ -48,6 +48,7 @@ class PaperNewton(IterativeNewton):
             update_low_rank(self._system.kkt, preconditioner, self._context.watch)
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
+        r1, r2 = self._keep(r1, r2)
         for retry in range(RETRIES + 1):
             assert self._preconditioner is not None
             final = self._columns.is_best or retry == RETRIES

@@ -53,8 +53,8 @@ def test_one_iteration_of_passes(n, threads):
             target = 0.1 - s * z - (0.5 * ds * dz if kind == vectors.MEHROTRA else 0)
         new, old = old, new
         point.run(vectors.right_hand_side, new.slot, old.slot, kind, 0.25, 0.5, 0.1, 0.5, 0.75, 0.9, 0.8)
-        assert np.allclose(point.r1, 0.8 * rd + 0.25 * (x - 0.5) - B.T @ ((target - z * rb) / s))
-        assert np.allclose(point.r2, 0.9 * rp - 0.5 * (y - 0.25))
+        assert np.allclose(new.dx, 0.8 * rd + 0.25 * (x - 0.5) - B.T @ ((target - z * rb) / s))
+        assert np.allclose(new.dy, 0.9 * rp - 0.5 * (y - 0.25))
         new.dx[:], new.dy[:] = rng.standard_normal(form.columns), rng.standard_normal(form.rows)
         earlier = ds, dz
         ds = B @ new.dx + rb

@@ -13,12 +13,12 @@ from typing import Any
 from .compiling import compile_pass
 
 # Over the columns, and over the rows.
-X, C, Q_DIAGONAL, QX, ATY, DUAL_RESIDUAL, H, G, R1, ZETA, UNIT = range(11)
-Y, B, AX, PRIMAL_RESIDUAL, R2, ETA, ROW_SCALE = range(11, 18)
+X, C, Q_DIAGONAL, QX, DUAL_RESIDUAL, H, G, ZETA, UNIT = range(9)
+Y, B, PRIMAL_RESIDUAL, ETA, ROW_SCALE = range(9, 14)
 # Over the bounds: add the side.
-BOUND, S, Z, BOUND_RESIDUAL = range(18, 26, 2)
-# Two directions follow. Until dx is known, DZ holds the targets: the right-hand side of the complementarity equations.
-DIRECTIONS = (26, 32)
+BOUND, S, Z, BOUND_RESIDUAL = range(14, 22, 2)
+# Two directions follow. Until it is solved for, each holds its right-hand sides: r1 in DX, r2 in DY, the targets in DZ.
+DIRECTIONS = (22, 28)
 DX, DY, DS, DZ = 0, 1, 2, 4
 
 PREDICTOR, MEHROTRA, GONDZIO, UNCHANGED = range(4)
@@ -37,14 +37,14 @@ def _kernel(sums: int = 0, maxima: int = 0) -> Callable[[Callable[..., None]], K
 
 @_kernel(sums=9, maxima=11)
 def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
-    """Needs A x, A'y and the off-diagonal Q x. The results are the fields of ipm.point.Measures, in order."""
-    x, c, q, qx, aty, rd, unit = v[X], v[C], v[Q_DIAGONAL], v[QX], v[ATY], v[DUAL_RESIDUAL], v[UNIT]
+    """Needs A x and A'y in the residuals' places, and the off-diagonal Q x. Gives the fields of ipm.point.Measures."""
+    x, c, q, qx, rd, unit = v[X], v[C], v[Q_DIAGONAL], v[QX], v[DUAL_RESIDUAL], v[UNIT]
     products = linear = quadratic = support = primal_square = dual_square = drift = dual_drift = x_square = 0.0
     primal = dual = x_size = y_size = qx_size = 0.0
     model_rows = model_bounds = model_dual = model_x = model_ax = model_qx = 0.0
     for j in range(span[0], span[1]):
         gradient = qx[j] + q[j] * x[j]
-        rd[j] = c[j] + gradient - aty[j]
+        rd[j] = c[j] + gradient - rd[j]
         linear += c[j] * x[j]
         quadratic += gradient * x[j]
         qx_size = max(qx_size, abs(gradient))
@@ -69,9 +69,10 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
         x_size = max(x_size, abs(x[j]))
         model_dual = max(model_dual, abs(rd[j] / unit[j]))
         model_x = max(model_x, abs(x[j] * unit[j]))
-    y, b, ax, rp, scale = v[Y], v[B], v[AX], v[PRIMAL_RESIDUAL], v[ROW_SCALE]
+    y, b, rp, scale = v[Y], v[B], v[PRIMAL_RESIDUAL], v[ROW_SCALE]
     for i in range(span[4], span[5]):
-        residual = b[i] - ax[i]
+        ax = rp[i]
+        residual = b[i] - ax
         rp[i] = residual
         support += b[i] * y[i]
         drift += residual * y[i]
@@ -79,7 +80,7 @@ def residuals(v: Any, span: Any, arguments: Any, out: Any) -> None:
         primal = max(primal, abs(residual))
         y_size = max(y_size, abs(y[i]))
         model_rows = max(model_rows, abs(residual) / scale[i])
-        model_ax = max(model_ax, abs(ax[i]) / scale[i])
+        model_ax = max(model_ax, abs(ax) / scale[i])
     sums = (products, linear, quadratic, support, primal_square, dual_square, drift, dual_drift, x_square)
     for k, total in enumerate(sums):
         out[k] += total
@@ -114,7 +115,8 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
     rho, delta, mu, a, b = arguments[3], arguments[4], arguments[5], arguments[6], arguments[7]
     primal_share, dual_share, top = arguments[8], arguments[9], LARGEST_PRODUCT * mu
     # A proximal term of no weight reads the residual again, which spares two vectors the trip from memory.
-    r1, rd, x, zeta = v[R1], v[DUAL_RESIDUAL], v[X if rho else DUAL_RESIDUAL], v[ZETA if rho else DUAL_RESIDUAL]
+    r1, rd = v[new + DX], v[DUAL_RESIDUAL]
+    x, zeta = v[X if rho else DUAL_RESIDUAL], v[ZETA if rho else DUAL_RESIDUAL]
     for j in range(span[0], span[1]):
         r1[j] = dual_share * rd[j] + rho * (x[j] - zeta[j])
     for side in range(2):
@@ -132,7 +134,8 @@ def right_hand_side(v: Any, span: Any, arguments: Any, out: Any) -> None:
                 wanted = z[j] * ds[j] + s[j] * dz[j] + max(min(max(product, mu), top) - product, -top)
             target[j] = wanted
             r1[j] -= sign * (wanted - z[j] * rb[j]) / s[j]
-    r2, rp, y, eta = v[R2], v[PRIMAL_RESIDUAL], v[Y if delta else PRIMAL_RESIDUAL], v[ETA if delta else PRIMAL_RESIDUAL]
+    r2, rp = v[new + DY], v[PRIMAL_RESIDUAL]
+    y, eta = v[Y if delta else PRIMAL_RESIDUAL], v[ETA if delta else PRIMAL_RESIDUAL]
     for i in range(span[4], span[5]):
         r2[i] = primal_share * rp[i] - delta * (y[i] - eta[i])
 

@@ -236,7 +236,7 @@ cdef class Krylov:
         """Aim for 2-norms of the residual within `primal_tol` in the rows and `dual_tol` in the columns.
 
         Starts from `guess`, a pair (dx, dy), or from zero. Returns the number of preconditioned steps, and the
-        residual as a multiple of what was asked.
+        residual as a multiple of what was asked. r1 and r2 may be dx and dy themselves.
         """
         cdef int32_t columns = self.kkt.columns
         cdef const double* first = f64(r1, columns)
