@@ -80,14 +80,14 @@ class Point:
         self.state = np.zeros(n + m + self.bounds)  # x, y and z, so that one copy saves an iterate
         self.x, self.y, self.z = carve(self.state, (n, m, self.bounds))
         self.zeta, self.eta, Qx = carve(lazy_zeros(2 * n + m), (n, m, n))  # most solves write none of them
-        by_step, sides = 2 * (n + m), (bounded, form.boxed)
+        sides = bounded, form.boxed
         work = np.zeros(5 * n + 3 * m + 6 * self.bounds)
         dx, dy, other_dx, other_dy, changes, self.g, self.h, self.s, rb, self.rd, self.rp = carve(
             work, (n, m, n, m, 4 * self.bounds, n, n, self.bounds, self.bounds, n, m)
         )
-        # Each step writes all before s anew. `scratch` is free while it factors, and `idle` once it has been taken.
-        weights = by_step + len(changes)
-        self.scratch, self.idle = work[:weights], work[by_step : weights + 2 * n]
+        # A step writes all that precedes s anew. `scratch` is free while it factors, and `idle` once it is taken.
+        end = 2 * (n + m) + len(changes)  # of the directions
+        self.scratch, self.idle = work[:end], work[end - len(changes) : end + 2 * n]
         self._products = (self.x, self.y, self.rp, self.rd, Qx)
         first, second = vectors.DIRECTIONS
         table = {

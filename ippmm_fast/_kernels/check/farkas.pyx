@@ -17,7 +17,7 @@ def weigh_rows(model, multipliers, double round_off, double cancellation):
 
     With z = -A'y, `value` sums y and z times their finite sides, `size` the sizes of those products, and `reach` the
     terms of z times the sides. A z on an infinite side counts in `excess` if it is above `round_off` times its terms,
-    and `cancels` says that none is above `cancellation` times them. Where `model.upper` ends early, the rest is infinite.
+    and `cancels` says that none is above `cancellation` times them. `model.upper` is infinite beyond its end.
     """
     cdef Columns A = columns_of(model.A)
     cdef const double* given = f64(multipliers, A.rows)
