@@ -15,6 +15,7 @@ from .log import Log
 from .presets import Recipe
 
 FRUGAL = 16 * MEGABYTE  # of idle vectors. A smaller solve keeps its pages, which the system would have to clear again
+FRUGAL_IF_LIMITED = MEGABYTE  # the budget does not count what has been freed
 
 
 class Attempt:
@@ -37,7 +38,7 @@ class Attempt:
         self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(
             system, recipe.newton, context
         )
-        self._is_frugal = self.point.idle.nbytes >= FRUGAL
+        self._is_frugal = self.point.idle.nbytes >= (FRUGAL_IF_LIMITED if context.budget.is_limited else FRUGAL)
         if self._is_frugal:
             return_freed_memory()  # of presolve and the analysis
         self.observer: Callable[[Point], object] | None = None  # sees every iterate

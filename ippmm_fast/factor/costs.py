@@ -44,9 +44,9 @@ INTERIOR_FIXED, INTERIOR_NONZERO, INTERIOR_VARIABLE = 2e6, 300, 1000
 
 # Bytes.
 FACTOR_ENTRY_BYTES = 10.5  # with the zeros that panels store
-EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix
+EDGE_BYTES = 14  # the graph, its copy in the ordering, and the assembled matrix if the directions cannot hold it
 ROUTE_BYTES = 6  # for each edge: the lists by which the matrix is assembled and factored
-NODE_BYTES = 260  # over half is for the longest refinement
+NODE_BYTES = 245  # over half is for the longest refinement
 PRODUCT_BYTES = 26  # for each entry of A
 SHARED_NODE_BYTES = 20  # with threads: the rows of the panels once more, as the forward solve aims at them
 THREAD_BYTES = 6e5  # a thread's two workers in a factorization

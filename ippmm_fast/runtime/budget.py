@@ -25,12 +25,12 @@ class Prices(NamedTuple):
 
 
 COPY = Prices(12, 28, 16)  # of a model
-ANSWERS = Prices(0, 80, 56)  # the best point, the one being checked, and the sums of that check
+ANSWERS = Prices(0, 56, 48)  # the best point, the one being checked, and the sums of that check
 FOLDING = Prices(12, 64, 72)  # the transpose and the classes
 PRESOLVE = Prices(40, 150, 130)  # its lists, its tape and the reduced model. All is freed before a factor is made
-FORM = Prices(16, 56, 36)  # with its scale factors, and the way back
-ITERATES = Prices(0, 48, 32)
-PER_BOUND = 60  # more, in the iterates
+FORM = Prices(16, 40, 24)  # with its scale factors, and the way back
+ITERATES = Prices(0, 40, 24)
+PER_BOUND = 64  # more, in the iterates
 UNPREPARED = Prices(44, 260, 350)  # all that a solve may hold beside a copy, when nothing better is known
 
 
