@@ -24,6 +24,9 @@ class FrugalListener:
         with self._in_idle_memory(point):
             return self._listener.best(point, state)
 
+    def sharpens(self, point: Point, complementarity: float) -> bool:
+        return self._listener.sharpens(point, complementarity)
+
     def farkas(self, y: Floats) -> bool:
         return self._listener.farkas(y)
 

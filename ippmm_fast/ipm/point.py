@@ -146,7 +146,7 @@ class Point:
         form, s = self.form, self.s
         self.state[:] = state
         np.subtract(self.x[: form.bounded], form.lower[: form.bounded], out=s[: form.bounded])
-        np.subtract(form.upper[: form.boxed], self.x[: form.boxed], out=s[form.bounded :])
+        np.subtract(form.upper, self.x[: form.boxed], out=s[form.bounded :])
         np.maximum(s, 0.0, out=s)
 
     def solution(self, state: Floats) -> Solution:

@@ -31,7 +31,7 @@ class RelaxedRatioTest:
         self._short_steps = self._short_steps + 1 if larger(step.primal, step.dual) < tuning.JAM_LENGTH else 0
         jammed = self._short_steps >= tuning.JAM_STEPS or point.mu > tuning.JAM_RISE * self._least_mu
         mu = tuning.RETREAT * self._least_mu
-        if self._given_up or not jammed or mu > self._first_mu or best is None:
+        if self._given_up or not jammed or mu > self._first_mu or best is None or self._termination.accepted:
             return False
         self._given_up = True
         point.return_to(best)
