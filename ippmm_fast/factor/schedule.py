@@ -7,9 +7,12 @@ from any panel of a supernode that was cut into several. A panel reads or update
 - The top of the tree holds the parent of each of its panels.
 - A panel below the top shares its task and its part with its parent, unless that is in the top. So different parts
   touch different columns below the top, and a task needs no panel of a later task.
+- A small panel of the top with very many updates leaves them to slices. The slices of consecutive such panels come
+  just before the first of those, and need only earlier panels.
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +21,7 @@ from ..model import Flags, Floats, Ints
 from . import costs
 
 Plan = tuple[Ints, Ints]
+Tasks = tuple[Ints, Ints, Ints]
 
 SERIAL_ENTRIES = 100_000  # a factor this small stays in one core's cache, and threads would only move it about
 NODE_ENTRIES = 5  # what a column takes of that cache besides its entries
@@ -25,70 +29,101 @@ WORTHWHILE = 0.85  # threads must promise to bring the time down to this share
 CHUNKS_PER_THREAD = 12
 LARGEST_SUBTREES = (1.1, 0.55, 0.25, 0.1)  # the cuts to try, as shares of one thread's work
 FINE_SUBTREES, FINE_TOTAL = (0.03, 0.01), 1e8  # more cuts, for work so long that trying them costs nothing
+SLICES_PER_THREAD = 8  # if all the work were sliced
+# Each slice has a copy of its panel. That must be small, by its cost in a solve, and repaid many times over.
+LARGEST_SLICED, SLICE_TO_SOLVE = 15e3, 150
 
 
-def plan_threads(symbolic: Symbolic, threads: int) -> tuple[Plan | None, Plan | None]:
+class Chunks(NamedTuple):
+    """Groups of whole subtrees, the dearest first."""
+
+    of_panel: np.ndarray  # the panels of the top have the number after the last
+    costs: Floats
+
+
+def plan_threads(symbolic: Symbolic, threads: int) -> tuple[Tasks | None, Plan | None]:
     """The `tasks` and the `solve_plan` of Ldl; None where one thread is as fast."""
     if threads == 1 or symbolic.entries + NODE_ENTRIES * symbolic.size < SERIAL_ENTRIES:
         return None, None
     parent, compute, solve = symbolic.panel_costs()
-    return factor_tasks(parent, compute, threads), solve_parts(parent, solve, threads)
+    return factor_tasks(parent, compute, solve, threads), solve_parts(parent, solve, threads)
 
 
-def factor_tasks(parent: Ints, cost: Floats, threads: int) -> Plan | None:
-    top = _top_of_tree(parent, cost, threads, costs.SHARED_COMPUTE)
-    if top is None:
+def factor_tasks(parent: Ints, cost: Floats, solve: Floats, threads: int) -> Tasks | None:
+    if (chunks := _chunks(parent, cost, threads, costs.SHARED_COMPUTE)) is None:
         return None
-    tasks = [panels for _, panels in _subtree_chunks(parent, cost, top, threads)]
-    above = np.flatnonzero(top)
+    order, starts = _grouped(chunks.of_panel, len(chunks.costs))
+    below, above = order[: starts[-1]], order[starts[-1] :]
+    grain = np.maximum(cost.sum() / (SLICES_PER_THREAD * threads), SLICE_TO_SOLVE * solve[above])
+    counts = np.where((cost[above] > 2 * grain) & (solve[above] < LARGEST_SLICED), cost[above] // grain, 0).astype(int)
+    sliced = np.repeat(above, counts).astype(np.int32)
+    top = _with_slices(above, sliced, len(parent))
     # Cheap panels go in runs, since handing each to another core would cost more than computing it.
-    starts = np.flatnonzero(np.diff(np.cumsum(cost[above]) // costs.SHARED_COMPUTE, prepend=-1))
-    sizes = [len(task) for task in tasks] + np.diff(starts, append=len(above)).tolist()
-    return np.concatenate([*tasks, above], dtype=np.int32), np.cumsum([0, *sizes], dtype=np.int32)
+    dues = np.where(top < len(parent), cost.take(top, mode="clip"), 2 * costs.SHARED_COMPUTE)
+    runs = np.flatnonzero(np.diff(np.cumsum(dues) // costs.SHARED_COMPUTE, prepend=-1))
+    starts = np.concatenate([starts[:-1], len(below) + runs, [len(below) + len(top)]], dtype=np.int32)
+    return np.concatenate([below, top], dtype=np.int32), starts, sliced
+
+
+def _with_slices(above: np.ndarray, sliced: Ints, panels: int) -> np.ndarray:
+    """The last slices of each panel have the latest sources, so the panels of a run take turns."""
+    if not len(sliced):
+        return above
+    run = np.maximum.accumulate(np.where(np.diff(sliced, prepend=-2) > 1, sliced, 0))
+    first, end = np.searchsorted(sliced, sliced), np.searchsorted(sliced, sliced, "right")
+    turns = np.lexsort(((np.arange(len(sliced)) + 1 - first) / (end - first), run))
+    return np.insert(above, np.searchsorted(above, run), panels + turns)
 
 
 def solve_parts(parent: Ints, cost: Floats, threads: int) -> Plan | None:
-    top = _top_of_tree(parent, cost, threads, costs.SHARED_SOLVE)
-    if top is None:
+    if (chunks := _chunks(parent, cost, threads, costs.SHARED_SOLVE)) is None:
         return None
-    owner = np.full(len(parent), threads, np.int16)
+    owner = np.full(len(chunks.costs) + 1, threads, np.int16)
     loads = [(0.0, part) for part in range(threads)]
-    for weight, panels in _subtree_chunks(parent, cost, top, threads):
+    for chunk, weight in enumerate(chunks.costs.tolist()):
         load, part = loads[0]
-        owner[panels] = part
+        owner[chunk] = part
         heapq.heapreplace(loads, (load + weight, part))
-    order = np.argsort(owner, kind="stable")
-    return order.astype(np.int32), np.searchsorted(owner[order], np.arange(threads + 1)).astype(np.int32)
+    return _grouped(owner.take(chunks.of_panel), threads)
 
 
-def _top_of_tree(parent: Ints, cost: Floats, threads: int, shared: float) -> Flags | None:
+def _grouped(labels: np.ndarray, count: int) -> Plan:
+    """The panels by their labels, and where each label up to `count` starts."""
+    order = np.argsort(labels, kind="stable")
+    starts = np.searchsorted(labels, np.arange(count + 1, dtype=labels.dtype), sorter=order)
+    return order.astype(np.int32), starts.astype(np.int32)
+
+
+def _top_of_tree(cost: Floats, subtree: Floats, threads: int, shared: float) -> Flags | None:
     """The panels above the subtrees, for the cut with the best predicted time."""
     total = float(cost.sum())
-    if total < 4 * costs.WAKING:
-        return None
-    subtree = subtree_sums(parent, cost)
-    on_top = np.where(cost > shared, cost * costs.SHARING_LOSS / threads, cost)
+    cuts = [share * total / threads for share in LARGEST_SUBTREES + (FINE_SUBTREES if total > FINE_TOTAL else ())]
+    high = subtree > cuts[-1]
+    low, own, sums = subtree.max(where=~high, initial=0.0), cost[high], subtree[high]
+    on_top = np.where(own > shared, own * costs.SHARING_LOSS / threads, own)
     best, best_time = None, WORTHWHILE * total
-    for largest in LARGEST_SUBTREES + (FINE_SUBTREES if total > FINE_TOTAL else ()):
-        top = subtree > largest * total / threads
-        below, biggest = total - cost @ top, subtree.max(where=~top, initial=0.0)
+    for cut in cuts:
+        top = sums > cut
+        below, biggest = total - own @ top, sums.max(where=~top, initial=low)
         time = costs.WAKING + on_top @ top + max(biggest, below / threads) + biggest / 4
         if time < best_time:
-            best, best_time = top, time
-    return best
+            best, best_time = cut, time
+    return None if best is None else subtree > best
 
 
-def _subtree_chunks(parent: Ints, cost: Floats, top: Flags, threads: int) -> list[tuple[float, np.ndarray]]:
-    """Groups of whole subtrees with their costs, the dearest first."""
-    below = np.flatnonzero(~top)
-    if len(below) == 0:
-        return []
-    roots = subtree_roots(parent, top)
-    below = below[np.argsort(roots[below], kind="stable")]
-    running = np.cumsum(cost[below])
-    ends = np.flatnonzero(roots[below] == below)
-    grain = running[-1] / (CHUNKS_PER_THREAD * threads)
-    ends = ends[np.diff(running[ends] // grain, append=np.inf) > 0]
-    weights = np.diff(running[ends], prepend=0.0).tolist()
-    chunks = [np.sort(panels, kind="stable") for panels in np.split(below, ends[:-1] + 1)]
-    return sorted(zip(weights, chunks, strict=True), key=lambda chunk: -chunk[0])
+def _chunks(parent: Ints, cost: Floats, threads: int, shared: float) -> Chunks | None:
+    if cost.sum() < 4 * costs.WAKING:
+        return None
+    subtree = subtree_sums(parent, cost)
+    if (top := _top_of_tree(cost, subtree, threads, shared)) is None:
+        return None
+    root_of = subtree_roots(parent, top)
+    roots = np.flatnonzero((root_of == np.arange(len(parent), dtype=np.int32)) & ~top)
+    running = np.cumsum(subtree[roots])
+    grain = running.max(initial=1.0) / (CHUNKS_PER_THREAD * threads)
+    ends = np.flatnonzero(np.diff(running // grain, append=np.inf) > 0)
+    weights = np.diff(running[ends], prepend=0.0)
+    dearest = np.argsort(-weights, kind="stable")
+    chunk = np.full(len(parent), len(ends), np.int16)
+    chunk[roots] = np.repeat(np.argsort(dearest), np.diff(ends, prepend=-1))
+    return Chunks(chunk.take(root_of), weights[dearest])

@@ -164,3 +164,22 @@ def test_a_matrix_that_is_not_finite_is_an_error(backend):
 def test_the_time_limit_reaches_it(backend):
     with pytest.raises(LimitReached):
         Factored(laplacian(16, 16, 16), backend, 2, Watch(0))
+
+
+def bordered_blocks(rng, blocks, border):
+    """The blocks update the border by loops, and the single nodes by listed terms."""
+    inner = sp.block_diag([laplacian(5, 5)] * blocks + [sp.eye_array(40 * blocks)])
+    ties = sp.random_array((border, inner.shape[0]), density=2 / border, rng=rng)
+    return sp.block_array([[inner + sp.eye_array(inner.shape[0]), ties.T], [ties, -sp.eye_array(border)]])
+
+
+@pytest.mark.usefixtures("oversubscribed")
+@pytest.mark.parametrize("threads", [7, 32])
+def test_slices_of_a_border_sum_to_the_factor(threads):
+    matrix = bordered_blocks(np.random.default_rng(0), 1000, 60)
+    first, second = Factored(matrix, "native", threads), Factored(matrix, "native", threads)
+    assert len(plan_threads(first.symbolic, threads)[0][2]) > 2
+    assert first.repairs == 0
+    assert first.residual() < 1e-9
+    second.factor.factorize(second.values)
+    assert np.array_equal(first.solve(np.ones(matrix.shape[0])), second.solve(np.ones(matrix.shape[0])))

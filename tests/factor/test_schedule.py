@@ -28,10 +28,19 @@ def groups_of(order, starts):
 
 def check_plans(parent, compute, solve, source, target, threads):
     """`source` updates `target`. Returns how many plans there were."""
-    tasks, parts = factor_tasks(parent, compute, threads), solve_parts(parent, solve, threads)
+    tasks, parts = factor_tasks(parent, compute, solve, threads), solve_parts(parent, solve, threads)
     if tasks is not None:
-        task = groups_of(*tasks)
-        assert (tasks[1][0], tasks[1][-1]) == (0, len(parent))
+        order, starts, sliced = tasks
+        place, is_panel = np.argsort(order), order < len(parent)
+        assert np.array_equal(np.sort(order), np.arange(len(parent) + len(sliced)))
+        assert (starts[0], starts[-1]) == (0, len(order))
+        task = groups_of(order[is_panel], np.append(0, np.cumsum(is_panel))[starts])
+        for number, panel in enumerate(sliced):
+            first = panel
+            while first - 1 in sliced:
+                first -= 1
+            needed = place[source[(target == panel) & (source < first)]]
+            assert needed.max(initial=-1) < place[len(parent) + number] < place[first]
         assert np.all(task[source] <= task[target])  # every wait is for a task that has been drawn, so it ends
     if parts is not None:
         part = groups_of(*parts)
@@ -51,8 +60,11 @@ def random_forest(rng, size):
 def test_random_forests(seed, size):
     rng = np.random.default_rng(seed)
     parent, cost = random_forest(rng, size), rng.lognormal(11, rng.uniform(0, 2), size)
+    divisor = rng.choice([1, 1000])  # panels that are dear beside their solves are sliced
     (children,) = np.nonzero(parent >= 0)
-    assert sum(check_plans(parent, cost, cost, children, parent[children], threads) for threads in range(1, 65))
+    assert sum(
+        check_plans(parent, cost, cost / divisor, children, parent[children], threads) for threads in range(1, 65)
+    )
 
 
 @given(seed=st.integers(0, 10**6))

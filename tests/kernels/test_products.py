@@ -31,6 +31,20 @@ def test_fused_products(rows, columns, threads):
     assert np.allclose(My, A @ (system.g * (A.T @ y)) + system.kkt.delta * y)
 
 
+@pytest.mark.parametrize("scattered", [False, True])
+def test_products_of_many_parts_with_long_columns(scattered):
+    """Parts that reach few rows may be more."""
+    rng, m = np.random.default_rng(0), 60_000
+    band = sp.diags_array([1.0, 2.0, 3.0], offsets=[0, 1, 2], shape=(m, m), format="csc")
+    long = sp.random_array((m, 5), density=0.05, rng=rng)
+    A = sp.hstack([long, band[:, rng.permutation(m)] if scattered else band], format="csc")
+    g, y, out = rng.random(A.shape[1]), rng.random(m), np.empty(m)
+    kkt = Kkt(to_csc(A), None, g, 1 / g, 32)
+    for _ in range(2):
+        kkt.normal(y, out)
+        assert np.allclose(out, A @ (g * (A.T @ y)))
+
+
 def test_plain_products():
     rng = np.random.default_rng(1)
     A, x, y = random_matrix(rng, 8, 13), rng.standard_normal(13), rng.standard_normal(8)

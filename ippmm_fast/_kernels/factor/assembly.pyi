@@ -11,6 +11,7 @@ def adjacency(matrix: Csc, hessian: Csc | None, roles: Ints, size: int, limit: i
 @disjoint_base
 class Assembler:
     reads_indices: bool
+    parts: int
     def __init__(
         self, matrix: Csc, hessian: Csc | None, roles: Ints, order: Ints, lower: Pattern, threads: int
     ) -> None: ...

@@ -348,7 +348,7 @@ cdef class Assembler:
     cdef readonly bint reads_indices
     cdef list owner
     cdef Job job
-    cdef int parts
+    cdef readonly int parts
     cdef int32_t columns
 
     def __init__(self, matrix, hessian, roles, order, lower, int threads):

@@ -1,3 +1,5 @@
+import numpy as np
+from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
 from ..base.records import Floats, Ints
@@ -13,8 +15,9 @@ class Ldl(Triangular):
         signs: Floats,
         watch: Watch,
         threads: int = ...,
-        tasks: tuple[Ints, Ints] | None = ...,
+        tasks: tuple[Ints, Ints, Ints] | None = ...,
         solve_plan: tuple[Ints, Ints] | None = ...,
     ) -> None: ...
     def factorize(self, values: Floats, any_sign: bool = ...) -> int: ...
     def panel_seconds(self, values: Floats) -> Floats: ...
+    def slice_ends(self) -> NDArray[np.int64]: ...

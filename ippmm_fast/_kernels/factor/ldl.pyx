@@ -12,10 +12,11 @@ from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm
 
-from ..base.arrays cimport Links, f64, i32, links_of, new_f64, work_f64, work_flags, work_i32
-from ..base.dense cimport scale_columns
+from ..base.arrays cimport Links, f64, i32, links_of, new_f64, new_i64, work_f64, work_flags, work_i32, work_i64
+from ..base.pages cimport sparse_work
+from ..base.dense cimport axpby, scale_columns
 from .symbolic cimport Panel, Symbolic, Update
-from ..base.team cimport load_flag, now, steps_aside, store_flag, take_ticket
+from ..base.team cimport load_flag, now, run_parts, steps_aside, store_flag, take_ticket
 from .triangular cimport Triangular
 from ..base.watch cimport Watch, leave_python, rejoin_python
 
@@ -47,6 +48,7 @@ cdef extern from * nogil:
     void prefetch "__builtin_prefetch"(const void* address)
 
 include "routes.pxi"
+include "slices.pxi"
 
 cdef enum:
     LEAF_COLUMNS = 32  # the recursion within a panel stops here
@@ -75,16 +77,17 @@ cdef struct Job:
     const Panel* panels
     const int32_t* rows
     Routes routes
+    const Slice* slices
     Links lower
     const double* matrix
     const double* signs
     double* values
     double* pivots
     double* reciprocal
-    int32_t* done
+    int32_t* done  # of each panel, then of each slice
     const int32_t* order
     const int32_t* task_start
-    int32_t panel_count, tasks, ticket, repaired, broken
+    int32_t panel_count, slice_count, tasks, ticket, repaired, broken
     bint any_sign, far
     Worker* workers
     void* watch
@@ -92,6 +95,8 @@ cdef struct Job:
 
 cdef struct Worker:  # a task in progress; each thread has two
     int32_t next, end  # its panels that are left, as places in `order`
+    int32_t awaited  # the panel or slice for which it has paused
+    int32_t added  # of the current panel's slices
     int64_t update  # the next update of the current panel, or -1 before the panel is loaded
     const uint32_t* windows  # of that update, or NULL until the panel has taken its terms
     int32_t* relative  # the place in the panel of each row of the current update
@@ -160,12 +165,11 @@ cdef void update_by_product(Worker* w, const double* L, int64_t ld, int32_t widt
         begin += rows
 
 
-cdef inline void take_update(const Job* job, Worker* w, const Panel* panel, Update update) noexcept nogil:
+cdef inline void take_update(const Job* job, Worker* w, const Panel* panel, Update update, double* T) noexcept nogil:
     cdef const Panel* source = job.panels + update.source
     cdef const int32_t* rows = job.rows + source.rows + update.begin
     cdef const double* L = job.values + source.values + update.begin
     cdef const double* pivots = job.pivots + source.first
-    cdef double* T = job.values + panel.values
     cdef int32_t j, height = source.height - update.begin
     cdef int64_t work = <int64_t>height * update.count * source.width
     cdef bint windowed = has_windows() and height >= 4
@@ -197,18 +201,18 @@ cdef inline void prefetch_update(const Job* job, const Update* update) noexcept 
             prefetch(L + k * source.height + i)
 
 
-cdef inline void take_terms(const Job* job, Worker* w, const Route* route, double* T) noexcept nogil:
+cdef inline void take_terms(const Job* job, Worker* w, Cursor begin, Cursor end, double* T) noexcept nogil:
     cdef const Term* terms = job.routes.terms
     cdef const double* L
     cdef double size
     cdef int64_t p
-    for p in range(route.diagonal, route.below):
+    for p in range(begin.diagonal, end.diagonal):
         prefetch(job.values + terms[p + TERMS_AHEAD].pivot)
         L = job.values + terms[p].pivot
         size = L[0] * L[terms[p].i] * L[terms[p].i]
         T[terms[p].target] -= size
         w.mass[terms[p].j] += fabs(size)
-    for p in range(route.below, route[1].diagonal):
+    for p in range(begin.below, end.below):
         prefetch(job.values + terms[p + TERMS_AHEAD].pivot)
         L = job.values + terms[p].pivot
         T[terms[p].target] -= L[0] * L[terms[p].i] * L[terms[p].j]
@@ -284,6 +288,14 @@ cdef inline void factor_leaf(Job* job, const Panel* panel) noexcept nogil:
         T[i] = column[i] * reciprocal
 
 
+cdef inline double common_sign(const Job* job, const Panel* panel) noexcept nogil:
+    cdef int32_t j
+    for j in range(1, panel.width):
+        if job.signs[panel.first + j] != job.signs[panel.first]:
+            return 0
+    return job.signs[panel.first]
+
+
 cdef inline void load_panel(const Job* job, Worker* w, const Panel* panel) noexcept nogil:
     cdef double* T = job.values + panel.values
     cdef const int64_t* start = job.lower.start + panel.first
@@ -292,53 +304,118 @@ cdef inline void load_panel(const Job* job, Worker* w, const Panel* panel) noexc
     memset(T, 0, <int64_t>panel.height * panel.width * sizeof(double))
     for p in range(start[0], start[panel.width]):
         T[job.routes.places[p]] = job.matrix[p]
-    w.sign = job.signs[panel.first]
+    w.sign = common_sign(job, panel)
     for j in range(panel.width):
-        w.sign = w.sign if job.signs[panel.first + j] == w.sign else 0
         w.mass[j] = fabs(job.matrix[start[j]])
 
 
+cdef inline Outcome take_updates(Job* job, Worker* w, int32_t index, Cursor begin, Cursor end, double* T,
+                                 const int32_t* until) noexcept nogil:
+    """Those of a panel between two cursors, from `w.update` on."""
+    cdef const Update* updates = job.routes.updates
+    cdef int64_t p, looped = min(max(job.routes.of_panel[index].looped, begin.update), end.update)
+    if w.windows == NULL:
+        if job.order != NULL:
+            for p in range(w.update, looped):
+                if not load_flag(job.done + updates[p].source):
+                    w.update, w.awaited = p, updates[p].source
+                    return PAUSED
+        take_terms(job, w, begin, end, T)
+        w.update, w.windows = looped, job.routes.windows + begin.windows
+    for p in range(w.update, end.update):
+        if not load_flag(job.done + updates[p].source) or (until != NULL and load_flag(until)):
+            w.update, w.awaited = p, updates[p].source
+            return PAUSED
+        if job.far and p + 2 * UPDATES_AHEAD < end.update:
+            prefetch(job.panels + updates[p + 2 * UPDATES_AHEAD].source)
+            prefetch_update(job, updates + p + UPDATES_AHEAD)
+        take_update(job, w, job.panels + index, updates[p], T)
+        if w.work > POLL_WORK and must_stop(job, w):
+            return STOPPED
+    return FINISHED
+
+
+cdef inline int32_t first_slice(const Job* job, int32_t index) noexcept nogil:
+    """Of this panel or of a later one."""
+    cdef int32_t low = 0, high = job.slice_count, middle
+    if high == 0 or index <= job.slices[0].panel:
+        return 0
+    while low < high:
+        middle = (low + high) // 2
+        if job.slices[middle].panel < index:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef Outcome add_slices(Job* job, Worker* w, int32_t index) noexcept nogil:
+    """From slice `w.added` on. Leaves `w.update` at the first update that they have not taken."""
+    cdef const Panel* panel = job.panels + index
+    cdef int64_t size = <int64_t>panel.width * panel.height
+    while job.slices[w.added].panel == index:
+        w.awaited = job.panel_count + w.added
+        if not load_flag(job.done + w.awaited):
+            return PAUSED
+        axpby(size, 1, job.slices[w.added].sums, 1, job.values + panel.values)
+        axpby(panel.width, 1, job.slices[w.added].sums + size, 1, w.mass)
+        w.update = job.slices[w.added].end.update
+        w.added += 1
+    return FINISHED
+
+
+cdef Outcome compute_slice(Job* job, Worker* w, int32_t number, const int32_t* until) noexcept nogil:
+    cdef const Slice* piece = job.slices + number
+    cdef const Panel* panel = job.panels + piece.panel
+    cdef int64_t size = <int64_t>panel.width * panel.height
+    if w.update < 0:
+        memset(piece.sums, 0, size * sizeof(double))
+        memset(w.mass, 0, panel.width * sizeof(double))
+        w.update, w.windows, w.sign = piece.begin.update, NULL, common_sign(job, panel)
+    cdef Outcome outcome = take_updates(job, w, piece.panel, piece.begin, piece.end, piece.sums, until)
+    if outcome == FINISHED:
+        memcpy(piece.sums + size, w.mass, panel.width * sizeof(double))
+    return outcome
+
+
 cdef inline Outcome compute_panel(Job* job, Worker* w, int32_t index, const int32_t* until) noexcept nogil:
-    """Pauses at an update whose source is not done, or once the flag `until` is set. It can then be called again."""
     cdef const Panel* panel = job.panels + index
     cdef const Route* route = job.routes.of_panel + index
-    cdef const Update* updates = job.routes.updates
-    cdef int64_t p
+    cdef Cursor begin = route_begin(route)
     if panel.width == 1 and route.listed == route[1].listed:
         factor_leaf(job, panel)
-        store_flag(job.done + index, True)
         return FINISHED
     if w.update < 0:
         load_panel(job, w, panel)
-        w.update, w.windows = route.listed, NULL
-    if w.windows == NULL:
-        if job.order != NULL:
-            for p in range(w.update, route.looped):
-                if not load_flag(job.done + updates[p].source):
-                    w.update = p
-                    return PAUSED
-        take_terms(job, w, route, job.values + panel.values)
-        w.update, w.windows = route.looped, job.routes.windows + route.windows
-    for p in range(w.update, route[1].listed):
-        if not load_flag(job.done + updates[p].source) or (until != NULL and load_flag(until)):
-            w.update = p
+        w.update, w.windows, w.added = route.listed, NULL, first_slice(job, index)
+    if job.slice_count:
+        if add_slices(job, w, index) == PAUSED:
             return PAUSED
-        if job.far and p + 2 * UPDATES_AHEAD < route[1].listed:
-            prefetch(job.panels + updates[p + 2 * UPDATES_AHEAD].source)
-            prefetch_update(job, updates + p + UPDATES_AHEAD)
-        take_update(job, w, panel, updates[p])
-        if w.work > POLL_WORK and must_stop(job, w):
-            return STOPPED
-    factor_columns(job, w, panel, 0, panel.width)
-    store_flag(job.done + index, True)
-    w.update = -1
-    return FINISHED
+        if w.added and job.slices[w.added - 1].panel == index:
+            begin = job.slices[w.added - 1].end
+    cdef Outcome outcome = take_updates(job, w, index, begin, route_end(route), job.values + panel.values, until)
+    if outcome == FINISHED:
+        factor_columns(job, w, panel, 0, panel.width)
+    return outcome
+
+
+cdef inline Outcome compute(Job* job, Worker* w, int32_t index, const int32_t* until) noexcept nogil:
+    """A panel or a slice. Pauses for one that is not done, or once the flag `until` is set, to be called again."""
+    cdef Outcome outcome
+    if index < job.panel_count:
+        outcome = compute_panel(job, w, index, until)
+    else:
+        outcome = compute_slice(job, w, index - job.panel_count, until)
+    if outcome == FINISHED:
+        store_flag(job.done + index, True)
+        w.update = -1
+    return outcome
 
 
 cdef Outcome advance(Job* job, Worker* w, const int32_t* until) noexcept nogil:
     cdef Outcome outcome
     while w.next < w.end:
-        outcome = compute_panel(job, w, w.next if job.order == NULL else job.order[w.next], until)
+        outcome = compute(job, w, w.next if job.order == NULL else job.order[w.next], until)
         if outcome != FINISHED:
             return outcome
         w.next += 1
@@ -378,9 +455,9 @@ cdef void run_tasks(void* context, int part, int parts) noexcept nogil:
         if outcome == FINISHED:
             w, spare = spare, w
             continue
-        source = job.routes.updates[w.update].source
-        if <int64_t>job.panels[source].width * job.panels[source].height >= LONG_WAIT and has_task(job, spare):
-            if advance(job, spare, job.done + source) == STOPPED:
+        source = w.awaited
+        if source < job.panel_count and <int64_t>job.panels[source].width * job.panels[source].height >= LONG_WAIT:
+            if has_task(job, spare) and advance(job, spare, job.done + source) == STOPPED:
                 return
         if not (<Watch>job.watch).awaits(job.done + source, True):
             return
@@ -389,8 +466,9 @@ cdef void run_tasks(void* context, int part, int parts) noexcept nogil:
 cdef class Ldl(Triangular):
     """`signs` has +1 or -1 for each column of the factor.
 
-    `tasks` is None for one thread. Otherwise it is (order, starts): task k computes the panels
-    order[starts[k]:starts[k + 1]], and needs none from a later task.
+    `tasks` is None for one thread. Otherwise it is (order, starts, sliced): task k computes the panels
+    order[starts[k]:starts[k + 1]], and needs none from a later task. Numbers past the last panel stand for slices,
+    whose panels `sliced` lists. A slice needs only the panels before the consecutive sliced ones that its own is among.
     """
 
     cdef Job factoring
@@ -402,14 +480,16 @@ cdef class Ldl(Triangular):
         self.threads = 1 if tasks is None else threads
         cdef Job* job = &self.factoring
         job.panels, job.rows, job.panel_count = symbolic.panels, symbolic.rows, symbolic.panel_count
-        job.routes = find_routes(symbolic, self.owner)
+        job.routes = find_routes(symbolic, self.threads, self.owner)
         job.lower = links_of(symbolic.lower)
         job.signs = f64(signs, self.size)
         job.values, job.reciprocal = self.job.L.values, self.job.L.reciprocal
         job.far = self.job.L.far
         job.pivots = work_f64(self.owner, self.size)
-        job.done = work_i32(self.owner, job.panel_count)
+        job.slice_count = 0 if tasks is None else len(tasks[2])
+        job.done = work_i32(self.owner, job.panel_count + job.slice_count)
         if tasks is not None:
+            job.slices = find_slices(job.panels, &job.routes, tasks[2], threads, self.owner)
             job.order, job.task_start, job.tasks = i32(tasks[0], job.panel_count), i32(tasks[1], 1), len(tasks[1]) - 1
         job.workers = <Worker*>work_f64(self.owner, 2 * self.threads * (sizeof(Worker) // sizeof(double) + 1))
         cdef int64_t width = symbolic.max_width, height = symbolic.max_height
@@ -435,7 +515,7 @@ cdef class Ldl(Triangular):
         job.ticket = job.repaired = job.broken = 0
         with nogil:
             leave_python()
-            memset(job.done, 0, job.panel_count * sizeof(int32_t))
+            memset(job.done, 0, (job.panel_count + job.slice_count) * sizeof(int32_t))
             self.watch.run_parts(run_tasks, job, self.threads)
             rejoin_python()
         self.watch.check()
@@ -444,16 +524,24 @@ cdef class Ldl(Triangular):
         return job.repaired
 
     def panel_seconds(self, values):
-        """For benchmarks: factor once more, with these values, on one thread. Returns the time of each panel."""
+        """For benchmarks: factor once more, with these values, on one thread. Returns each panel's and slice's time."""
         cdef Job* job = &self.factoring
-        result = new_f64(job.panel_count)
+        result = new_f64(job.panel_count + job.slice_count)
         cdef double* seconds = f64(result, 0)
         cdef double last = now()
-        cdef int32_t k
+        cdef int32_t k, index
         job.matrix, job.watch = f64(values, job.lower.start[self.size]), <void*>self.watch
-        for k in range(job.panel_count):
-            job.workers.update = -1
-            compute_panel(job, job.workers, k, NULL)
-            seconds[k] = now() - last
-            last += seconds[k]
+        for k in range(job.panel_count + job.slice_count):
+            job.workers.update, index = -1, k if job.order == NULL else job.order[k]
+            compute(job, job.workers, index, NULL)
+            seconds[index] = now() - last
+            last += seconds[index]
+        return result
+
+    def slice_ends(self):
+        """For benchmarks: where each slice ends in `Symbolic.update_pairs`."""
+        result = new_i64(self.factoring.slice_count)
+        cdef int32_t k
+        for k in range(self.factoring.slice_count):
+            result[k] = self.factoring.slices[k].end.update
         return result

@@ -5,6 +5,7 @@ cdef enum:
     LISTED_HEIGHT = 256  # of its source, and
     LISTED_TARGET = 65536  # entries of its target, so that a Term can hold the places
     TERMS_AHEAD = 16  # by which their sources are asked for early
+    ROUTED_UPDATES = 50000  # repay one more thread in finding the routes
 
 
 # T[target] -= L[0] * L[i] * L[j], where L is a source column from its pivot down. On T's diagonal, L[i] is both
@@ -41,7 +42,7 @@ cdef inline int64_t term_count(const Panel* source, Update update) noexcept nogi
 
 
 cdef int64_t count_routes(Symbolic symbolic, Route* routes) noexcept nogil:
-    """Sets all but their windows, and returns room enough for those."""
+    """Sets each as if its windows took the most room that they can, and returns that room for all."""
     cdef const Panel* source
     cdef Update update
     cdef int64_t p, terms = 0, room = 0
@@ -49,6 +50,7 @@ cdef int64_t count_routes(Symbolic symbolic, Route* routes) noexcept nogil:
     for k in range(symbolic.panel_count + 1):
         routes[k].listed = routes[k].looped = symbolic.update_start[k]
         routes[k].diagonal = routes[k].below = terms
+        routes[k].windows = room
         if k == symbolic.panel_count:
             break
         for p in range(symbolic.update_start[k], symbolic.update_start[k + 1]):
@@ -79,8 +81,9 @@ cdef inline void list_terms(const Panel* source, Update update, const int32_t* r
     below[0] = term
 
 
-cdef void fill_route(Symbolic symbolic, Routes* routes, int32_t index, const int32_t* position,
-                     int32_t* row_at, Update* looped) noexcept nogil:
+cdef int64_t fill_route(Symbolic symbolic, Routes* routes, int32_t index, const int32_t* position,
+                        int32_t* row_at, Update* looped) noexcept nogil:
+    """Returns the end of its windows."""
     cdef const Panel* panel = symbolic.panels + index
     cdef const Panel* source
     cdef Route route = routes.of_panel[index]
@@ -105,34 +108,69 @@ cdef void fill_route(Symbolic symbolic, Routes* routes, int32_t index, const int
             looped[count] = update
             count += 1
     memcpy(routes.updates + route.looped, looped, count * sizeof(Update))
-    routes.of_panel[index + 1].windows = windows - routes.windows
+    return windows - routes.windows
 
 
-cdef Routes find_routes(Symbolic symbolic, list owner) except *:
-    cdef Links lower = links_of(symbolic.lower)
-    cdef Routes routes
-    cdef int32_t count = symbolic.panel_count, i, j, k
+cdef struct Routing:
+    void* symbolic
+    Routes routes
+    Links lower
+    int32_t* cuts  # each part's first panel
+    int32_t* positions  # for each part: a place for every row, then for those of one panel
+    Update* looped  # for each part: room for those of any of its panels
+    int64_t* looped_start
+
+
+cdef void fill_routes(void* context, int part, int _parts) noexcept nogil:
+    cdef Routing* job = <Routing*>context
+    cdef Links lower = job.lower
+    cdef int32_t* position = job.positions + part * (<int64_t>lower.size + (<Symbolic>job.symbolic).max_height)
+    cdef const int32_t* rows = (<Symbolic>job.symbolic).rows
     cdef const Panel* panel
-    cdef int64_t p, room, most = 0
+    cdef int32_t i, j, k
+    cdef int64_t p, windows = 0
+    for k in range(job.cuts[part], job.cuts[part + 1]):
+        panel = (<Symbolic>job.symbolic).panels + k
+        for i in range(panel.height):
+            position[rows[panel.rows + i]] = i
+        for j in range(panel.width):
+            for p in range(lower.start[panel.first + j], lower.start[panel.first + j + 1]):
+                job.routes.places[p] = <uint32_t>j * panel.height + position[lower.index[p]]
+        if k > job.cuts[part]:
+            job.routes.of_panel[k].windows = windows
+        windows = fill_route(<Symbolic>job.symbolic, &job.routes, k, position, position + lower.size,
+                             job.looped + job.looped_start[part])
+
+
+cdef inline int64_t routing_before(const Routes* routes, int32_t k) noexcept nogil:
+    cdef const Route* route = routes.of_panel + k
+    return 4 * (k + route.listed) + route.diagonal + 2 * route.windows
+
+
+cdef Routes find_routes(Symbolic symbolic, int threads, list owner) except *:
+    cdef Routing job
+    cdef Routes* routes = &job.routes
+    cdef int32_t count = symbolic.panel_count, k = 0
+    cdef int part, parts = <int>max(1, min(symbolic.update_start[count] // ROUTED_UPDATES, <int64_t>threads))
+    cdef int64_t room, most
     cdef list scratch = []
-    cdef int32_t* position = work_i32(scratch, <int64_t>symbolic.size + symbolic.max_height)
+    job.symbolic, job.lower = <void*>symbolic, links_of(symbolic.lower)
     routes.of_panel = <Route*>work_flags(owner, (count + 1) * sizeof(Route))
     with nogil:
         room = count_routes(symbolic, routes.of_panel)
-    for k in range(count):
-        most = max(most, routes.of_panel[k + 1].listed - routes.of_panel[k].looped)
-    cdef Update* looped = <Update*>work_flags(scratch, most * sizeof(Update))
+    job.cuts, job.looped_start = work_i32(scratch, parts + 1), work_i64(scratch, parts + 1)
+    for part in range(1, parts + 1):
+        most = 0
+        while k < count and routing_before(routes, k) * parts < routing_before(routes, count) * part:
+            most = max(most, routes.of_panel[k + 1].listed - routes.of_panel[k].looped)
+            k += 1
+        job.cuts[part], job.looped_start[part] = k, job.looped_start[part - 1] + most
+    job.looped = <Update*>work_flags(scratch, job.looped_start[parts] * sizeof(Update))
+    job.positions = <int32_t*>sparse_work(scratch, 4 * parts * (<int64_t>symbolic.size + symbolic.max_height))
     routes.updates = symbolic.updates
     routes.terms = <Term*>work_flags(owner, (routes.of_panel[count].diagonal + TERMS_AHEAD) * sizeof(Term))
-    routes.places = <uint32_t*>work_i32(owner, lower.start[lower.size] + room)
-    routes.windows = routes.places + lower.start[lower.size]
+    routes.places = <uint32_t*>work_i32(owner, job.lower.start[symbolic.size] + room)
+    routes.windows = routes.places + job.lower.start[symbolic.size]
     with nogil:
-        for k in range(count):
-            panel = symbolic.panels + k
-            for i in range(panel.height):
-                position[symbolic.rows[panel.rows + i]] = i
-            for j in range(panel.width):
-                for p in range(lower.start[panel.first + j], lower.start[panel.first + j + 1]):
-                    routes.places[p] = <uint32_t>j * panel.height + position[lower.index[p]]
-            fill_route(symbolic, &routes, k, position, position + symbolic.size, looped)
-    return routes
+        run_parts(fill_routes, &job, parts)
+    return job.routes

@@ -9,8 +9,9 @@ cimport numpy as cnp
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memset
 
-from ..base.arrays cimport Columns, columns_of, f64, i32, work_f64, work_flags, work_i32
+from ..base.arrays cimport Columns, columns_of, f64, i32, work_flags, work_i32
 from ..base.dense cimport axpby, scale_into
+from ..base.pages cimport sparse_work
 from ..base.spread cimport spread_axpby, spread_parts
 from ..base.team cimport part_function, run_parts, share
 from ..base.watch cimport leave_python, rejoin_python
@@ -26,6 +27,10 @@ cdef enum:
     COLUMN_WORK = 3  # what visiting a column costs, in entries
     THREAD_WORK = 22000  # entries that repay one more thread
     THREAD_ROWS = 8000  # rows that repay adding up the threads' sums in parallel
+    # An entry of a long column shares no cache line with its neighbours, and takes this much more if rows are many.
+    LONG_COLUMN = 64
+    MISS_WORK = 4
+    CACHED_ROWS = 50000
     BLOCK = 512  # rows: a thread's sums are added up only in the blocks that its columns reach
 
 
@@ -213,6 +218,38 @@ cdef void diagonal_part(void* context, int part, int parts) noexcept nogil:
     visit_part(diagonal_column, context, part)
 
 
+cdef void mark_reached(void* context, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>context)[0]
+    cdef int32_t p
+    cdef int64_t flag
+    for p in range(job.A.start[job.cuts[part]], job.A.start[job.cuts[part + 1]] if part else 0):
+        flag = <int64_t>(job.A.index[p] // BLOCK) * job.others + part - 1
+        if not job.reached[flag]:  # parts share its cache line
+            job.reached[flag] = True
+
+
+cdef int64_t cut_columns(Pass* job, int parts, list owner) except -1:
+    """Returns how many rows the parts but the first reach, in all."""
+    cdef int64_t total = work_before(job, job.A.count), k, blocks = 0, misses = 0
+    cdef int32_t j = 0
+    cdef int part
+    job.others, job.cuts = parts - 1, work_i32(owner, parts + 1)
+    job.reached = work_flags(owner, job.others * block_count(job))
+    for k in range(job.A.count if parts > 1 else 0):
+        total += miss_work(job, <int32_t>k)
+    for part in range(1, parts):
+        while (work_before(job, j) + misses) * parts < total * part:
+            misses += miss_work(job, j)
+            j += 1
+        job.cuts[part] = j
+    job.cuts[parts] = job.A.count
+    with nogil:
+        run_parts(mark_reached, job, parts)
+    for k in range(job.others * block_count(job)):
+        blocks += job.reached[k]
+    return blocks * BLOCK
+
+
 cdef class Kkt:
     """Reads the arrays g and h whenever it is used. A reduced vector has the rows first."""
 
@@ -226,22 +263,15 @@ cdef class Kkt:
         self.columns = job.A.count
         job.g, job.h = f64(g, self.columns), f64(h, self.columns)
         cdef int64_t total = work_before(job, self.columns)
-        # Each thread may also clear and add a vector over the rows.
-        self.parts = <int>max(1, min(threads, total // (THREAD_WORK + self.rows // 2)))
-        job.shortest, job.others = INT32_MAX, self.parts - 1
-        job.private = work_f64(self.owner, <int64_t>job.others * self.rows)
-        job.reached = work_flags(self.owner, job.others * block_count(job))
-        job.cuts = work_i32(self.owner, self.parts + 1)
-        cdef int32_t j = 0, p
-        cdef int part
-        for part in range(1, self.parts):
-            while work_before(job, j) * self.parts < total * part:
-                j += 1
-            job.cuts[part] = j
-        job.cuts[self.parts] = self.columns
-        for part in range(1, self.parts):
-            for p in range(job.A.start[job.cuts[part]], job.A.start[job.cuts[part + 1]]):
-                job.reached[<int64_t>(job.A.index[p] // BLOCK) * job.others + part - 1] = True
+        # Each thread also clears and adds a vector over the rows that it reaches, which may be all of them.
+        cdef int sure = <int>max(1, min(threads, total // (THREAD_WORK + self.rows // 2)))
+        self.parts = 1 if sure == 1 else <int>min(threads, total // THREAD_WORK)
+        if cut_columns(job, self.parts, self.owner) // 2 + <int64_t>self.parts * THREAD_WORK > total:
+            if self.parts > sure:
+                self.parts = sure
+                cut_columns(job, sure, self.owner)
+        job.shortest = INT32_MAX
+        job.private = <double*>sparse_work(self.owner, <int64_t>job.others * self.rows * sizeof(double))
 
     def retain(self, roles, int32_t size):
         """Choose the reduced matrix. `size` counts the rows and the retained columns."""
@@ -333,6 +363,11 @@ cdef int32_t shortest_retained(const Pass* job) noexcept nogil:
             if job.role[j] >= 0:
                 shortest = min(shortest, job.A.start[j + 1] - job.A.start[j])
     return shortest
+
+
+cdef inline int64_t miss_work(const Pass* job, int32_t j) noexcept nogil:
+    cdef int64_t length = job.A.start[j + 1] - job.A.start[j]
+    return MISS_WORK * length if length > LONG_COLUMN and job.A.rows > CACHED_ROWS else 0
 
 
 cdef inline int64_t work_before(const Pass* job, int32_t j) noexcept nogil:
