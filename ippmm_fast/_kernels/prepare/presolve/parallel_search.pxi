@@ -51,45 +51,79 @@ cdef double ratio_of(State* s, bint rows, Line* first, Line* second) noexcept no
     return ratio if parallel else 0
 
 
-cdef void match_lines(State* s, bint rows, const Sums* sums, Slot* table, size_t mask, Merge merge) noexcept nogil:
-    cdef int32_t index, first, count = s.m if rows else s.n
-    cdef uint32_t key
-    cdef size_t slot
+cdef inline bint find_key(State* s, Line* line, bint rows, uint32_t* key) noexcept nogil:
+    cdef Sums sums = Sums(0, 0)
+    cdef Entry* entry
+    cdef int32_t k
+    if not line.alive or line.curved:
+        return False
+    for k in range(line.used):
+        entry = entry_at(s, line, k)
+        add_to_sums(&sums, position(entry, rows), entry.value)
+    key[0] = key_of(sums)
+    return sums.second != 0
+
+
+cdef bint find_row_key(State* s, int32_t i, void* keys) noexcept nogil:
+    if s.large and i < s.m - AHEAD:
+        prefetch_entries(s, &s.rows[i + AHEAD].line)
+    return find_key(s, &s.rows[i].line, True, <uint32_t*>keys + i)
+
+
+cdef bint find_column_key(State* s, int32_t j, void* keys) noexcept nogil:
+    return find_key(s, &s.columns[j].line, False, <uint32_t*>keys + j)
+
+
+cdef int32_t keep_repeated(int32_t* lines, int32_t count, const uint32_t* keys, uint8_t* seen) noexcept nogil:
+    """Drops most lines whose key is their own. `seen` has two zero bytes for each line, and stays in cache."""
+    cdef int32_t k, kept = 0
+    cdef uint64_t place  # of two bits: met, and met again
+    for k in range(count):
+        place = <uint64_t>keys[lines[k]] * count >> 29
+        seen[place >> 2] |= (seen[place >> 2] << 1 & 2 << 2 * (place & 3)) | 1 << 2 * (place & 3)
+    for k in range(count):
+        place, lines[kept] = <uint64_t>keys[lines[k]] * count >> 29, lines[k]
+        kept += seen[place >> 2] >> 2 * (place & 3) + 1 & 1
+    return kept
+
+
+cdef void match_lines(State* s, bint rows, int32_t count, const uint32_t* keys, Merge merge) noexcept nogil:
+    """Those that are picked."""
+    cdef int32_t k, index, first
+    cdef size_t slot, mask = 1
     cdef double ratio
-    for index in range(count):
-        if index < count - AHEAD and sums[index + AHEAD].second != 0:
-            prefetch(&table[key_of(sums[index + AHEAD]) & mask])
-        if sums[index].second == 0 or not proceeds(s) or not rows and s.columns[index].line.curved:
-            continue
-        key = key_of(sums[index])
-        slot = key & mask
-        while table[slot].line and table[slot].key != key:
+    while mask < 2 * <size_t>count:
+        mask = 2 * mask + 1
+    cdef Slot* table = <Slot*>calloc(mask + 1, sizeof(Slot))
+    if table == NULL:
+        s.status = OUT_OF_MEMORY
+    for k in range(count):
+        if not proceeds(s):
+            break
+        if k < count - AHEAD:
+            prefetch(&table[keys[s.picked[k + AHEAD]] & mask])
+        index = s.picked[k]
+        slot = keys[index] & mask
+        while table[slot].line and table[slot].key != keys[index]:
             slot = (slot + 1) & mask
         first = table[slot].line - 1
         if first >= 0:
             ratio = ratio_of(s, rows, line_of(s, rows, first), line_of(s, rows, index))
             if ratio != 0:
                 merge(s, first, index, ratio)
-        if line_of(s, rows, index).alive:
-            table[slot] = Slot(key, index + 1)
+        if first < 0 or line_of(s, rows, index).alive:
+            table[slot] = Slot(keys[index], index + 1)
+    free(table)
 
 
 cdef void merge_parallel(State* s, bint rows, Merge merge) noexcept nogil:
-    cdef size_t slots = 2
-    cdef Entry* entry
-    cdef int64_t k
-    while slots < 2 * <size_t>(s.rows_left if rows else s.columns_left):
-        slots *= 2
-    cdef Sums* sums = <Sums*>calloc(<size_t>(s.m if rows else s.n) + 1, sizeof(Sums))
-    cdef Slot* table = <Slot*>calloc(slots, sizeof(Slot))
-    if sums == NULL or table == NULL:
+    cdef int32_t count = s.m if rows else s.n
+    cdef uint32_t* keys = <uint32_t*>calloc(<size_t>count + 1, sizeof(uint32_t) + 2)
+    if keys == NULL:
         s.status = OUT_OF_MEMORY
-    else:
-        for k in range(s.entries_used):
-            entry = &s.entries[k]
-            if entry.value != 0:
-                add_to_sums(&sums[position(entry, not rows)], position(entry, rows), entry.value)
-        s.work += s.entries_used
-        match_lines(s, rows, sums, table, slots - 1, merge)
-    free(sums)
-    free(table)
+        return
+    cdef uint8_t* seen = <uint8_t*>(keys + count)
+    count = pick(s, count, find_row_key, keys) if rows else pick(s, count, find_column_key, keys)
+    s.work += s.entries_used
+    match_lines(s, rows, keep_repeated(s.picked, count, keys, seen), keys, merge)
+    free(keys)

@@ -5,12 +5,12 @@ from libc.float cimport FLT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc, qsort, realloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
-from ...base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
+from ...base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_flags, work_i32
 from ...base.team cimport run_parts, share
 from ...base.watch cimport Watch
-from ..parts cimport first_column, parts_for
+from ..parts cimport MOST_PARTS, first_column, parts_for
 
 from ...base.records import Csc, Model
 
@@ -18,6 +18,7 @@ cnp.import_array()
 
 include "state.pxi"
 include "matrix.pxi"
+include "picking.pxi"
 include "tape.pxi"
 include "activity.pxi"
 include "fixed_columns.pxi"
@@ -33,7 +34,8 @@ include "parallel_search.pxi"
 include "parallel_rows.pxi"
 include "parallel_columns.pxi"
 include "schedule.pxi"
-include "transfer.pxi"
+include "loading.pxi"
+include "unloading.pxi"
 
 
 cdef class Reduction:

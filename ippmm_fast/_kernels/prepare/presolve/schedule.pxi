@@ -37,15 +37,32 @@ cdef inline void drain(State* s, Queue* queue, bint rows) noexcept nogil:
             reduce_column(s, index)
 
 
-cdef void wake_changed(State* s) noexcept nogil:
+cdef inline bint wakes(Line* line) noexcept nogil:
+    if line.queued or not (line.changes and line.alive):
+        return False
+    line.queued = True
+    return True
+
+
+cdef bint row_wakes(State* s, int32_t i, void* _data) noexcept nogil:
+    return wakes(&s.rows[i].line)
+
+
+cdef bint column_wakes(State* s, int32_t j, void* _data) noexcept nogil:
+    return wakes(&s.columns[j].line)
+
+
+cdef inline void push_picked(State* s, Queue* queue, int32_t count) noexcept nogil:
     """The queues are stacks, so this has the lines read in the order of memory."""
     cdef int32_t k
-    for k in range(s.m - 1, -1, -1):
-        if s.rows[k].line.changes and s.rows[k].line.alive:
-            enqueue(&s.row_queue, &s.rows[k].line, k)
-    for k in range(s.n - 1, -1, -1):
-        if s.columns[k].line.changes and s.columns[k].line.alive:
-            enqueue(&s.column_queue, &s.columns[k].line, k)
+    for k in range(count):
+        queue.items[queue.count + k] = s.picked[count - 1 - k]
+    queue.count += count
+
+
+cdef void wake_changed(State* s) noexcept nogil:
+    push_picked(s, &s.row_queue, pick(s, s.m, row_wakes, NULL))
+    push_picked(s, &s.column_queue, pick(s, s.n, column_wakes, NULL))
     s.work += <int64_t>s.m + s.n
 
 

@@ -99,6 +99,7 @@ cdef struct State:
     int32_t* partners  # for each column, its entries of Q in live columns
     Queue row_queue, column_queue, candidates
     double* scratch  # max(m, n) zeros between uses
+    int32_t* picked  # room for max(m, n)
     Tape* tape
     int threads
     bint large  # too large for the cache
