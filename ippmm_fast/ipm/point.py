@@ -117,7 +117,7 @@ class Point:
         table.update(zip(_CHANGES, carve(changes, sides * 4), strict=True))
         self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
-        self.kkt = Kkt(form.A, form.Q, self.g, self.h, threads)
+        self.kkt, self.threads = Kkt(form.A, form.Q, self.g, self.h, threads), threads
         self.measures: Measures
         self.sizes: Sizes  # as the starting point finds them
         self.mu = self.primal_norm = self.dual_norm = 0.0

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._kernels.base.scalars import larger, smaller, two_norm
 from .._kernels.base.shortcuts import largest_ratio
+from .._kernels.base.spread import copy_into
 from .._kernels.ipm.errors import Yardstick
 from .._kernels.prepare.survey import largest_finite
 from ..model import Floats
@@ -80,7 +81,8 @@ class Termination:
         c = larger(largest_finite(form.c), tuning.LEAST_DUAL * sizes.dual)
         least_size = form.cost_scale + CONSTANT * abs(form.offset) / self.tol
         self._yardstick = Yardstick(form.cost_scale, form.offset, model_b, model_c, b, c, least, least_size)
-        self.best, self._best_error, self._best_scaled = point.state.copy(), math.inf, math.inf
+        self.best = copy_into(point.state, np.empty(len(point.state)), point.threads)
+        self._best_error = self._best_scaled = math.inf
         self._last, self._mu_share = point.measures, tuning.MU_MARGIN * self.tol / larger(point.bounds, 1)
 
     @property
@@ -105,7 +107,8 @@ class Termination:
         self.unstable = not math.isfinite(errors.gap + point.primal_norm + point.dual_norm + point.mu)
         scaled = errors.scaled
         if (error := larger(errors.primal, errors.dual, errors.gap, scaled)) < self._best_error and not self.unstable:
-            self._best_error, self._best_scaled, self.best[:] = error, scaled, point.state
+            self._best_error, self._best_scaled = error, scaled
+            copy_into(point.state, self.best, point.threads)
         if not self.unstable and (self.accepted or self._converged()):
             self.ended = not self._listener.sharpens(point, errors.complementarity)
         else:

@@ -1,0 +1,3 @@
+from .records import Floats
+
+def copy_into(source: Floats, out: Floats, threads: int) -> Floats: ...

@@ -1,9 +1,13 @@
 """The vector loops of dense.h, spread over threads once a vector is long enough to repay them."""
 
+cimport numpy as cnp
 from libc.stdint cimport int64_t
 
+from .arrays cimport f64
 from .dense cimport axpby, dot, scale_into
 from .team cimport run_parts, share
+
+cnp.import_array()
 
 cdef enum:
     ENTRIES = 6000  # repay one more thread
@@ -65,3 +69,16 @@ cdef void spread_multiply(int threads, int64_t n, const double* x, const double*
     """y = x * z"""
     cdef Spread job = Spread(n, 0, 0, x, z, y)
     run_parts(multiply_part, &job, spread_parts(n, threads))
+
+
+def copy_into(source, out, int threads):
+    """out[:] = source. Returns `out`."""
+    cdef int64_t n = len(source)
+    cdef const double* x = f64(source, n)
+    cdef double* y = f64(out, n)
+    if spread_parts(n, threads) == 1:
+        scale_into(n, 1, x, y)
+        return out
+    with nogil:
+        spread_axpby(threads, n, 1, x, 0, y)
+    return out

@@ -391,16 +391,19 @@ cdef class Assembler:
             job.sums = work_f64(self.owner, <int64_t>self.parts * size)
             job.constant_start = work_i64(self.owner, chunk_count(job) + 2)
             if size > A.rows:
-                place_constants(job, A, coupling, role, place)
+                with nogil:
+                    place_constants(job, A, coupling, role, place)
                 for i in range(chunk_count(job)):
                     job.constant_start[i + 2] += job.constant_start[i + 1]
                 job.constants = <Constant*>work_f64(self.owner, 2 * job.constant_start[chunk_count(job) + 1])
-                place_constants(job, A, coupling, role, place)
+                with nogil:
+                    place_constants(job, A, coupling, role, place)
             return
         cdef list of_terms = []
         job.first_product = work_f64(of_terms, slots)
         if size > A.rows:
-            place_constants(job, A, coupling, role, place)
+            with nogil:
+                place_constants(job, A, coupling, role, place)
         job.first_column = work_i32(self.owner, slots + size // CHUNK + 2)
         job.term_start = job.first_column + slots
         job.terms = <Term*>work_f64(of_terms, 2 * terms)  # only the pages that are written to become memory
