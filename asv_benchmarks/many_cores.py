@@ -72,7 +72,7 @@ def drawn_share(weights, threads):
 
 def pipeline_share(symbolic, plan, threads):
     """Of the top of a solve. A large panel holds up the next only for its own rows and the next one's."""
-    width, height = (sizes[plan[0][plan[1][-1] :]].astype(float) for sizes in symbolic.panel_shapes()[:2])
+    width, height = (sizes[plan[0][plan[2][-1] :]].astype(float) for sizes in symbolic.panel_shapes()[:2])
     whole = ENTRY_SECONDS * width * height
     waited = ENTRY_SECONDS * width * np.minimum(2 * width, height) + HANDOVER_SECONDS
     path = np.where(width * height < LARGE_PANEL, whole, waited).sum()

@@ -31,21 +31,23 @@ def check_plans(parent, compute, solve, source, target, threads):
     tasks, parts = factor_tasks(parent, compute, solve, threads), solve_parts(parent, solve, threads)
     if tasks is not None:
         order, starts, sliced = tasks
-        place, is_panel = np.argsort(order), order < len(parent)
+        place = np.argsort(order)
         assert np.array_equal(np.sort(order), np.arange(len(parent) + len(sliced)))
         assert (starts[0], starts[-1]) == (0, len(order))
-        task = groups_of(order[is_panel], np.append(0, np.cumsum(is_panel))[starts])
         for number, panel in enumerate(sliced):
             first = panel
             while first - 1 in sliced:
                 first -= 1
             needed = place[source[(target == panel) & (source < first)]]
             assert needed.max(initial=-1) < place[len(parent) + number] < place[first]
-        assert np.all(task[source] <= task[target])  # every wait is for a task that has been drawn, so it ends
+        assert np.all(place[source] < place[target])  # every wait is for a task that has been drawn, so it ends
     if parts is not None:
-        part = groups_of(*parts)
-        assert len(parts[1]) == threads + 1
-        assert np.all((part[source] == part[target]) | (part[target] == threads))  # no two parts share a column
+        order, starts, branch_starts = parts
+        assert len(starts) == threads + 1 >= len(branch_starts)
+        assert starts[-1] == branch_starts[0]
+        part, trunk = groups_of(order, np.append(starts, branch_starts[1:])), threads + len(branch_starts) - 1
+        level = np.digitize(part, [threads, trunk])
+        assert np.all((part[source] == part[target]) | (level[source] < level[target]))  # no two share a column
     return (tasks is not None) + (parts is not None)
 
 

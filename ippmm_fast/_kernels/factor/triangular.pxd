@@ -26,6 +26,8 @@ cdef struct Solve:
     Factor L
     Batch* batches  # each part's subtrees, then the panels of the top of the tree one by one
     int32_t* part_start
+    int branches
+    int32_t* branch_start  # in batches, like the parts
     int32_t* top_place  # of the first column of each panel of the top, in a pile
     int32_t* stage_start  # in `batches`
     int32_t* progress  # of each stage

@@ -1,4 +1,5 @@
 """Solves with L D L'. Threads take whole subtrees, then run the top of the tree as a pipeline of stages.
+Many threads first take whole branches of the top, as they did the subtrees, which leaves the pipeline only the trunk.
 
 A stage is one large panel, or a run of small ones. Going forward, it first updates the columns of the next stages, so
 that those can start while it updates the rest; going backward, it takes those columns last. Forward updates go to one
@@ -47,6 +48,18 @@ cdef void backward_subtrees(void* context, int part, int parts) noexcept nogil:
     backward_panels(&s.L, s.batches + begin, s.part_start[part + 1] - begin, s.x, gather_space(s, part))
 
 
+cdef void forward_branches(void* context, int part, int parts) noexcept nogil:
+    cdef const Solve* s = <Solve*>context
+    cdef int32_t begin = s.branch_start[part]
+    forward_panels(&s.L, s.batches + begin, s.branch_start[part + 1] - begin, s.x, gather_space(s, part))
+
+
+cdef void backward_branches(void* context, int part, int parts) noexcept nogil:
+    cdef const Solve* s = <Solve*>context
+    cdef int32_t begin = s.branch_start[part]
+    backward_panels(&s.L, s.batches + begin, s.branch_start[part + 1] - begin, s.x, gather_space(s, part))
+
+
 cdef inline bint is_large(const Batch* panel) noexcept nogil:
     return <int64_t>panel.width * panel.height >= LARGE
 
@@ -80,9 +93,13 @@ cdef inline void collect_piles(const Solve* s, int piles, int32_t k) noexcept no
             held[j] = 0
 
 
+cdef inline bint merges_piles(const Solve* s) noexcept nogil:
+    return s.parts >= MERGED_PARTS or s.branches > 0
+
+
 cdef inline int piles_in_use(const Solve* s, int32_t stage) noexcept nogil:
-    """Once the subtrees' piles are merged, only this stage and those before it have added to theirs."""
-    return min(s.parts, stage + 1) if s.parts >= MERGED_PARTS else s.parts
+    """Once the subtrees' piles are merged, only the branches, this stage and those before it have added to theirs."""
+    return max(min(s.parts, stage + 1), s.branches) if merges_piles(s) else s.parts
 
 
 cdef void merge_piles(void* context, int part, int parts) noexcept nogil:
@@ -211,9 +228,9 @@ cdef void list_batches(Solve* s, Symbolic symbolic, const int32_t* order, const 
 
 
 cdef void cut_stages(Solve* s) noexcept nogil:
-    cdef int32_t k, top = s.part_start[s.parts]
-    for k in range(top, s.batch_count):
-        if k == top or is_large(s.batches + k) or is_large(s.batches + k - 1):
+    cdef int32_t k, trunk = s.branch_start[s.branches]
+    for k in range(trunk, s.batch_count):
+        if k == trunk or is_large(s.batches + k) or is_large(s.batches + k - 1):
             s.stage_start[s.stages] = k
             s.stages += 1
     s.stage_start[s.stages] = s.batch_count
@@ -258,6 +275,10 @@ cdef int lay_out_piles(Solve* s, list owner) except -1:
     with nogil:
         for k in range(1, s.parts):
             targets = aim_batches(s, s.part_start[k], s.part_start[k + 1], k, place, targets)
+        for k in range(top, s.branch_start[s.branches]):  # a branch has its own columns to itself
+            memset(place + s.batches[k].first, 0, s.batches[k].width * sizeof(int32_t))
+        for k in range(s.branches):
+            targets = aim_batches(s, s.branch_start[k], s.branch_start[k + 1], k, place, targets)
         for k in range(s.stages):
             targets = aim_batches(s, s.stage_start[k], s.stage_start[k + 1], k % s.parts, place, targets)
     return 0
@@ -266,8 +287,9 @@ cdef int lay_out_piles(Solve* s, list owner) except -1:
 cdef class Triangular(Inverse):
     """The storage of L and D, and the solve.
 
-    `plan` is None for one thread. Otherwise it is (order, starts): part k has panels order[starts[k]:starts[k + 1]],
-    which are whole subtrees, and the rest of `order` is the top of the tree. Each of these lists rises.
+    `plan` is None for one thread. Otherwise it is (order, starts, branch_starts): part k has the panels
+    order[starts[k]:starts[k + 1]], which are whole subtrees, and the rest of `order` is the top of the tree. That begins
+    with the branches, which `branch_starts` marks likewise, and which are no more than the parts. Each list rises.
     A solve that the watch stops leaves nonsense in x.
     """
 
@@ -291,6 +313,9 @@ cdef class Triangular(Inverse):
         list_batches(s, symbolic, order, starts)
         if plan is not None:
             s.stage_start = work_i32(self.owner, s.batch_count - s.part_start[s.parts] + 1)
+            s.branches, s.branch_start = len(plan[2]) - 1, work_i32(self.owner, len(plan[2]))
+            for k in range(s.branches + 1):  # each panel of the top is a batch
+                s.branch_start[k] = s.part_start[s.parts] + plan[2][k] - starts[s.parts]
             cut_stages(s)
             lay_out_piles(s, self.owner)
             self.spare = pile_start(s, s.parts) - s.size
@@ -304,8 +329,10 @@ cdef class Triangular(Inverse):
             return
         s.x = x
         run_parts(forward_subtrees, s, s.parts)
-        if s.parts >= MERGED_PARTS:
+        if merges_piles(s):
             run_parts(merge_piles, s, s.parts)
+        if s.branches:
+            run_parts(forward_branches, s, s.branches)
         memset(s.progress, 0, s.stages * sizeof(int32_t))
         s.ticket = 0
         self.watch.run_parts(forward_top, s, min(s.parts, s.stages))
@@ -314,4 +341,6 @@ cdef class Triangular(Inverse):
             return
         s.ticket = 0
         self.watch.run_parts(backward_top, s, min(s.parts, s.stages))
+        if s.branches:
+            run_parts(backward_branches, s, s.branches)
         run_parts(backward_subtrees, s, s.parts)
