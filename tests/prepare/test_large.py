@@ -156,3 +156,12 @@ def test_hashing_goes_on_while_it_splits_fast():
     costs[:, 0] = 1 + np.arange(500)
     model = build(costs.ravel(), sp.block_diag([path] * 500), 1, INF)
     assert symmetry.glance(model, int(0.8 * 500 * 23)) is None
+
+
+def test_hashing_goes_on_while_the_classes_multiply():
+    """A binary tree whose left and right edges differ: each round doubles the classes."""
+    children = np.arange(1, 2**9 - 1)
+    entries = np.r_[np.ones(len(children)), 2.0 + children % 2]
+    tree = sp.coo_array((entries, (np.tile(children - 1, 2), np.r_[children, (children - 1) // 2])))
+    model = build(np.ones(tree.shape[1]), tree, 1, INF)
+    assert symmetry.glance(model, int(0.8 * sum(tree.shape))) is None

@@ -8,7 +8,7 @@ may still differ, so `is_equitable` confirms the classes on the numbers themselv
 
 cimport numpy as cnp
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, log1p, sqrt
+from libc.math cimport fabs, log1p, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -23,7 +23,7 @@ cnp.import_array()
 
 cdef enum:
     GLANCES = 3  # rounds of plain hashing, which expose most models without symmetry
-    MOST_GLANCES = 10  # they go on while at their last pace they would: a round costs a tenth of a refinement
+    MOST_GLANCES = 10  # they go on while at their last rate of growth they would: a round costs a tenth of a refinement
     MOST_PASSES = 40  # over the entries, before the refinement is given up as too slow
 
 
@@ -52,6 +52,8 @@ cdef struct Glance:
     uint64_t* columns
     uint64_t* sums  # a vector over the rows for each part. They wrap around, so their order is of no account
     int scattering
+    uint8_t* seen
+    double[2] classes  # of the rows and of the columns
 
 
 cdef void hash_data(void* context, int part, int parts) noexcept nogil:
@@ -101,6 +103,14 @@ cdef double count_distinct(const uint64_t* hashes, uint32_t size, uint8_t* seen)
     return max(<double>count, -8.0 * size * log1p(-count / (8.0 * size)) - sqrt(count)) if size else 0
 
 
+cdef void count_classes(void* context, int part, int parts) noexcept nogil:
+    cdef Glance* g = <Glance*>context
+    if part == 0:
+        g.classes[0] = count_distinct(g.rows, g.A.rows, g.seen)
+    if part == parts - 1:
+        g.classes[1] = count_distinct(g.columns, g.A.count, g.seen + g.A.rows)
+
+
 def glance(model, int64_t most, int threads=1):
     """Hashes of the rows and then the columns, equal within each class. None if there are over `most` classes."""
     cdef Glance g
@@ -112,7 +122,7 @@ def glance(model, int64_t most, int threads=1):
     g.row_lower, g.row_upper = f64(model.row_lower, m), f64(model.row_upper, m)
     g.rows, g.scattering = <uint64_t*>cnp.PyArray_DATA(result), scattering_parts(&g.A, threads)
     g.columns, g.sums = g.rows + m, <uint64_t*>work_i64(scratch, <int64_t>g.scattering * m)
-    cdef uint8_t* seen = work_flags(scratch, max(m, n))
+    g.seen = work_flags(scratch, <int64_t>m + n)
     cdef double classes = 0, before
     cdef int done, parts = parts_for(g.A.start[n], threads)
     with nogil:
@@ -120,8 +130,9 @@ def glance(model, int64_t most, int threads=1):
         for done in range(1, MOST_GLANCES + 1):
             run_parts(hash_columns, &g, g.scattering)
             run_parts(hash_rows, &g, parts)
-            before, classes = classes, count_distinct(g.rows, m, seen) + count_distinct(g.columns, n, seen)
-            if classes > most or done >= GLANCES and classes + (classes - before) * (MOST_GLANCES - done) <= most:
+            run_parts(count_classes, &g, min(parts, 2))
+            before, classes = classes, g.classes[0] + g.classes[1]
+            if classes > most or done >= GLANCES and classes * pow(classes / before, MOST_GLANCES - done) <= most:
                 break
     return None if classes > most else result
 
