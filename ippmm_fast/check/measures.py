@@ -60,8 +60,8 @@ class Measures(NamedTuple):
         return self.seeming_shortfall <= tol and self.dual_doubt > 1
 
 
-def measure(model: Model, point: Solution) -> Measures:
-    return Measures(*optimality.measure(model, point))
+def measure(model: Model, point: Solution, threads: int = 1) -> Measures:
+    return Measures(*optimality.measure(model, point, threads))
 
 
 def with_reduced_costs(model: Model, point: Solution) -> Solution:

@@ -48,6 +48,7 @@ class Attempt:
         point, dualized = self.point, self.prepared.dualized is not None
         if self._is_frugal:
             listener = FrugalListener(listener, self.newton)
+            point.claim_pages()
         termination = self._method.termination(point, listener, tol)
         phase = self._context.enter("iterations")
         try:

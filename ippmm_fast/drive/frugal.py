@@ -18,7 +18,10 @@ class FrugalListener:
 
     def optimum(self, point: Point, state: Floats) -> bool:
         with self._in_idle_memory(point):
-            return self._listener.optimum(point, state)
+            accepted = self._listener.optimum(point, state)
+        if not accepted:
+            point.claim_pages()
+        return accepted
 
     def best(self, point: Point, state: Floats) -> object:
         with self._in_idle_memory(point):

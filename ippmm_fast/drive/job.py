@@ -34,12 +34,15 @@ class Job:
     @classmethod
     def of(cls, model: Model, maximize: bool, context: Context, warm: WarmState, session: "Session | None") -> "Job":
         options = context.options
-        preset, verifier = choose_preset(options), Verifier(model, options.tol, options.preset == "paper")
+        preset, verifier = (
+            choose_preset(options),
+            Verifier(model, options.tol, options.preset == "paper", context.threads),
+        )
         return cls(verifier, preset, context, Log(options, preset.max_iterations, maximize), warm, session)
 
     def on(self, model: Model, tol: float, warm: WarmState | None = None) -> "Job":
         """A job for an easier model. Its verdict is about that model, and so only a proposal for this one."""
-        verifier = Verifier(model, tol, self.verifier.published)
+        verifier = Verifier(model, tol, self.verifier.published, self.context.threads)
         return Job(verifier, self.preset, self.context, self.log, warm or WarmState())
 
     def hand_over(self, easier: "Job") -> Outcome:

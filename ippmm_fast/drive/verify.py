@@ -70,8 +70,8 @@ Outcome = Verdict | Stalled
 class Verifier:
     """With `published`, an iterate is optimal by the paper's stopping rule."""
 
-    def __init__(self, model: Model, tol: float, published: bool = False) -> None:
-        self.model, self.tol, self.published = model, tol, published
+    def __init__(self, model: Model, tol: float, published: bool = False, threads: int = 1) -> None:
+        self.model, self.tol, self.published, self._threads = model, tol, published, threads
         self.incumbent: Candidate | None = None  # the point with the least errors
         self.latest = Measures()  # of the last point seen
         self._optimum: Candidate | None = None  # its errors pass, though it may be in doubt
@@ -134,10 +134,10 @@ class Verifier:
     def note(self, point: Solution, basis: Statuses | None = None) -> Candidate:
         """Measure a point that claims nothing, and keep it if it is the best so far."""
         point = Solution(self._inside(point.x), point.y, point.z)
-        measures = measure(self.model, point)
+        measures = measure(self.model, point, self._threads)
         if basis is None and max(measures.primal_shortfall, measures.gap) <= self.tol < measures.dual_shortfall:
             balanced = with_reduced_costs(self.model, point)
-            if (rival := measure(self.model, balanced)).seeming_shortfall <= self.tol:
+            if (rival := measure(self.model, balanced, self._threads)).seeming_shortfall <= self.tol:
                 point, measures = balanced, rival
         self.latest, found = measures, Candidate(point, measures)
         if self.incumbent is None or measures.seeming_shortfall < self.incumbent.measures.seeming_shortfall:
@@ -161,7 +161,7 @@ class Verifier:
 
     def offer_feasible(self, x: Floats) -> bool:
         point = Solution(self._inside(x), np.zeros(self.model.A.rows), np.zeros(len(x)))
-        return self._take_if_feasible(Candidate(point, measure(self.model, point)))
+        return self._take_if_feasible(Candidate(point, measure(self.model, point, self._threads)))
 
     def offer_certificate(self, certificate: Certificate) -> bool:
         model, (is_farkas, vector) = self.model, certificate

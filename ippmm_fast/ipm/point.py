@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.base.shortcuts import carve
+from .._kernels.base.spread import claim_pages
 from .._kernels.ipm import vectors
 from .._kernels.ipm.sweep import Sweep
 from .._kernels.krylov.kkt import Kkt
@@ -81,7 +82,7 @@ class Point:
         self.x, self.y, self.z = carve(self.state, (n, m, self.bounds))
         self.zeta, self.eta, Qx = carve(lazy_zeros(2 * n + m), (n, m, n))  # most solves write none of them
         sides = bounded, form.boxed
-        work = np.zeros(5 * n + 3 * m + 6 * self.bounds)
+        self._work = work = np.zeros(5 * n + 3 * m + 6 * self.bounds)
         dx, dy, other_dx, other_dy, changes, self.g, self.h, self.s, rb, self.rd, self.rp = carve(
             work, (n, m, n, m, 4 * self.bounds, n, n, self.bounds, self.bounds, n, m)
         )
@@ -121,6 +122,10 @@ class Point:
         self.measures: Measures
         self.sizes: Sizes  # as the starting point finds them
         self.mu = self.primal_norm = self.dual_norm = 0.0
+
+    def claim_pages(self) -> None:
+        for vector in (self.state, self._work):
+            claim_pages(vector, self.threads)
 
     def measure(self) -> None:
         """Bring the residuals and their measures up to date."""

@@ -21,10 +21,14 @@ def has_huge_numbers(model: Model) -> bool:
 
 def without_far_bounds(model: Model) -> Model | None:
     """None if there are none. A demand, which is a bound that keeps zero out, always stays."""
-    outward = np.concatenate([sign * getattr(model, side) for side, sign in SIDES.items()])
-    demand, outward = -outward.min(initial=0.0), outward[np.isfinite(outward)]
-    huge = np.unique(outward[outward >= HUGE])
-    below = np.maximum(np.append(outward.max(where=outward < HUGE, initial=0.0), huge[:-1]), demand)
+    demand, usual, found = 0.0, 0.0, []
+    for side, sign in SIDES.items():
+        outward = sign * getattr(model, side)
+        is_huge = outward >= HUGE
+        demand, usual = max(demand, -outward.min(initial=0.0)), outward.max(where=~is_huge, initial=usual)
+        found.append(outward[is_huge & (outward < math.inf)])
+    huge = np.unique(np.concatenate(found))
+    below = np.maximum(np.append(usual, huge[:-1]), demand)
     if not (far := huge[huge >= FAR * below]).size:
         return None
     sides: dict[str, Any] = {side: getattr(model, side) for side in SIDES}

@@ -3,7 +3,8 @@ import pytest
 import scipy.sparse as sp
 
 import ippmm_fast as ip
-from ippmm_fast._kernels.base import sparse
+from asv_benchmarks import families
+from ippmm_fast._kernels.base import sparse, spread
 from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast._kernels.factor.assembly import assign_roles
 from ippmm_fast._kernels.krylov.kkt import Kkt
@@ -45,6 +46,15 @@ def test_products_of_many_parts_with_long_columns(scattered):
         assert np.allclose(out, A @ (g * (A.T @ y)))
 
 
+@pytest.mark.usefixtures("oversubscribed")
+@pytest.mark.parametrize("size", [0, 5, 1_000_003])
+def test_copying_and_claiming_pages_keep_the_values(size):
+    source = np.random.default_rng(0).standard_normal(size)
+    copy = spread.copy_into(source, np.empty(size), 3)
+    spread.claim_pages(copy, 3)
+    assert np.array_equal(copy, source)
+
+
 def test_plain_products():
     rng = np.random.default_rng(1)
     A, x, y = random_matrix(rng, 8, 13), rng.standard_normal(13), rng.standard_normal(8)
@@ -68,6 +78,17 @@ def test_the_three_errors(seed):
     assert np.allclose(found[1:6], [*errors(problem, x, y, z), own_primal, own_dual_error(problem, x, y, z)])
     z[0] = np.nan
     assert measure(problem._minimization(), Solution(x, y, z))[1:] == (np.inf,) * 12
+
+
+@pytest.mark.usefixtures("oversubscribed")
+@pytest.mark.parametrize("make", [lambda: families.production_plan(20_000), lambda: families.poisson_control(300)])
+def test_the_errors_of_a_large_model_do_not_depend_on_the_threads(make):
+    model, rng = make()._minimization(), np.random.default_rng(0)
+    assert len(model.A.data) > 300_000
+    point = Solution(*(rng.standard_normal(size) for size in (len(model.c), model.A.rows, len(model.c))))
+    assert measure(model, point, 5) == pytest.approx(measure(model, point), rel=1e-12, abs=0)
+    point.y[-1] = np.nan
+    assert measure(model, point, 5)[1:] == (np.inf,) * 12
 
 
 @pytest.mark.parametrize("seed", range(10))

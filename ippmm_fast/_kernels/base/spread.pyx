@@ -12,6 +12,8 @@ cnp.import_array()
 cdef enum:
     ENTRIES = 6000  # repay one more thread
     PARTS = 64  # memory is saturated long before
+    PAGE = 512  # doubles
+    HUGE_PAGE = 262144
 
 
 cdef struct Spread:
@@ -82,3 +84,20 @@ def copy_into(source, out, int threads):
     with nogil:
         spread_axpby(threads, n, 1, x, 0, y)
     return out
+
+
+cdef void touch_part(void* context, int part, int parts) noexcept nogil:
+    cdef const Spread* s = <Spread*>context
+    cdef volatile double* y = s.y
+    cdef int64_t i
+    for i in range(share(s.n // PAGE, part, parts), share(s.n // PAGE, part + 1, parts)):
+        y[i * PAGE] = y[i * PAGE]
+
+
+def claim_pages(vector, int threads):
+    """Changes no value. The system clears a page at its first write, which a pass would leave to a few threads."""
+    cdef Spread job = Spread(len(vector), 0, 0, NULL, NULL, f64(vector, 0))
+    cdef int parts = <int>min(job.n // HUGE_PAGE, <int64_t>threads)
+    if parts > 1:
+        with nogil:
+            run_parts(touch_part, &job, parts)
