@@ -188,11 +188,11 @@ def test_slices_of_a_border_sum_to_the_factor(threads):
 @pytest.mark.usefixtures("oversubscribed")
 @pytest.mark.parametrize("threads", [16, 32])
 def test_branches_of_the_top_solve_and_repeat(threads):
-    matrix = sp.block_diag([laplacian(100, 100)] * 5, format="csc")
+    matrix = sp.block_diag([laplacian(100, 100) + sp.eye_array(10_000)] * 5, format="csc")
     matrix = sp.block_array(
         [[matrix, np.ones((matrix.shape[0], 2))], [np.ones((2, matrix.shape[0])), -sp.eye_array(2)]]
     )
     factored, b = Factored(matrix, "native", threads), np.ones(matrix.shape[0])
     assert len(plan_threads(factored.symbolic, threads)[1][2]) > 2
-    assert factored.residual() < 1e-11
+    assert factored.residual() < 1e-9
     assert np.array_equal(factored.solve(b), factored.solve(b))

@@ -38,7 +38,9 @@ def test_the_reduced_matrix_matches_scipy(rows, columns, threads, quadratic):
 
 @pytest.mark.parametrize("length", [2, 12], ids=["listed", "by columns"])
 @pytest.mark.parametrize("distinct", [5, 10**6], ids=["coded", "too many to code"])
-def test_a_large_matrix_matches_scipy_however_it_is_held(length, distinct):
+@pytest.mark.parametrize("threads", [3, 9])
+@pytest.mark.usefixtures("oversubscribed")
+def test_a_large_matrix_matches_scipy_however_it_is_held(length, distinct, threads):
     rng, rows, columns = np.random.default_rng(length), 40_000, 160_000 if length == 2 else 60_000
     places = (rng.integers(rows - 30, size=(columns, 1)) + np.cumsum(rng.integers(1, 3, (columns, length)), 1)).ravel()
     data = rng.choice(rng.uniform(1, 2, distinct), columns * length)
@@ -49,7 +51,8 @@ def test_a_large_matrix_matches_scipy_however_it_is_held(length, distinct):
     graph = adjacency(to_csc(A), None, roles, size, 10**9, Watch())
     symbolic = Symbolic(EliminationTree(graph, greedy_order(graph, Watch())))
     indptr, indices = symbolic.lower
-    assembler, values = Assembler(to_csc(A), None, roles, symbolic.order, symbolic.lower, 3), np.empty(len(indices))
+    assembler = Assembler(to_csc(A), None, roles, symbolic.order, symbolic.lower, threads)
+    values = np.empty(len(indices))
     assert assembler.reads_indices == (length > 2)
     assembler.assemble(E, diagonal, values, Watch())
 

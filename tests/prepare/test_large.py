@@ -165,3 +165,25 @@ def test_hashing_goes_on_while_the_classes_multiply():
     tree = sp.coo_array((entries, (np.tile(children - 1, 2), np.r_[children, (children - 1) // 2])))
     model = build(np.ones(tree.shape[1]), tree, 1, INF)
     assert symmetry.glance(model, int(0.8 * sum(tree.shape))) is None
+
+
+@pytest.mark.usefixtures("oversubscribed")
+def test_the_way_back_does_not_depend_on_the_threads():
+    """Every column has a dearer twin and every row a looser one, so that the sweeps have something to find."""
+    model = families.production_plan(9000)._minimization()
+    A = expand(model.A)
+    model = with_bounds_as_rows(
+        model._replace(
+            c=np.r_[model.c, model.c + 1],
+            A=compress(sp.block_array([[A, A], [2 * A, 2 * A]])),
+            row_lower=np.r_[model.row_lower, 2 * model.row_lower - 1],
+            row_upper=np.r_[model.row_upper, 2 * model.row_upper + 1],
+            lower=np.tile(model.lower, 2),
+            upper=np.tile(model.upper, 2),
+        )
+    )
+    one, several = (presolve(model, Watch(), threads) for threads in (1, 7))
+    assert one.model.A.rows <= A.shape[0]
+    rng, n = np.random.default_rng(0), len(one.columns)
+    point = Solution(rng.random(n), rng.standard_normal(len(one.rows)), rng.standard_normal(n))
+    assert all(map(np.array_equal, one.restore(point), several.restore(point)))

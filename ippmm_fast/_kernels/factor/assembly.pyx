@@ -8,13 +8,15 @@ if it is in S, or DROPPED. With nothing retained this is A E A'. Q has no diagon
 """
 
 cimport numpy as cnp
-from libc.stdint cimport INT32_MAX, UINT16_MAX, int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport INT32_MAX, UINT16_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport (Columns, Links, columns_of, f64, flags, i32, i64, links_of, new_i32, new_i64, work_f64,
                             work_flags, work_i32, work_i64)
-from ..base.team cimport steps_aside, take_ticket
+from ..base.pages cimport sparse_work
+from ..base.team cimport run_parts, share, steps_aside, take_ticket
 from ..base.watch cimport Watch, leave_python, rejoin_python
+from ..prepare.parts cimport MOST_PARTS, first_column, parts_for
 
 import numpy as np
 
@@ -31,6 +33,7 @@ cdef enum:
     CHUNK = 64  # columns that a thread draws at once
     POLL_CHUNKS = 16  # that a thread takes between looks at the watch
     THREAD_WORK = 80000  # multiplications that repay one more thread
+    APART = 8  # keys that keep parts on separate cache lines
     AHEAD = 8  # meetings by which memory is asked for early
     LISTED_TERMS = 3  # for each entry of the matrix: more would take too much memory to list
     LEAST_CODED = 200000  # numbers: fewer stay in the cache as they are
@@ -216,26 +219,6 @@ cdef inline void assemble_coded(const Job* job, int32_t chunk, int32_t end) noex
         out[first + term.slot] += weights[term.column] * numbers[term.code]
 
 
-cdef void list_terms(Job* job, int32_t* slot_of) noexcept nogil:
-    cdef int32_t i, r, p, slot, count = 0
-    cdef Meeting meeting
-    cdef double product
-    memset(job.first_column, 255, job.lower.start[job.lower.size] * sizeof(int32_t))
-    for i in range(job.lower.size):
-        for slot in range(job.lower.start[i], job.lower.start[i + 1]):
-            slot_of[job.lower.index[slot]] = slot
-        for r in range(job.row_start[i], job.row_start[i + 1]):
-            meeting = job.meetings[r]
-            for p in range(meeting.position + 1, job.start[meeting.column + 1]):
-                slot, product = slot_of[job.index[p]], job.value[meeting.position] * job.value[p]
-                if job.first_column[slot] < 0:
-                    job.first_column[slot], job.first_product[slot] = meeting.column, product
-                else:
-                    job.terms[count] = Term(slot, meeting.column, product)
-                    count += 1
-        job.term_start[i // CHUNK + 1] = count
-
-
 cdef bint encode_terms(const Job* job, Codebook* book, uint16_t* first_code, CodedTerm* coded) noexcept nogil:
     """False if the codes or the slots do not fit."""
     cdef int32_t chunk, code
@@ -275,68 +258,7 @@ cdef void assemble_part(void* context, int part, int parts) noexcept nogil:
             job.out[job.lower.start[i]] = job.diagonal[job.order[i]]
 
 
-cdef inline int64_t find_slot(Links lower, int32_t a, int32_t b) noexcept nogil:
-    cdef int32_t row = max(a, b)
-    cdef int64_t low = lower.start[min(a, b)], count = lower.start[min(a, b) + 1] - low, half
-    while count > 1:
-        half = count // 2
-        low += half if lower.index[low + half] <= row else 0
-        count -= half
-    return low
-
-
-cdef inline void place_constant(Job* job, int32_t a, int32_t b, double value) noexcept nogil:
-    """Until `constants` has storage, it counts two places up, so that filling moves each start into its own place."""
-    cdef int32_t chunk = min(a, b) // CHUNK
-    if job.first_product != NULL:
-        job.first_product[find_slot(job.lower, a, b)] = value
-    elif job.constants == NULL:
-        job.constant_start[chunk + 2] += 1
-    else:
-        job.constants[job.constant_start[chunk + 1]] = Constant(find_slot(job.lower, a, b), value)
-        job.constant_start[chunk + 1] += 1
-
-
-cdef void place_constants(Job* job, Columns A, const Columns* Q, const int32_t* role,
-                          const int32_t* place) noexcept nogil:
-    cdef int32_t j, p
-    for j in range(A.count):
-        if role[j] < 0:
-            continue
-        for p in range(A.start[j], A.start[j + 1]):
-            place_constant(job, place[role[j]], place[A.index[p]], A.value[p])
-        if Q != NULL:
-            for p in range(Q.start[j], Q.start[j + 1]):
-                if Q.index[p] > j:
-                    place_constant(job, place[role[j]], place[role[Q.index[p]]], -Q.value[p])
-
-
-cdef void sort_columns(Job* job, Columns A, const int32_t* role, const int32_t* place) noexcept nogil:
-    """Fill B by way of its rows, which sorts its columns. job.start comes in shifted up by one place."""
-    cdef int32_t i, j, p, r, begin = 0, kept = 0
-    cdef Meeting meeting
-    for j in range(A.count):
-        if in_product(A, role, j):
-            for p in range(A.start[j], A.start[j + 1]):
-                i = place[A.index[p]]
-                job.meetings[job.row_start[i + 1]] = Meeting(j, p)
-                job.row_start[i + 1] += 1
-    for i in range(job.lower.size):
-        for r in range(begin, job.row_start[i + 1]):
-            meeting = job.meetings[r]
-            p = job.start[meeting.column + 1]
-            job.start[meeting.column + 1] += 1
-            job.index[p], job.value[p] = i, A.value[meeting.position]
-            job.meetings[r].position = p
-        begin = job.row_start[i + 1]
-    begin = 0
-    for i in range(job.lower.size):
-        for r in range(begin, job.row_start[i + 1]):
-            meeting = job.meetings[r]
-            job.meetings[kept] = meeting
-            kept += meeting.position + 1 < job.start[meeting.column + 1]
-        begin = job.row_start[i + 1]
-        job.row_start[i + 1] = kept
+include "arranging.pxi"
 
 
 cdef class Assembler:
@@ -356,34 +278,38 @@ cdef class Assembler:
         cdef Job* job = &self.job
         self.owner, self.columns = [order, lower[0]], A.count
         job.lower = links_of(lower)
-        cdef int32_t size = job.lower.size, i, j, p, length
+        cdef int32_t size = job.lower.size, i, j, length
         job.order = i32(order, size)
         cdef const int32_t* role = i32(roles, A.count)
-        cdef list scratch = []
+        cdef list scratch = [], of_B = [], values_of_B = []
         cdef int32_t* place = work_i32(scratch, size)
         cdef int64_t slots = job.lower.start[size], terms = 0
-        cdef list of_B = [], values_of_B = []
-        job.start = work_i32(of_B, <int64_t>A.count + 4 + size)
-        job.row_start = job.start + A.count + 2
+        cdef int parts = parts_for(A.start[A.count], threads // 2)  # the others may be preparing the factor
+        cdef Arranging a
+        memset(&a, 0, sizeof(Arranging))
+        a.job, a.A, a.Q, a.role, a.place = job, A, Q, role, place
+        job.start = work_i32(of_B, <int64_t>A.count + 3 + size)
+        job.row_start = job.start + A.count + 1
         with nogil:
             for i in range(size):
                 place[job.order[i]] = i
             for j in range(A.count):
                 length = A.start[j + 1] - A.start[j] if in_product(A, role, j) else 0
-                job.start[j + 2] = job.start[j + 1] + length
+                job.start[j + 1], a.longest = job.start[j] + length, max(a.longest, <int64_t>length + APART)
                 terms += <int64_t>length * (length - 1) // 2
-                for p in range(A.start[j], A.start[j] + length):
-                    job.row_start[place[A.index[p]] + 2] += 1
-            for i in range(size):
-                job.row_start[i + 2] += job.row_start[i + 1]
-        cdef int64_t entries = job.start[A.count + 1]
+        cdef int64_t entries = job.start[A.count]
         cdef bint listed = terms <= LISTED_TERMS * slots and terms + slots <= INT32_MAX
         job.index, job.value = work_i32(of_B, entries), work_f64(values_of_B, entries)
-        job.meetings = <Meeting*>work_i32(of_B, 2 * (entries + AHEAD))
+        a.keys = <uint64_t*>work_i64(scratch, parts * a.longest)
         self.parts = <int>max(1, min(threads, (slots + terms + (0 if listed else 2 * entries)) // THREAD_WORK))
         with nogil:
-            sort_columns(job, A, role, place)
-        cdef const Columns* coupling = NULL if hessian is None else &Q
+            run_parts(sort_columns, &a, parts)
+            run_parts(list_meetings, &a, parts)
+            for i in range(size):
+                job.row_start[i + 2] += job.row_start[i + 1]
+        job.meetings = <Meeting*>work_i32(of_B, 2 * (<int64_t>job.row_start[size + 1] + AHEAD))
+        with nogil:
+            run_parts(list_meetings, &a, parts)
         self.reads_indices = not listed
         if not listed:
             self.owner += [lower, of_B, self.coded_values(entries) or values_of_B]
@@ -392,23 +318,21 @@ cdef class Assembler:
             job.constant_start = work_i64(self.owner, chunk_count(job) + 2)
             if size > A.rows:
                 with nogil:
-                    place_constants(job, A, coupling, role, place)
+                    place_constants(&a, 0, 1)
                 for i in range(chunk_count(job)):
                     job.constant_start[i + 2] += job.constant_start[i + 1]
                 job.constants = <Constant*>work_f64(self.owner, 2 * job.constant_start[chunk_count(job) + 1])
                 with nogil:
-                    place_constants(job, A, coupling, role, place)
+                    place_constants(&a, 0, 1)
             return
         cdef list of_terms = []
         job.first_product = work_f64(of_terms, slots)
         if size > A.rows:
             with nogil:
-                place_constants(job, A, coupling, role, place)
+                run_parts(place_constants, &a, parts)
         job.first_column = work_i32(self.owner, slots + size // CHUNK + 2)
         job.term_start = job.first_column + slots
-        job.terms = <Term*>work_f64(of_terms, 2 * terms)  # only the pages that are written to become memory
-        with nogil:
-            list_terms(job, place)
+        list_terms(&a, terms, parts, of_terms)
         of_B = values_of_B = None
         self.owner += self.coded_lists() or of_terms
 
