@@ -71,7 +71,7 @@ def factor_tasks(parent: Ints, cost: Floats, solve: Floats, threads: int) -> Pla
 
 
 def _paths_to_root(parent: Ints, cost: Floats, above: Ints) -> Floats:
-    """In rising order, most threads would hold panels of one supernode, and wait. The longest paths go first instead."""
+    """In rising order, most threads would hold panels of one supernode, and wait. So the longest paths go first."""
     paths = [*cost[above].tolist(), 0.0]  # the last is for the parent of a root
     parents = _parents_within(parent, above).tolist()
     for k in reversed(range(len(above))):

@@ -125,11 +125,11 @@ class ReducedFactor:
             self._own_scratch = None
         elif (scratch := self._own_scratch) is None:
             scratch = self._own_scratch = np.empty(sum(self._sizes))
-        self._values, diagonal = carve(scratch, self._sizes)
+        values, diagonal = carve(scratch, self._sizes)
         phase = self._context.enter("factorization")
         try:
             kkt.diagonal(diagonal_weights, self.roles, diagonal, 1 + enlargement)
-            self._assembler.assemble(weights, diagonal, self._values, self._context.watch)
-            self._factor.factorize(self._values, self._context.nearly_convex)
+            self._assembler.assemble(weights, diagonal, values, self._context.watch)
+            self._factor.factorize(values, self._context.nearly_convex)
         finally:
             self._context.enter(phase)

@@ -1,4 +1,4 @@
-# Workspace of which a thread touches only a few stretches. NumPy asks for huge pages, which would make all of it memory.
+# Workspace of which a thread touches only a few stretches. NumPy asks for huge pages, which would fill all of it.
 
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from libc.stdlib cimport calloc, free

@@ -6,9 +6,9 @@ from libc.math cimport INFINITY, copysign, fabs, isfinite
 from libc.stdint cimport int32_t
 
 from ..base.arrays cimport Columns, columns_of, f64, work_f64, work_flags
+from ..base.parts cimport first_column, parts_for
 from ..base.sums cimport Sum, add_product, value_of
 from ..base.team cimport run_parts, share
-from ..prepare.parts cimport first_column, parts_for
 
 cnp.import_array()
 
@@ -203,8 +203,8 @@ cdef Findings joined(const Findings* found, int parts) noexcept nogil:
         )
         add_sum(&a.value, b.value)
         add_sum(&a.slack, b.slack)
-        a.gradient, a.cost, a.curvature = max(a.gradient, b.gradient), max(a.cost, b.cost), max(a.curvature, b.curvature)
-        a.total += b.total
+        a.gradient, a.cost = max(a.gradient, b.gradient), max(a.cost, b.cost)
+        a.curvature, a.total = max(a.curvature, b.curvature), a.total + b.total
     return a
 
 

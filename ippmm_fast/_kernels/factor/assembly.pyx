@@ -14,9 +14,9 @@ from libc.string cimport memcpy, memset
 from ..base.arrays cimport (Columns, Links, columns_of, f64, flags, i32, i64, links_of, new_i32, new_i64, work_f64,
                             work_flags, work_i32, work_i64)
 from ..base.pages cimport sparse_work
+from ..base.parts cimport MOST_PARTS, first_column, parts_for
 from ..base.team cimport run_parts, share, steps_aside, take_ticket
 from ..base.watch cimport Watch, leave_python, rejoin_python
-from ..prepare.parts cimport MOST_PARTS, first_column, parts_for
 
 import numpy as np
 

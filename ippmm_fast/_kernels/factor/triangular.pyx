@@ -288,7 +288,7 @@ cdef class Triangular(Inverse):
     """The storage of L and D, and the solve.
 
     `plan` is None for one thread. Otherwise it is (order, starts, branch_starts): part k has the panels
-    order[starts[k]:starts[k + 1]], which are whole subtrees, and the rest of `order` is the top of the tree. That begins
+    order[starts[k]:starts[k + 1]], which are whole subtrees, and the rest of `order` is the top of the tree. It begins
     with the branches, which `branch_starts` marks likewise, and which are no more than the parts. Each list rises.
     A solve that the watch stops leaves nonsense in x.
     """

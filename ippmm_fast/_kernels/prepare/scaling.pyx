@@ -6,8 +6,8 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from ..base.arrays cimport Columns, columns_of, f64, new_f64
+from ..base.parts cimport MOST_PARTS, first_column, parts_for, scattering_parts
 from ..base.team cimport run_parts, share
-from .parts cimport MOST_PARTS, first_column, parts_for, scattering_parts
 
 cnp.import_array()
 

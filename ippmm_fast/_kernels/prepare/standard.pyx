@@ -5,8 +5,8 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ..base.arrays cimport Columns, columns_of, f64, flags, i32, new_f64, new_i32, work_f64, work_i32
+from ..base.parts cimport first_column, parts_for
 from ..base.team cimport run_parts
-from .parts cimport first_column, parts_for
 
 from ..base.records import Csc
 

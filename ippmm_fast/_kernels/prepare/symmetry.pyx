@@ -13,9 +13,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_flags, work_i32, work_i64
+from ..base.parts cimport first_column, parts_for, scattering_parts
 from ..base.team cimport run_parts, share
 from ..base.watch cimport Watch
-from .parts cimport first_column, parts_for, scattering_parts
 
 from ..base.records import Csc
 

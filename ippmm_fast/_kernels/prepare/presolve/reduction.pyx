@@ -8,9 +8,9 @@ from libc.stdlib cimport calloc, free, malloc, qsort, realloc
 from libc.string cimport memcpy, memmove, memset
 
 from ...base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_flags, work_i32
+from ...base.parts cimport MOST_PARTS, first_column, parts_for
 from ...base.team cimport run_parts, share
 from ...base.watch cimport Watch
-from ..parts cimport MOST_PARTS, first_column, parts_for
 
 from ...base.records import Csc, Model
 

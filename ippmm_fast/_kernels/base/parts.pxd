@@ -1,9 +1,9 @@
-# How a pass over a matrix is shared among threads. No result of these passes depends on the number of parts.
+# How a pass over a matrix is shared among threads.
 
 from libc.stdint cimport int32_t, int64_t
 
-from ..base.arrays cimport Columns
-from ..base.team cimport share
+from .arrays cimport Columns
+from .team cimport share
 
 cdef enum:
     PART_ENTRIES = 100000  # repay one more thread, whose cache is cold
