@@ -14,13 +14,11 @@ from ..factor import costs, make_factor
 from ..factor.blocks import find_blocks
 from ..factor.ordering import Ordering, best_with_separators, first_ordering, improve_ordering
 from ..model import Csc, Floats, Ints, Pattern
-from ..runtime.background import BackgroundTask
 from ..runtime.context import Context
 
 # Relative shifts of the diagonal, which keep the pivots of dependent rows from being noise. Refinement has to undo
 # the shift of an exact factor, so that one is as small as can be.
 EXACT_ENLARGEMENT, DROPPED_ENLARGEMENT = 1e-15, 1e-14
-BACKGROUND_ENTRIES = 200_000  # of a matrix, from which preparing its assembly repays a thread
 
 
 class Formulation(NamedTuple):
@@ -90,14 +88,12 @@ class ReducedFactor:
         self.roles, self.size, self.nonzeros = formulation.roles, formulation.size, formulation.ordering.tree.nonzeros
         self.cost, self.solve_cost = formulation.cost, formulation.solve_cost
         self._context = context
+        self.load(A, Q)
         self._sizes = len(symbolic.lower.indices), formulation.size  # of the matrix's values and of its diagonal
         self._own_scratch: Floats | None = None
         signs = signs_below(symbolic.order, A.rows)
         backend = "precise" if precise else context.options.factorization
-        is_large = context.threads > 1 and len(symbolic.lower.indices) > BACKGROUND_ENTRIES
-        with BackgroundTask(lambda _: self._assembler_of(A, Q), context, is_large) as assembler:
-            self._factor = make_factor(backend, symbolic, signs, context.threads, context.watch)
-            self._assembler = assembler.outcome()
+        self._factor = make_factor(backend, symbolic, signs, context.threads, context.watch)
         self.preconditioner = self.inverse(acts_on)
         context.enter(phase)
 
@@ -111,11 +107,8 @@ class ReducedFactor:
 
     def load(self, A: Csc, Q: Csc | None) -> None:
         """Take matrices with the pattern that was formulated."""
-        self._assembler = self._assembler_of(A, Q)
-
-    def _assembler_of(self, A: Csc, Q: Csc | None) -> Assembler:
         symbolic = self._symbolic
-        return Assembler(A, Q, self.roles, symbolic.order, symbolic.lower, self._context.threads)
+        self._assembler = Assembler(A, Q, self.roles, symbolic.order, symbolic.lower, self._context.threads)
 
     def factorize(
         self, kkt: Kkt, weights: Floats, diagonal_weights: Floats, enlargement: float, scratch: Floats | None = None

@@ -284,7 +284,7 @@ cdef class Assembler:
         cdef list scratch = [], of_B = [], values_of_B = []
         cdef int32_t* place = work_i32(scratch, size)
         cdef int64_t slots = job.lower.start[size], terms = 0
-        cdef int parts = parts_for(A.start[A.count], threads // 2)  # the others may be preparing the factor
+        cdef int parts = parts_for(A.start[A.count], threads)
         cdef Arranging a
         memset(&a, 0, sizeof(Arranging))
         a.job, a.A, a.Q, a.role, a.place = job, A, Q, role, place
