@@ -20,7 +20,7 @@ NEAREST_BOUNDARY = 0.9999  # tau follows 1 - sigma up to this, which makes the l
 # The relaxed ratio test of an LP. vectors.py has the values by which an overstepped pair is put back.
 RELAXED_BOUNDS = 20_000  # with fewer, the bounds that block a step are no small share, and their residuals cost more
 BLOCKED = 0.6  # it is used when the geometric mean of the affine steps is below this,
-FINISHING = 10.0  # and complementarity is above this many times tol
+RELAXED_GAP, RELAXED_TOLS = 1e-3, 100.0  # and complementarity is above the first, and the second times tol
 LEEWAY = 500.0  # times mu: what one overstepped bound may cost, at the typical size of a multiplier
 LONGEST_RELAXED = 0.85  # step. Where there is no interior, a residual that vanishes before mu blows the multipliers up
 JAM_STEPS, JAM_LENGTH, JAM_RISE = 3, 0.1, 10.0  # it is given up after so many steps this short, or this rise of mu,
