@@ -16,12 +16,12 @@ class RelaxedRatioTest:
     def __init__(self, point: Point, termination: Termination) -> None:
         self._point, self._termination = point, termination
         self._first_mu = self._least_mu = point.mu
-        self._short_steps, self._retreated = 0, False
+        self._short_steps = self._retreats = 0
 
     def leeway(self) -> Leeway:
         termination, (x, z) = self._termination, self._point.sizes
         last_gap = larger(tuning.RELAXED_GAP, tuning.RELAXED_TOLS * termination.tol)
-        if self._retreated or termination.errors.complementarity <= last_gap:
+        if self._retreats or termination.errors.complementarity <= last_gap:
             return Leeway()
         return Leeway(tuning.LEEWAY * self._least_mu / z, tuning.LEEWAY * self._least_mu / x)
 
@@ -32,9 +32,9 @@ class RelaxedRatioTest:
         self._short_steps = self._short_steps + 1 if larger(step.primal, step.dual) < tuning.JAM_LENGTH else 0
         jammed = self._short_steps >= tuning.JAM_STEPS or point.mu > tuning.JAM_RISE * self._least_mu
         mu = tuning.RETREAT * self._least_mu
-        if self._retreated or not jammed or mu > self._first_mu or best is None or self._termination.accepted:
+        if self._retreats == tuning.RETREATS or not jammed or mu > self._first_mu or best is None or self._termination.accepted:
             return False
-        self._retreated = True
+        self._retreats, self._short_steps, self._least_mu = self._retreats + 1, 0, mu
         point.return_to(best)
         recenter(point, mu)
         return True

@@ -25,6 +25,7 @@ LEEWAY = 500.0  # times mu: what one overstepped bound may cost, at the typical 
 LONGEST_RELAXED = 0.85  # step. Where there is no interior, a residual that vanishes before mu blows the multipliers up
 JAM_STEPS, JAM_LENGTH, JAM_RISE = 3, 0.1, 10.0  # it is given up after so many steps this short, or this rise of mu,
 RETREAT = 1e3  # and the best iterate is recentred to this multiple of the least mu, which outweighs the shifts
+RETREATS = 2  # in a run. Each delays the verdict on an infeasible model
 
 # Centrality correctors.
 GOOD_STEP = 0.9  # needs none
