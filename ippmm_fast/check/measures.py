@@ -57,7 +57,8 @@ class Measures(NamedTuple):
 
     def is_lost_in_round_off(self, tol: float) -> bool:
         """The point seems optimal, but its multipliers are so huge that no tolerance near this can be checked."""
-        return self.seeming_shortfall <= tol and self.dual_doubt > 1
+        forgiven = self._replace(dual=0.0) if self.dual <= self.dual_doubt else self
+        return self.dual_doubt > 1 and forgiven.seeming_shortfall <= tol
 
 
 def measure(model: Model, point: Solution, threads: int = 1) -> Measures:

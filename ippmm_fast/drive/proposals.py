@@ -37,7 +37,7 @@ class Proposals:
         verifier, current = self._verifier, state is point.state
         solution = self._prepared.restore(point.solution(state))
         if not verifier.offer_optimum(solution, iterate=point if current else None):
-            return False
+            return verifier.latest.is_lost_in_round_off(verifier.tol)  # more iterations would not shrink y
         if not current:
             return True
         if isinstance(verifier.outcome(), Verdict):

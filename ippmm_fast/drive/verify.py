@@ -140,7 +140,9 @@ class Verifier:
             if (rival := measure(self.model, balanced, self._threads)).seeming_shortfall <= self.tol:
                 point, measures = balanced, rival
         self.latest, found = measures, Candidate(point, measures)
-        if self.incumbent is None or measures.seeming_shortfall < self.incumbent.measures.seeming_shortfall:
+        if measures.is_lost_in_round_off(self.tol):
+            self._take_if_feasible(found)
+        if self.incumbent is None or self._rank(measures) < self._rank(self.incumbent.measures):
             self.incumbent = found
         return found if basis is None else found._replace(basis=basis)
 
@@ -183,6 +185,9 @@ class Verifier:
     def end_search_for_ray(self) -> None:
         """Unless that has found one, a point with small errors hides none."""
         self._bounded = True
+
+    def _rank(self, at: Measures) -> float:
+        return min(at.seeming_shortfall, self.tol) if at.is_lost_in_round_off(self.tol) else at.seeming_shortfall
 
     def _take_if_feasible(self, found: Candidate) -> bool:
         at = found.measures
