@@ -22,11 +22,13 @@ class Recentring:
             return False
         s, z = point.s, point.z
         self._sums = sums = [*self._sums, (float(s.sum()), float(z.sum()))][-tuning.CRAWL_STEPS :]
-        if len(sums) < tuning.CRAWL_STEPS or all(
-            now < tuning.CRAWL_GROWTH * then for then, now in zip(sums[0], sums[-1], strict=True)
-        ):
+        slacks, multipliers = (now / then for then, now in zip(sums[0], sums[-1], strict=True))
+        if len(sums) < tuning.CRAWL_STEPS or larger(slacks, multipliers) < tuning.CRAWL_GROWTH:
             return False
-        recenter(point, tuning.CRAWL_RISE * point.mu)
+        if slacks > multipliers and point.form.model.Q is None:
+            _enlarge(point)
+        else:
+            recenter(point, tuning.CRAWL_RISE * point.mu)
         self._done = True
         return True
 
@@ -38,4 +40,13 @@ def recenter(point: Point, mu: float) -> None:
     shrink = min(1.0, math.sqrt(mu / (primal * dual)))
     s += shrink * primal
     z += shrink * dual
+    point.measure()
+
+
+def _enlarge(point: Point) -> None:
+    """The start has underrated x, as least squares do where a store adds up its flows. So the slacks take the rise."""
+    shift = tuning.CRAWL_RISE * point.s.mean()
+    point.s += shift
+    point.x[point.form.boxed : point.form.bounded] += shift
+    point.z += point.z.mean()
     point.measure()
