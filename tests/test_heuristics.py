@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 import ippmm_fast as ip
 from ippmm_fast.drive import auxiliary, interior, outliers, proposals, verify, widen
-from ippmm_fast.ipm import tuning
+from ippmm_fast.ipm import recenter, tuning
 from ippmm_fast.newton import direct
 
 from . import awkward
@@ -47,6 +47,15 @@ def monotone_fit(seed, n=200):
     return ip.Problem(np.repeat([0, 1], n), A, np.r_[data, -data, np.zeros(n - 1)], np.inf, -np.inf, np.inf)
 
 
+def long_year(seed):
+    """It has enough bounds for the relaxed ratio test, and its store ends far larger than it starts."""
+    return awkward.capacity_expansion(seed, 2500)
+
+
+def recenter_both(point):
+    recenter.recenter(point, tuning.CRAWL_RISE * point.mu)
+
+
 CASES = {
     "far bounds": (outliers, "without_far_bounds", skipped, hard(3100, 1552, 3544, 1272, 5872, 3864)),
     "another ray": (outliers, "seek_ray", skipped, hard(524, 4003, 4683, 4528, 4920, 414)),
@@ -59,13 +68,14 @@ CASES = {
     "reduced costs": (verify, "with_reduced_costs", lambda _, point: point, hard(3136, 756, 372, 216)),
     "proposing round-off": (tuning, "EXACT", 0, timestamps),
     "proposing at a stall": (tuning, "LAST_SLACK", 0, timestamps),
-    "tilt": (tuning, "MATTERS", math.inf, hard(1816, 3678, 4206, 5724, 2528, 5511)),
-    "stagnation control": (tuning, "HELD", 2, hard(1816, 3609, 3038, 5302, 228, 3064)),
-    "easing": (tuning, "EASED_PENALTY", 0, hard(5026, 3609, 5840, 2516, 4337, 516)),
-    "precise factor": (direct, "PRECISE_FLOPS", -1, hard(5302, 3038, 2976, 120, 3064, 717)),
+    "tilt": (tuning, "MATTERS", math.inf, hard(890, 3627, 5267, 5352, 5880, 4223)),
+    "stagnation control": (tuning, "HELD", 2, hard(231, 728, 468, 4290, 890, 2054)),
+    "easing": (tuning, "EASED_PENALTY", 0, hard(3627, 390)),
+    "precise factor": (direct, "PRECISE_FLOPS", -1, hard(5302, 4290, 3002, 231, 963, 4906)),
     "one-sided finish": (tuning, "CLOSED", -1, hard(1396, 2500, 4276, 4696, 636)),
-    "slow end": (tuning, "SLOW_SIGMA", 0, hard(4206, 5511, 4459, 5039, 2765, 3609)),
+    "slow end": (tuning, "SLOW_SIGMA", 0, hard(890, 5245, 1341)),
     "recentring": (tuning, "CRAWL_LENGTH", 0, solvable(monotone_fit, range(5))),
+    "recentring the slacks": (recenter, "_enlarge", recenter_both, solvable(long_year, range(3))),
 }
 
 
@@ -107,3 +117,38 @@ def test_one_sided_steps_finish_a_capacity_expansion_in_doubles(monkeypatch):
         assert result.status == "optimal"
         assert sum(line.primal_step == line.dual_step == 0 for line in result.history) == 1
     assert any(line.primal_step * line.dual_step == 0 for result in results for line in result.history[1:])
+
+
+def test_the_relaxed_ratio_test_saves_solves(monkeypatch):
+    problems = [long_year(seed) for seed in range(4)]
+    results = [ip.solve(problem) for problem in problems]
+    for problem, result in zip(problems, results, strict=True):
+        assert_optimal(problem, result)
+    monkeypatch.setattr(tuning, "RELAXED_BOUNDS", math.inf)
+    strict = sum(ip.solve(problem).krylov_iterations for problem in problems)
+    assert sum(result.krylov_iterations for result in results) < 0.9 * strict
+
+
+def test_a_run_that_its_shifts_have_jammed_retreats(monkeypatch):
+    monkeypatch.setattr(tuning, "CRAWL_LENGTH", 0)  # recentring would spare these models the jam
+    costs = [cost(long_year(seed), "optimal", {}) for seed in range(3)]
+    monkeypatch.setattr(tuning, "JAM_STEPS", math.inf)
+    monkeypatch.setattr(tuning, "JAM_RISE", math.inf)
+    assert sum(costs) < 0.85 * sum(cost(long_year(seed), "optimal", {}) for seed in range(3))
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_overstepped_bounds_change_no_verdict(seed, monkeypatch):
+    monkeypatch.setattr(tuning, "RELAXED_BOUNDS", 0)
+    case = lopsided(seed)
+    assert ip.solve(case.problem, presolve=seed % 2).status == case.status
+
+
+def test_multipliers_beyond_doubles_end_the_solve_with_the_right_point(corpus):
+    problem = ip.read(corpus / "broad" / "irish-electricity.mps.gz", relax_integers=True)
+    result = ip.solve(problem, tol=1e-6)
+    assert result.status == "inaccurate"
+    assert "multipliers are so huge" in result.message
+    assert result.objective == pytest.approx(2546254.56321, rel=1e-6)
+    assert result.primal_error < 1e-6
+    assert result.iterations < 60

@@ -85,6 +85,6 @@ def _message(problem: Problem, job: Job, outcome: Outcome, limit: Status | None)
     cause = job.unfinished if limit is None else CAUSES[limit]
     if status is Status.OPTIMAL and cause and job.context.options.crossover and best and best.basis is None:
         return (NOT_POLISHED if job.session is None else NO_VERTEX).format(cause)
-    if status is Status.INACCURATE and best and best.measures.seeming_shortfall <= tol < best.measures.dual_doubt:
+    if status is Status.INACCURATE and best and best.measures.seems_optimal(tol) and tol < best.measures.dual_doubt:
         return UNCHECKABLE
     return MESSAGES[status]

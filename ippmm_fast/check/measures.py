@@ -55,10 +55,14 @@ class Measures(NamedTuple):
         """The least tolerance at which the point is optimal for whoever checks it, if x is within its bounds."""
         return larger(self.seeming_shortfall, self.dual_doubt / DOUBT_SLACK)
 
+    def seems_optimal(self, tol: float) -> bool:
+        """But for a dual error that round-off in a huge A'y explains."""
+        forgiven = self._replace(dual=0.0) if self.dual_doubt > max(self.dual, 1.0) else self
+        return forgiven.seeming_shortfall <= tol
+
     def is_lost_in_round_off(self, tol: float) -> bool:
         """The point seems optimal, but its multipliers are so huge that no tolerance near this can be checked."""
-        forgiven = self._replace(dual=0.0) if self.dual <= self.dual_doubt else self
-        return self.dual_doubt > 1 and forgiven.seeming_shortfall <= tol
+        return self.dual_doubt > 1 and self.seems_optimal(tol)
 
 
 def measure(model: Model, point: Solution, threads: int = 1) -> Measures:

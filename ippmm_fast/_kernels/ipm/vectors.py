@@ -153,12 +153,12 @@ def step_lengths(v: Any, span: Any, arguments: Any, out: Any) -> None:
         s, z, rb = v[S + side], v[Z + side], v[BOUND_RESIDUAL + side]
         ds, dz, sign = v[new + DS + side], v[new + DZ + side], 1.0 - 2 * side
         for j in range(span[0], span[2 + side]):
-            slack, inverse = sign * dx[j] + rb[j], 1 / s[j]
-            multiplier = (dz[j] - z[j] * slack) * inverse
+            slack = sign * dx[j] + rb[j]
+            multiplier = (dz[j] - z[j] * slack) / s[j]
             ds_z += slack * z[j]
             s_dz += s[j] * multiplier
             ds_dz += slack * multiplier
-            primal = max(primal, -slack * (1 / (s[j] + min(OVERSHOOT * s[j], s_leeway))))
+            primal = max(primal, -slack / (s[j] + min(OVERSHOOT * s[j], s_leeway)))
             dual = max(dual, -multiplier / (z[j] + min(OVERSHOOT * z[j], z_leeway)))
             ds[j] = slack
             dz[j] = multiplier
