@@ -28,7 +28,11 @@ def main(path):
     take_peak()
     began = time.perf_counter()
     problem = ip.read(path)
-    seconds, peaks, enter = {"reading": time.perf_counter() - began}, defaultdict(int, reading=take_peak()), Context.enter
+    seconds, peaks, enter = (
+        {"reading": time.perf_counter() - began},
+        defaultdict(int, reading=take_peak()),
+        Context.enter,
+    )
 
     def watched(context, phase):
         ended = enter(context, phase)

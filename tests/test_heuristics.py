@@ -1,6 +1,7 @@
 """Each fallback and heuristic in the tables of docs/algorithm.md earns its place: switched off, it is missed."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -67,7 +68,12 @@ CASES = {
     "waiting in doubt": (proposals, "WAITS", 0, hard(300, 4747, 181, 1379, 73, 3016)),
     "reduced costs": (verify, "with_reduced_costs", lambda _, point: point, hard(3136, 756, 372, 216)),
     "proposing round-off": (tuning, "EXACT", 0, timestamps),
-    "proposing at a stall": (tuning, "LAST_SLACK", 0, timestamps),
+    "proposing at a stall": (
+        tuning,
+        "LAST_SLACK",
+        0,
+        solvable(partial(awkward.regression, "squares", 1.7e12), (0, 3, 6)),
+    ),
     "tilt": (tuning, "MATTERS", math.inf, hard(890, 3627, 5267, 5352, 5880, 4223)),
     "stagnation control": (tuning, "HELD", 2, hard(231, 728, 468, 4290, 890, 2054)),
     "easing": (tuning, "EASED_PENALTY", 0, hard(3627, 390)),

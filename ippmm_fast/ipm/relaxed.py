@@ -32,7 +32,13 @@ class RelaxedRatioTest:
         self._short_steps = self._short_steps + 1 if larger(step.primal, step.dual) < tuning.JAM_LENGTH else 0
         jammed = self._short_steps >= tuning.JAM_STEPS or point.mu > tuning.JAM_RISE * self._least_mu
         mu = tuning.RETREAT * self._least_mu
-        if self._retreats == tuning.RETREATS or not jammed or mu > self._first_mu or best is None or self._termination.accepted:
+        if (
+            self._retreats == tuning.RETREATS
+            or not jammed
+            or mu > self._first_mu
+            or best is None
+            or self._termination.accepted
+        ):
             return False
         self._retreats, self._short_steps, self._least_mu = self._retreats + 1, 0, mu
         point.return_to(best)
