@@ -22,9 +22,13 @@ class OneSidedFinish:
         self._tried = [math.inf, math.inf]  # the residuals' norms at their last tries, since an ordinary step
 
     def step(self) -> Step | None:
-        """None unless it is time for one, and it works."""
+        """None unless it is time for one, and it works. With such lopsided penalties, Jacobi would crawl."""
         point, termination = self._point, self._termination
-        if termination.accepted or termination.errors.complementarity > tuning.CLOSED * termination.tol:
+        if (
+            termination.accepted
+            or termination.errors.complementarity > tuning.CLOSED * termination.tol
+            or not self._newton.active.columns_kept
+        ):
             return None
         errors, norms = termination.worst, (point.primal_norm, point.dual_norm)
         for side in (0, 1) if errors[0] > errors[1] else (1, 0):
