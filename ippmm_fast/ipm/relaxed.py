@@ -15,7 +15,7 @@ from .termination import Termination
 class RelaxedRatioTest:
     def __init__(self, point: Point, termination: Termination) -> None:
         self._point, self._termination = point, termination
-        self._first_mu = self._least_mu = point.mu
+        self._first_mu = self._least_mu = self._jammed_mu = point.mu
         self._short_steps = self._retreats = 0
 
     def leeway(self) -> Leeway:
@@ -29,7 +29,9 @@ class RelaxedRatioTest:
         """After a two-sided step. True if the iterate has been moved."""
         point, best = self._point, self._termination.best
         self._least_mu = smaller(self._least_mu, point.mu)
-        self._short_steps = self._short_steps + 1 if larger(step.primal, step.dual) < tuning.JAM_LENGTH else 0
+        if self._least_mu > self._jammed_mu:  # a recentred iterate begins with short steps
+            return False
+        self._short_steps = self._short_steps + 1 if smaller(step.primal, step.dual) < tuning.JAM_LENGTH else 0
         jammed = self._short_steps >= tuning.JAM_STEPS or point.mu > tuning.JAM_RISE * self._least_mu
         mu = tuning.RETREAT * self._least_mu
         if (
@@ -40,7 +42,8 @@ class RelaxedRatioTest:
             or self._termination.accepted
         ):
             return False
-        self._retreats, self._short_steps, self._least_mu = self._retreats + 1, 0, mu
+        self._retreats, self._short_steps = self._retreats + 1, 0
+        self._jammed_mu, self._least_mu = self._least_mu, mu
         point.return_to(best)
         recenter(point, mu)
         return True

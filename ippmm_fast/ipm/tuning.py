@@ -23,7 +23,7 @@ BLOCKED = 0.6  # it is used when the geometric mean of the affine steps is below
 RELAXED_GAP, RELAXED_TOLS = 1e-3, 100.0  # and complementarity is above the first, and the second times tol
 LEEWAY = 500.0  # times mu: what one overstepped bound may cost, at the typical size of a multiplier
 LONGEST_RELAXED = 0.85  # step. Where there is no interior, a residual that vanishes before mu blows the multipliers up
-JAM_STEPS, JAM_LENGTH, JAM_RISE = 3, 0.1, 10.0  # it is given up after so many steps this short, or this rise of mu,
+JAM_STEPS, JAM_LENGTH, JAM_RISE = 3, 0.01, 10.0  # it is given up after so many steps this short, or this rise of mu,
 RETREAT = 1e3  # and the best iterate is recentred to this multiple of the least mu, which outweighs the shifts
 RETREATS = 2  # in a run. Each delays the verdict on an infeasible model
 
