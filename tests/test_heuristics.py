@@ -23,8 +23,10 @@ def skipped(job):
     return job.verifier.outcome()
 
 
-def hard(*seeds):
-    return lambda: [(case.problem, case.status, {"presolve": seed % 2}) for seed in seeds for case in [lopsided(seed)]]
+def hard(*seeds, **options):
+    return lambda: [
+        (case.problem, case.status, {"presolve": seed % 2, **options}) for seed in seeds for case in [lopsided(seed)]
+    ]
 
 
 def solvable(make, seeds, **options):
@@ -79,6 +81,7 @@ CASES = {
     "easing": (tuning, "EASED_PENALTY", 0, hard(3627, 390)),
     "precise factor": (direct, "PRECISE_FLOPS", -1, hard(5302, 4290, 3002, 231, 963, 4906)),
     "one-sided finish": (tuning, "CLOSED", -1, hard(1396, 2500, 4276, 4696, 636)),
+    "no blocked one-sided step early": (tuning, "EARLY", math.inf, hard(300, 762, 765, 1234, 1262, tol=1e-5)),
     "slow end": (tuning, "SLOW_SIGMA", 0, hard(890, 5245, 1341)),
     "recentring": (tuning, "CRAWL_LENGTH", 0, solvable(monotone_fit, range(5))),
     "recentring the slacks": (recenter, "_enlarge", recenter_both, solvable(long_year, range(3))),

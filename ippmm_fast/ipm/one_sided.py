@@ -20,6 +20,7 @@ class OneSidedFinish:
     def __init__(self, point: Point, newton: Newton, penalties: Penalties, termination: Termination) -> None:
         self._point, self._newton, self._penalties, self._termination = point, newton, penalties, termination
         self._tried = [math.inf, math.inf]  # the residuals' norms at their last tries, since an ordinary step
+        self._pause, self._paused_at = 0, math.inf  # ordinary steps until the next try; complementarity before them
 
     def step(self) -> Step | None:
         """None unless it is time for one, and it works. With such lopsided penalties, Jacobi would crawl."""
@@ -30,16 +31,23 @@ class OneSidedFinish:
             or not self._newton.active.columns_kept
         ):
             return None
+        if self._pause:
+            self._pause -= 1
+            return None
         errors, norms = termination.worst, (point.primal_norm, point.dual_norm)
-        for side in (0, 1) if errors[0] > errors[1] else (1, 0):
+        complementarity, worse = termination.errors.complementarity, int(errors[1] >= errors[0])
+        early = tuning.EARLY < complementarity < self._paused_at / 2  # ordinary steps do better than a blocked one
+        for side in (worse,) if early else (worse, 1 - worse):
             if errors[side] > termination.tol / 2 and 0 < norms[side] < self._tried[side] * (1 - tuning.ONE_SIDED_GAIN):
                 self._tried[side] = norms[side]
-                if step := self._remove(side == 0, norms[side]):
+                if step := self._remove(side == 0, norms[side], tuning.EARLY_GAIN if early else tuning.ONE_SIDED_GAIN):
                     return step
+                if early:
+                    self._pause, self._paused_at = tuning.EARLY_PAUSE, complementarity
         self._tried = [math.inf, math.inf]
         return None
 
-    def _remove(self, primal: bool, norm: float) -> Step | None:
+    def _remove(self, primal: bool, norm: float, gain: float) -> Step | None:
         point, (x, z) = self._point, self._point.sizes
         slot, dx, dy = direction = point.directions[0]
         rho, delta = self._penalties.one_sided(primal)
@@ -54,6 +62,6 @@ class OneSidedFinish:
         error = self._newton.solve(dx, dy, dx, dy, accuracy, None)
         length = longest_steps(point.run(vectors.step_lengths, slot, 0, 0), tuning.ONE_SIDED_FRACTION)[not primal]
         left = larger(error * wanted, delta * two_norm(dy)) if primal else rho * two_norm(dx)
-        if not (math.isfinite(error) and length * (1 - left / norm) >= tuning.ONE_SIDED_GAIN):
+        if not (math.isfinite(error) and length * (1 - left / norm) >= gain):
             return None
         return Step(direction, length * primal, length * (not primal), point.mu, point.mu, error)

@@ -53,6 +53,8 @@ ONE_SIDED_PENALTY, ONE_SIDED_PRODUCT = 1e-14, 1e-17  # the smaller penalty, and 
 ONE_SIDED_ACCURACY = 1e-3  # of the residual
 ONE_SIDED_GAIN = 0.2  # the share of it that a step must remove. A blocked one leaves the next more room
 ONE_SIDED_FRACTION = 0.99  # of the way to the boundary
+# Above EARLY in complementarity, a step must remove EARLY_GAIN. If it cannot, EARLY_PAUSE ordinary steps follow.
+EARLY, EARLY_GAIN, EARLY_PAUSE = 1e-8, 0.9, 4
 
 # Stagnation control.
 HELD = 0.3  # a penalty holds a residual if a full step would leave this share of it
