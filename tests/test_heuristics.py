@@ -80,8 +80,9 @@ CASES = {
     "stagnation control": (tuning, "HELD", 2, hard(231, 728, 468, 4290, 890, 2054)),
     "easing": (tuning, "EASED_PENALTY", 0, hard(3627, 390)),
     "precise factor": (direct, "PRECISE_FLOPS", -1, hard(5302, 4290, 3002, 231, 963, 4906)),
-    "one-sided finish": (tuning, "CLOSED", -1, hard(1396, 2500, 4276, 4696, 636)),
-    "no blocked one-sided step early": (tuning, "EARLY", math.inf, hard(300, 762, 765, 1234, 1262, tol=1e-5)),
+    "one-sided finish": (tuning, "CLOSED", -1, hard(2941, 187, 1149, 492, 2354)),
+    "no blocked one-sided step": (tuning, "ONE_SIDED_GAIN", 0.2, hard(3012, 2248, 1904, 3302, 762, 2194)),
+    "no blocked one-sided step early": (tuning, "EARLY", math.inf, hard(3409, 2754, 197, 1924, 3561, tol=1e-5)),
     "slow end": (tuning, "SLOW_SIGMA", 0, hard(890, 5245, 1341)),
     "recentring": (tuning, "CRAWL_LENGTH", 0, solvable(monotone_fit, range(5))),
     "recentring the slacks": (recenter, "_enlarge", recenter_both, solvable(long_year, range(3))),
@@ -138,12 +139,11 @@ def test_the_relaxed_ratio_test_saves_solves(monkeypatch):
     assert sum(result.krylov_iterations for result in results) < 0.9 * strict
 
 
-def test_a_run_that_its_shifts_have_jammed_retreats(monkeypatch):
-    monkeypatch.setattr(tuning, "CRAWL_LENGTH", 0)  # recentring would spare these models the jam
-    costs = [cost(long_year(seed), "optimal", {}) for seed in range(3)]
-    monkeypatch.setattr(tuning, "JAM_STEPS", math.inf)
-    monkeypatch.setattr(tuning, "JAM_RISE", math.inf)
-    assert sum(costs) < 0.85 * sum(cost(long_year(seed), "optimal", {}) for seed in range(3))
+def test_a_run_that_its_shifts_have_jammed_retreats(corpus, monkeypatch):
+    problem = ip.read(corpus / "applied" / "tulipa_investment_168h.mps.gz", relax_integers=True)
+    iterations = cost(problem, "optimal", {})
+    monkeypatch.setattr(tuning, "RETREATS", 0)
+    assert iterations < 0.85 * cost(problem, "optimal", {})
 
 
 @pytest.mark.parametrize("seed", range(100))

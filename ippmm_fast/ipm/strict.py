@@ -56,7 +56,7 @@ class StrictTermination(Termination):
             True,
         )
         self._idle = 0 if self._lows.record(values, matter) else self._idle + 1
-        if self._idle >= tuning.PATIENCE or 0 < errors.complementarity < tuning.DEEPEST * tol:
+        if self._idle >= tuning.PATIENCE or 0 < errors.complementarity < tuning.DEEPEST:
             # The scaled errors may be beyond reach where those that count are not.
             if self._best_scaled <= tuning.LAST_SLACK * tol and self.best is not None:
                 self._propose(self.best)

@@ -51,7 +51,7 @@ EASED_PENALTY = 1e-7  # up to which both rise after a solve that needed much ref
 CLOSED = 1.0  # times tol: the complementarity at which it begins
 ONE_SIDED_PENALTY, ONE_SIDED_PRODUCT = 1e-14, 1e-17  # the smaller penalty, and rho delta
 ONE_SIDED_ACCURACY = 1e-3  # of the residual
-ONE_SIDED_GAIN = 0.2  # the share of it that a step must remove. A blocked one leaves the next more room
+ONE_SIDED_GAIN = 0.5  # the share of it that a step must remove. With less, blocked steps can come by the hundred
 ONE_SIDED_FRACTION = 0.99  # of the way to the boundary
 # Above EARLY in complementarity, a step must remove EARLY_GAIN. If it cannot, EARLY_PAUSE ordinary steps follow.
 EARLY, EARLY_GAIN, EARLY_PAUSE = 1e-8, 0.9, 4
@@ -85,7 +85,7 @@ LAST_SLACK = 100  # times SCALED_SLACK, once nothing more can be had
 STALLED = 0.9  # a residual that keeps this share of itself may be held up by infeasibility
 SURGE = 100  # divergence takes this growth since the start, and as much in one iteration unless a residual is stuck
 PROGRESS = 0.9  # a measure has progressed when it falls to this share of its last low
-DEEPEST = 1e-14  # of tol: a run whose complementarity is smaller only stirs its round-off
+DEEPEST = 1e-22  # a run whose complementarity is smaller only stirs its round-off
 PATIENCE = 12  # iterations without progress before giving up
 MU_MARGIN = 1e-3  # of the mu that the tolerance needs
 LEAST_DUAL, LEAST_OBJECTIVE = 1e-6, 1e-3  # what stands in for the 1 in the scaled errors, as shares of the sizes
