@@ -7,6 +7,7 @@ import pytest
 
 import ippmm_fast as ip
 
+from .awkward import beside
 from .conditions import assert_farkas, assert_optimal
 
 SLOW = {"qap15", "CONT-200", "CONT-201", "CONT-300"}  # several seconds each
@@ -43,6 +44,14 @@ def test_a_slight_conflict_that_moves_the_objective_is_infeasible_in_any_order(c
         result = ip.solve(shuffled)
         assert result.status == "infeasible"
         assert_farkas(shuffled, result.certificate)
+
+
+def test_a_huge_block_beside_it_hides_no_conflict(corpus):
+    for name, path in models(corpus / "infeasible"):
+        problem = beside(ip.read(path), [1, 2, 1e9], np.array([[1.0, 1, 1], [1, -1, 0]]), [1e9, -np.inf], [1e9, 2e8])
+        result = ip.solve(problem)
+        assert result.status == "infeasible", name
+        assert_farkas(problem, result.certificate)
 
 
 @pytest.mark.parametrize("name", ["25fv47", "bnl1", "cycle", "finnis", "perold", "pilot4"])

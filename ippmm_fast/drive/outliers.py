@@ -65,6 +65,9 @@ def by_blocks(job: Job) -> Outcome:
                 is_farkas = found.status is Status.INFEASIBLE
                 vector = _padded(found.certificate, block.rows if is_farkas else block.columns)
                 verifier.offer_certificate(Certificate(is_farkas, vector))
+                if is_farkas and part.verifier.slight_conflict is not None:
+                    # The block could not forgive it. The whole would, since its huge objective hides the gap.
+                    return verifier.best_effort(Status.INACCURATE)
                 if is_farkas:
                     return verifier.outcome()
     finally:
