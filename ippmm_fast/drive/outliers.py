@@ -65,11 +65,9 @@ def by_blocks(job: Job) -> Outcome:
                 is_farkas = found.status is Status.INFEASIBLE
                 vector = _padded(found.certificate, block.rows if is_farkas else block.columns)
                 verifier.offer_certificate(Certificate(is_farkas, vector))
-                if is_farkas and part.verifier.slight_conflict is not None:
-                    # The block could not forgive it. The whole would, since its huge objective hides the gap.
-                    return verifier.best_effort(Status.INACCURATE)
-                if is_farkas:
-                    return verifier.outcome()
+                if is_farkas:  # what the block could not forgive, the whole would: its huge objective hides the gap
+                    unforgiven = part.verifier.slight_conflict is not None
+                    return verifier.best_effort(Status.INACCURATE) if unforgiven else verifier.outcome()
     finally:
         verifier.note(whole := _joined(blocks, parts))
     if verifier.ray is not None:
