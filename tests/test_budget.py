@@ -56,7 +56,7 @@ def report_peak(make):
 @pytest.mark.parametrize("make", [chain, chain_with_bounds_as_rows, plan])
 def test_the_estimate_is_above_the_peak_and_near_it(make):
     code = f"from tests.test_budget import *; report_peak({make.__name__})"
-    peak = json.loads(run_python(code, cwd=Path(__file__).parent.parent))
+    peak = float(np.median([json.loads(run_python(code, cwd=Path(__file__).parent.parent)) for _ in range(3)]))
     options = {"threads": 1, "method": "direct", "max_iterations": 1}
     assert ip.solve(make(), memory_limit=1.3 * peak, **options).status == "iteration_limit"
     with pytest.raises(ip.InputError, match="memory"):
