@@ -93,9 +93,12 @@ def test_salmonella_gives_glpks_values_with_few_pivots():
     model.solver = "ippmm"
     assert model.slim_optimize() == close(growth)
     cold = model.solver.result.pivots
-    assert deletions(model, genes) == pytest.approx(knocked_out, abs=1e-6, nan_ok=True)
-    assert model.solver.result.iterations == 0
-    assert model.solver.result.pivots < cold / 4
+    pivots = []
+    for gene in genes:  # one at a time: COBRApy takes a list in the order of its hashes, which differ from run to run
+        assert deletions(model, [gene])[gene] == pytest.approx(knocked_out[gene], abs=1e-6, nan_ok=True)
+        assert model.solver.result.iterations == 0
+        pivots.append(model.solver.result.pivots)
+    assert np.mean(pivots) < cold / 4
     assert ranges(model, reactions) == close(variability)
 
 
