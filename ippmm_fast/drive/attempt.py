@@ -33,11 +33,12 @@ class Attempt:
         """
         self.prepared, self._method, self._context = prepared, recipe.method, context
         form = prepared.form
-        self.point = Point(form, context.threads)
-        system = System(form.A, form.Q, self.point.kkt, self.point.g, self.point.scratch, not keeps)
+        self.point = point = Point(form, context.threads)
+        system = System(form.A, form.Q, point.kkt, point.g, point.scratch, not keeps, point.h, form.q, form.bounded)
         self.newton = reuse_newton(spare.pop() if spare else None, system) or make_newton(
             system, recipe.newton, context
         )
+        point.products = self.newton.products
         self._is_frugal = self.point.idle.nbytes >= (FRUGAL_IF_LIMITED if context.budget.is_limited else FRUGAL)
         if self._is_frugal:
             return_freed_memory()  # of presolve and the analysis

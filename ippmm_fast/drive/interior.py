@@ -32,7 +32,7 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState) -> Outcome:
     prepared = Prepared(verifier.model, recipe.preparation, job.context)
     if prepared.certificate is not None:
         if not verifier.offer_certificate(prepared.certificate):
-            return _attempt(job, recipe.prepared(fold=False, presolve=False), WarmState())
+            return _attempt(job, recipe.prepared(fold=False, presolve=False, rewrite=False), WarmState())
         log.say("presolve found a certificate")
         return verifier.outcome()
     log.describe(prepared)

@@ -38,7 +38,7 @@ class Preset(NamedTuple):
     sharpens: bool = False  # the iterations go a little beyond the tolerance before crossover
 
 
-PLAIN = Preparation(fold=False, presolve=False, loosen=False, dualize=False)
+PLAIN = Preparation(fold=False, presolve=False, loosen=False, dualize=False, rewrite=False)
 PAPER = Recipe(PLAIN._replace(scale=geometric_rows), Method(), NewtonRules())
 DEFAULT = Recipe(
     Preparation(),
@@ -52,7 +52,7 @@ DEFAULT = Recipe(
         one_sided=True,
         relaxed=True,
     ),
-    NewtonRules(krylov=False, keep_diagonal=True, in_units=True, adaptive=True),
+    NewtonRules(krylov=False, keep_diagonal=True, in_units=True, adaptive=True, dense=True),
 )
 # What follows a stall goes without presolve, which can amplify errors.
 RECOVERY = DEFAULT._replace(preparation=PLAIN).iterated(active_set=False, relaxed=False).solved(may_refuse=False)
@@ -74,9 +74,11 @@ def choose_preset(options: Options) -> Preset:
     preset = PRESETS[options.preset]
     recipe = preset.recipe
     if options.presolve is not None:
-        recipe = recipe.prepared(presolve=options.presolve, loosen=options.presolve)
+        recipe = recipe.prepared(presolve=options.presolve, loosen=options.presolve, rewrite=options.presolve)
     if options.fold is not None or options.presolve is False:
         recipe = recipe.prepared(fold=bool(options.fold))
+    if options.presolve or options.fold:
+        recipe = recipe.prepared(spare_dense=False)
     if options.active_set is not None:
         recipe = recipe.iterated(active_set=options.active_set)
     if options.max_iterations is not None:

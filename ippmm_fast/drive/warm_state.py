@@ -55,4 +55,5 @@ class WarmState:
 def _survivors(prepared: Prepared) -> list[np.ndarray]:
     folded, presolved = prepared.folded, prepared.presolved
     classes = [] if folded is None else [folded.rows.labels, folded.columns.labels]
+    classes += [rewrite.identity for rewrite in prepared.rewrites]
     return classes if presolved is None else [*classes, presolved.rows, presolved.columns]

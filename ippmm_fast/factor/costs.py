@@ -23,6 +23,12 @@ ITERATION_CALLS, CORRECTOR_CALLS = 30e3, 40e3  # of Python, beyond what the pred
 FACTORIZATIONS = 18  # expected in the solve of a small model
 SMALL_MODEL, FACTORIZATION_GROWTH = 5e4, 0.4  # past this many nodes they grow by this power, to 60 at a million
 
+# The same with dense blocks.
+DENSE_FLOP = 0.02
+DENSE_ENTRY = 0.3  # in a product or a solve
+DENSE_TERM = 1.5  # of a Gram matrix, from entries that are not in the block
+DENSE_NODE = 4.0
+
 # Analysis.
 GREEDY_EDGE = 250.0
 BLOCK_EDGE, SERIAL_BLOCK_EDGE = 300.0, 100.0  # cutting a thin graph and ordering its domains; the steps around that
@@ -51,6 +57,7 @@ PRODUCT_BYTES = 26  # for each entry of A
 SHARED_NODE_BYTES = 20  # with threads: the rows of the panels once more, as the forward solve aims at them
 THREAD_BYTES = 6e5  # a thread's two workers in a factorization
 THREAD_ENTRIES = 50_000  # of a factor, for each thread that finds work in it
+DENSE_NODE_BYTES = 80
 ORDERING_BYTES = 60  # for each edge of a graph that is being ordered
 
 
@@ -79,6 +86,22 @@ def iteration(flops: float, entries: float, terms: float, nodes: int) -> float:
 
 def solve(entries: float, nodes: int) -> float:
     return SOLVE_ENTRY * entries + SOLVE_NODE * nodes
+
+
+def dense_factor(flops: float, order: int, terms: float) -> float:
+    return DENSE_FLOP * flops + DENSE_ENTRY * order**2 + DENSE_TERM * terms
+
+
+def dense_product(entries: float, listed: float, nodes: int) -> float:
+    return DENSE_ENTRY * entries + PRODUCT_ENTRY * listed + DENSE_NODE * nodes
+
+
+def dense_solve(order: int) -> float:
+    return DENSE_ENTRY * order**2
+
+
+def dense_bytes(entries: float, listed: float, nodes: int) -> float:
+    return 8 * entries + 12 * listed + DENSE_NODE_BYTES * nodes
 
 
 def blocks(edges: int, threads: int) -> float:

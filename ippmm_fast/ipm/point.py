@@ -119,6 +119,7 @@ class Point:
         self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
         self.kkt, self.threads = Kkt(form.A, form.Q, self.g, self.h, threads), threads
+        self.products = self.kkt.products
         self.measures: Measures
         self.sizes: Sizes  # as the starting point finds them
         self.mu = self.primal_norm = self.dual_norm = 0.0
@@ -129,7 +130,7 @@ class Point:
 
     def measure(self) -> None:
         """Bring the residuals and their measures up to date."""
-        self.kkt.products(*self._products)
+        self.products(*self._products)
         self.measures = measures = Measures._make(self.run(vectors.residuals))
         self.mu = measures.products / self.bounds if self.bounds else 0.0
         self.primal_norm, self.dual_norm = math.sqrt(measures.primal_square), math.sqrt(measures.dual_square)

@@ -1,6 +1,7 @@
 """What the outer iteration asks of a Newton solver."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .._kernels.krylov.kkt import Kkt
@@ -8,6 +9,7 @@ from ..factor import costs
 from ..model import Csc, Floats
 
 Guess = tuple[Floats, ...] | None
+Products = Callable[[Floats, Floats, Floats, Floats, Floats], None]
 
 
 class System(NamedTuple):
@@ -19,6 +21,10 @@ class System(NamedTuple):
     g: Floats
     scratch: Floats | None = None  # that `Newton.update` may overwrite
     is_last: bool = False  # no other system will reuse its factor
+    # A system with these may be condensed.
+    h: Floats | None = None  # diag(H), which changes with g
+    q: Floats | None = None  # diag(Q)
+    bounded: int = 0  # the first so many columns have a bound
 
     @property
     def product_cost(self) -> float:
@@ -32,6 +38,7 @@ class NewtonRules(NamedTuple):
     keep_diagonal: bool = False  # of the dropped columns, in P_NE
     in_units: bool = False  # C_E is in units of the sizes of x and z
     adaptive: bool = False  # `auto` may begin without an exact factor
+    dense: bool = False  # dense blocks are condensed
     augmented: bool = False  # never form normal equations in an exact factor
     may_refuse: bool = True  # `direct` raises InputError if its factor does not fit, and does not drop columns
 
@@ -58,6 +65,7 @@ class Newton(ABC):
     columns_kept = 1.0
     factor_nonzeros = 0
     workspace: Floats  # that holds nothing between solves
+    products: Products  # its fastest form of `Kkt.products`
     steps = 0  # preconditioned steps that the log has yet to take
 
     @property

@@ -9,8 +9,11 @@ from ..factor import costs
 from ..model import Csc, Floats
 from ..runtime.context import Context
 from .base import Accuracy, Guess, Newton, System
+from .condensation import Condensation
+from .dense import DenseFactor
 from .formulation import FormulationSearch
-from .reduced import EXACT_ENLARGEMENT, Formulation, ReducedFactor
+from .reduced import Formulation
+from .sparse import SparseFactor
 
 MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
 STRAINED_STEPS = 5
@@ -20,29 +23,29 @@ PRECISE_FLOPS = 3e7  # the precise factor is serial and slow: about a twentieth 
 class DirectNewton(Newton):
     predictor_slack = 100.0
 
-    def __init__(self, system: System, formulation: Formulation, context: Context) -> None:
-        self._system, self._context, self._flops = system, context, formulation.ordering.tree.flops
+    def __init__(self, system: System, plan: Formulation | Condensation, context: Context) -> None:
+        self._system, self._context = system, context
         self._precise, self._may_sharpen = False, True
-        self._take(formulation)
-
-    def _take(self, formulation: Formulation) -> None:
-        system = self._system
-        self._factor = factor = ReducedFactor(
-            system.A, system.Q, formulation, formulation.size, self._context, self._precise
+        self._take(
+            DenseFactor(system, plan, context)
+            if isinstance(plan, Condensation)
+            else SparseFactor(system, plan, context)
         )
-        self._attach(system)
-        self.name = "normal" if formulation.size == system.A.rows else "augmented"
-        self.factor_nonzeros = factor.nonzeros
+
+    def _take(self, factor: DenseFactor | SparseFactor) -> None:
+        self._factor, self._krylov = factor, Krylov(factor.reduced, REFINE, self._context.watch)
+        self.name, self.factor_nonzeros, self.products = factor.name, factor.nonzeros, factor.products
+        self.workspace = self._krylov.workspace
         # Gondzio's rule: one more corrector for each doubling of a factor's cost against a solve's.
         ratio = (factor.cost + costs.ITERATION_CALLS) / (
-            factor.solve_cost + 3 * system.product_cost + costs.CORRECTOR_CALLS
+            factor.solve_cost + 3 * factor.product_cost + costs.CORRECTOR_CALLS
         )
         self.correctors = max(0, round(math.log2(ratio)))
 
     def sharpen(self) -> bool:
         """Factor the augmented system, whose entries are the data themselves, in twice the digits."""
         may, self._may_sharpen = self._may_sharpen, False
-        if not may or self._flops > PRECISE_FLOPS:
+        if not may or self._factor.flops > PRECISE_FLOPS:
             return False
         A, context = self._system.A, self._context
         formulation = FormulationSearch(A, self._system.Q, context, augmented=True).finish()
@@ -54,7 +57,7 @@ class DirectNewton(Newton):
             return False
         del self._factor
         self._precise = True
-        self._take(formulation)
+        self._take(SparseFactor(self._system, formulation, context, precise=True))
         return True
 
     def reuse_for(self, system: System) -> bool:
@@ -63,18 +66,10 @@ class DirectNewton(Newton):
             return False
         if not (_same_pattern(system.A, self._system.A) and _same_pattern(system.Q, self._system.Q)):
             return False
-        self._factor.load(system.A, system.Q)
-        self._may_sharpen = True
-        self._attach(system)
+        self._system, self._may_sharpen = system, True
+        self._factor.load(system)
+        self._take(self._factor)
         return True
-
-    def _attach(self, system: System) -> None:
-        self._system = system
-        if system.is_last:
-            self._factor.seal()
-        system.kkt.retain(self._factor.roles, self._factor.size)
-        self._krylov = Krylov(system.kkt, REFINE, self._context.watch)
-        self.workspace = self._krylov.workspace
 
     def prepare_start(self) -> None:
         self.update(0.0)
@@ -87,20 +82,27 @@ class DirectNewton(Newton):
 
     def factorize(self, scratch: Floats | None) -> None:
         self.strained = False
-        enlargement = 0.0 if self._precise else EXACT_ENLARGEMENT
-        self._factor.factorize(self._system.kkt, self._system.g, self._system.g, enlargement, scratch)
+        self._factor.factorize(scratch)
+        self.columns_kept, self.factor_nonzeros = self._factor.share, self._factor.nonzeros
 
     def solve(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, accuracy: Accuracy, guess: Guess) -> float:
-        primal, dual = accuracy
-        steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, primal, dual, MOST_STEPS)
-        self.steps += steps
-        if steps > STRAINED_STEPS:
+        steps, error = self.refine(r1, r2, dx, dy, *accuracy, MOST_STEPS)
+        if steps > STRAINED_STEPS and self.columns_kept == 1:
             self.strained = True
         return error
 
-    def refine(self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, primal: float, dual: float, most: int) -> None:
-        """Solve in at most this many steps, however large the residuals then are."""
-        self.steps += self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, primal, dual, most)[0]
+    def refine(
+        self, r1: Floats, r2: Floats, dx: Floats, dy: Floats, primal: float, dual: float, most: int
+    ) -> tuple[int, float]:
+        """Solve in at most this many steps of the whole factor. Returns their number, and the error as `solve` does."""
+        limit = most if self.columns_kept == 1 else MOST_STEPS
+        steps, error = self._krylov.solve(self._factor.preconditioner, r1, r2, dx, dy, primal, dual, limit)
+        if not error <= 1 and self._factor.keep_all():
+            self.steps += steps
+            self.factorize(None)
+            steps, error = self._krylov.resume(self._factor.preconditioner, most)
+        self.steps += steps
+        return steps, error
 
 
 def _same_pattern(a: Csc | None, b: Csc | None) -> bool:

@@ -20,7 +20,7 @@ class IterativeNewton(Newton):
 
     def __init__(self, system: System, minres: bool, keep_diagonal: bool, context: Context) -> None:
         self.name = "minres" if minres else "pcg"
-        self._system, self._context = system, context
+        self._system, self._context, self.products = system, context, system.kkt.products
         system.kkt.retain(*assign_roles(system.A.rows, np.full(len(system.g), minres)))
         self._krylov = Krylov(system.kkt, MINRES if minres else PCG, context.watch)
         self.workspace = self._krylov.workspace

@@ -1,5 +1,6 @@
 """Whether Q is positive semidefinite, by factoring it. The test does not depend on the units of the variables."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -19,15 +20,21 @@ ROUNDED_DATA = 3e-6  # times the largest eigenvalue: what entries written with s
 NOISE = 1e-14  # of the largest diagonal entry: what is left of a zero after a subtraction
 POWER_STEPS = 20
 DENSE_COLUMNS = 250  # a dense factor of this size is only 5 Mflop, and needs no analysis
+DENSE_SHARE = 0.3  # of the entries: no ordering would save much
 
 
 def shortfall(Q: Csc, context: Context) -> float | None:
     """0 if Q is semidefinite; a share of its diagonal that makes it so, if rounding explains that; otherwise None."""
-    if is_plainly_semidefinite(Q, ROUND_OFF, DENSE_COLUMNS):
+    if is_plainly_semidefinite(Q, ROUND_OFF, DENSE_COLUMNS, context.watch):
         return 0.0
     diagonal, others = diagonal_margins(Q)
-    few = np.count_nonzero(others) <= DENSE_COLUMNS
-    is_definite = partial(is_dense_definite, Q, others) if few else _ShiftedFactor(Q, context).is_definite
+    coupled = int(np.count_nonzero(others))
+    few = coupled <= DENSE_COLUMNS
+    is_definite: Callable[[Floats], bool]
+    if few or len(Q.data) >= DENSE_SHARE * coupled**2:
+        is_definite = partial(is_dense_definite, Q, others, threads=context.threads, watch=context.watch)
+    else:
+        is_definite = _ShiftedFactor(Q, context).is_definite
     positive = np.maximum(diagonal, 0.0)
     diagonal[np.logical_not(np.logical_or(diagonal, others))] = 1.0  # Q does not touch these columns
     if not few and is_definite(diagonal + ROUND_OFF * positive):

@@ -1,4 +1,4 @@
-"""Fold, presolve, loosen, dualize, scale and standardize a model, and carry answers back through them all."""
+"""Fold, rewrite, presolve, loosen, dualize, scale and standardize a model, and carry answers back through them all."""
 
 from typing import NamedTuple
 
@@ -7,9 +7,12 @@ from ..model import Floats, Model, Solution
 from ..runtime import budget
 from ..runtime.context import Context
 from ..runtime.memory import return_freed_memory
+from .absolute import Split
+from .dense_data import is_mostly_dense
 from .dualize import Dualized, dual_is_cheaper
 from .fold import fold
 from .loosen import loosened
+from .opposites import Merged
 from .presolve import Presolved, presolve
 from .scale import Scaler, choose_scaling
 from .shed import Shed
@@ -24,6 +27,8 @@ class Preparation(NamedTuple):
     loosen: bool = True
     dualize: bool = True
     scale: Scaler = choose_scaling
+    rewrite: bool = True  # absolute values and opposite columns
+    spare_dense: bool = True  # from folding and presolve, which find nothing in measured data and take long over it
 
 
 def presolve_within_budget(model: Model, context: Context, trims: bool = False) -> Presolved:
@@ -44,10 +49,17 @@ class Prepared:
         trims = is_large and context.budget.is_limited
         self.certificate: Certificate | None = None
         self.presolved = None
-        self.folded = fold(model, context.watch, threads) if steps.fold else None
+        is_dense = steps.spare_dense and is_mostly_dense(model.A)
+        folds = steps.fold and not (is_dense or (steps.spare_dense and is_mostly_dense(model.Q)))
+        self.folded = fold(model, context.watch, threads) if folds else None
         if self.folded is not None:
             model = self.folded.model
-        if steps.presolve:
+        self.rewrites: list[Split | Merged] = []
+        for kind in (Split, Merged) if steps.rewrite else ():
+            if (rewrite := kind.find(model)) is not None:
+                self.rewrites.append(rewrite)
+                model = rewrite.model(threads)
+        if steps.presolve and not is_dense:
             self.presolved = presolved = presolve_within_budget(model, context, trims)
             if presolved.farkas is not None:
                 self.certificate = self._unfold(Certificate(True, presolved.farkas))
@@ -100,6 +112,8 @@ class Prepared:
         """From the model given to the model behind `form`. Where presolve has merged things, it is only a guess."""
         if self.folded is not None:
             x, y = self.folded.restrict(x, y)
+        for rewrite in self.rewrites:
+            x, y = rewrite.restrict(x, y)
         if self.presolved is not None:
             x, y = x[self.presolved.columns], y[self.presolved.rows]
         return (x, y) if self.dualized is None else self.dualized.restrict(x, y)
@@ -110,6 +124,8 @@ class Prepared:
             solution = self.dualized.restore(solution)
         if self.presolved is not None:
             solution = self.presolved.restore(solution)
+        for rewrite in reversed(self.rewrites):
+            solution = rewrite.restore(solution)
         return solution if self.folded is None else self.folded.restore(solution)
 
     def restore_certificate(self, certificate: Certificate) -> Certificate:
@@ -122,6 +138,8 @@ class Prepared:
         return self._unfold(certificate if self.presolved is None else self.presolved.restore_certificate(certificate))
 
     def _unfold(self, certificate: Certificate) -> Certificate:
+        for rewrite in reversed(self.rewrites):
+            certificate = rewrite.restore_certificate(certificate)
         if self.folded is None:
             return certificate
         spread = self.folded.rows.shared if certificate.is_farkas else self.folded.columns.copied

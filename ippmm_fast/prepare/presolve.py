@@ -18,7 +18,7 @@ class Presolved:
     """
 
     def __init__(self, original: Model, reduction: Reduction) -> None:
-        self._original = original
+        self._sides, self._bounds = (original.row_lower, original.row_upper), (original.lower, original.upper)
         self._reduction = reduction
         self._shed: Shed | None = None
         self.has_reduced = reduction.model is not original
@@ -61,11 +61,11 @@ class Presolved:
 
     def _admissible_multipliers(self, y: Floats) -> Floats:
         """Without the round-off that gives a multiplier to an infinite side."""
-        return admissible(y, self._original.row_lower, self._original.row_upper)
+        return admissible(y, *self._sides)
 
     def _admissible_direction(self, d: Floats) -> Floats:
         """Without the round-off that points at a finite bound."""
-        return unblocked(d, self._original.lower, self._original.upper)
+        return unblocked(d, *self._bounds)
 
 
 def presolve(model: Model, watch: Watch, threads: int = 1) -> Presolved:

@@ -35,6 +35,23 @@ VECTORIZED void scale_into(int64_t n, double a, const double *x, double *y) {
     for (int64_t i = 0; i < n; i++) y[i] = a * x[i];
 }
 
+/* y -= t * a. Returns the product of a and x. */
+VECTORIZED double dot_and_subtract(int64_t n, const double *a, const double *x, double t, double *y) {
+    double s0 = 0, s1 = 0;
+    int64_t half = n / 2;
+#pragma omp simd reduction(+ : s0, s1)
+    for (int64_t i = 0; i < half; i++) {
+        double first = a[i], second = a[half + i];
+        s0 += first * x[i];
+        s1 += second * x[half + i];
+        y[i] -= t * first;
+        y[half + i] -= t * second;
+    }
+    if (n % 2 == 0) return s0 + s1;
+    y[n - 1] -= t * a[n - 1];
+    return s0 + s1 + a[n - 1] * x[n - 1];
+}
+
 typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
 #define FOUR(address) (*(Four *)(address))
 #define TOTAL(four) ((four[0] + four[1]) + (four[2] + four[3]))

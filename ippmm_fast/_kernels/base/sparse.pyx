@@ -70,10 +70,13 @@ def diagonal_margins(matrix):
     cdef double* diagonal = f64(result[0], 0)
     cdef double* others = f64(result[1], 0)
     cdef int32_t j, p
+    cdef double total
     for j in range(Q.count):
+        total = 0
         for p in range(Q.start[j], Q.start[j + 1]):
             if Q.index[p] == j:
                 diagonal[j] = Q.value[p]
             else:
-                others[j] += fabs(Q.value[p])
+                total += fabs(Q.value[p])
+        others[j] = total
     return result

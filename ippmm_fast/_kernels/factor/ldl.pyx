@@ -15,6 +15,7 @@ from scipy.linalg.cython_blas cimport dgemm
 from ..base.arrays cimport Links, f64, i32, links_of, new_f64, new_i64, work_f64, work_flags, work_i32, work_i64
 from ..base.pages cimport sparse_work
 from ..base.dense cimport axpby, scale_columns
+from .repair cimport is_lost, repaired_pivot
 from .symbolic cimport Panel, Symbolic, Update
 from ..base.team cimport load_flag, now, run_parts, steps_aside, store_flag, take_ticket
 from .triangular cimport Triangular
@@ -64,13 +65,6 @@ cdef enum Outcome:
     FINISHED
     PAUSED
     STOPPED  # by the watch
-
-# A pivot below this share of the terms that were summed into it is round-off.
-cdef double LOST_PIVOT = 1e-15
-# Its replacement, as a share of the same sum: large enough that the column below it does no harm.
-cdef double REPAIRED_PIVOT = 1e-13
-# A pivot of the wrong sign shows how large the round-off beside it is. Merely turned round, it would double that.
-cdef double REPAIR_MARGIN = 100
 
 
 cdef struct Job:

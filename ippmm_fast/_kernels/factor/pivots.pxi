@@ -3,9 +3,9 @@
 cdef inline double take_pivot(Job* job, int32_t column, double* place, double mass) noexcept nogil:
     """Repairs it in its place if it is lost, and returns its reciprocal."""
     cdef double pivot = place[0], sign = job.signs[column]
-    if not (fabs(pivot) if job.any_sign else sign * pivot) > LOST_PIVOT * mass:
+    if is_lost(fabs(pivot) if job.any_sign else sign * pivot, mass):
         take_ticket(&job.repaired)
-        place[0] = pivot = sign * (max(REPAIR_MARGIN * fabs(pivot), REPAIRED_PIVOT * mass) if mass > 0 else 1)
+        place[0] = pivot = sign * repaired_pivot(pivot, mass)
         if not isfinite(mass):
             store_flag(&job.broken, True)
     job.pivots[column] = pivot

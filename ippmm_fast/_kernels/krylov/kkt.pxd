@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, uint8_t
 
 from ..base.arrays cimport Columns
 from ..base.team cimport part_function
+from .reduced cimport Reduced
 
 
 cdef struct Pass:
@@ -26,17 +27,12 @@ cdef struct Pass:
     double* sums  # in a part's own copy: `out`, or its share of `private`
 
 
-cdef class Kkt:
+cdef class Kkt(Reduced):
     cdef list owner
     cdef object roles
     cdef Pass job
-    cdef int parts
     cdef public double delta
-    cdef readonly int32_t rows, columns, size
 
     cdef int row_parts(self) noexcept nogil
     cdef void run(self, part_function function) noexcept nogil
-    cdef void reduce(self, const double* r1, const double* r2, double* dx, double* out) noexcept nogil
-    cdef void correct(self, const double* v, const double* r1, double* dx, double* dy, double* residual) noexcept nogil
-    cdef void apply(self, const double* v, double* out) noexcept nogil
     cdef void apply_normal(self, const double* v, double* out) noexcept nogil

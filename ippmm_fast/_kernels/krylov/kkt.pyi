@@ -1,13 +1,11 @@
 from typing_extensions import disjoint_base
 
 from ..base.records import Csc, Floats, Ints
+from .reduced import Reduced
 
 @disjoint_base
-class Kkt:
+class Kkt(Reduced):
     delta: float
-    rows: int
-    columns: int
-    size: int
     def __init__(self, A: Csc, Q: Csc | None, g: Floats, h: Floats, threads: int) -> None: ...
     def retain(self, roles: Ints, size: int) -> None: ...
     def normal(self, v: Floats, out: Floats) -> None: ...

@@ -7,7 +7,7 @@ equations when none is retained, the augmented system when all are.
 
 cimport numpy as cnp
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport Columns, columns_of, f64, i32, work_flags, work_i32
 from ..base.dense cimport axpby, scale_into
@@ -15,6 +15,7 @@ from ..base.pages cimport sparse_work
 from ..base.spread cimport spread_axpby, spread_parts
 from ..base.team cimport part_function, run_parts, share
 from ..base.watch cimport leave_python, rejoin_python
+from .reduced cimport Reduced
 
 cnp.import_array()
 
@@ -250,7 +251,7 @@ cdef int64_t cut_columns(Pass* job, int parts, list owner) except -1:
     return blocks * BLOCK
 
 
-cdef class Kkt:
+cdef class Kkt(Reduced):
     """Reads the arrays g and h whenever it is used. A reduced vector has the rows first."""
 
     def __init__(self, A, Q, g, h, int threads):
@@ -259,7 +260,8 @@ cdef class Kkt:
         job.A = columns_of(A)
         job.quadratic = Q is not None
         job.Q = columns_of(Q)
-        self.rows = self.size = job.A.rows
+        self.rows = self.size = self.leading = job.A.rows
+        self.rows_lead = True
         self.columns = job.A.count
         job.g, job.h = f64(g, self.columns), f64(h, self.columns)
         cdef int64_t total = work_before(job, self.columns)
@@ -287,17 +289,14 @@ cdef class Kkt:
         if self.parts > 1:
             run_parts(add_sums, &self.job, self.parts if self.rows > THREAD_ROWS else 1)
 
-    cdef void reduce(self, const double* r1, const double* r2, double* dx, double* out) noexcept nogil:
-        """The reduced right-hand side. Unless dx is NULL, it gets what goes with a reduced solution of zero."""
+    cdef void reduce(self, const double* r1, const double* r2, double* dx, double* dy, double* out) noexcept nogil:
         spread_axpby(self.parts, self.rows, 1, r2, 0, out)
         self.job.x, self.job.dx, self.job.out = r1, dx, out
         self.run(reduce_part)
+        if dx != NULL:
+            memset(dy, 0, self.rows * sizeof(double))
 
     cdef void correct(self, const double* v, const double* r1, double* dx, double* dy, double* residual) noexcept nogil:
-        """residual -= R v, while dx and dy gain the change that v stands for.
-
-        Unless r1 is NULL, they are not read, and start from what goes with r1 and a reduced solution of zero.
-        """
         cdef Pass* job = &self.job
         job.v, job.x, job.dx, job.dy, job.out, job.delta = v, r1, dx, dy, residual, self.delta
         job.fresh = r1 != NULL
@@ -305,13 +304,21 @@ cdef class Kkt:
         self.run(correct_part)
 
     cdef void apply(self, const double* v, double* out) noexcept nogil:
-        """out = R v"""
         spread_axpby(self.parts, self.rows, self.delta, v, 0, out)
         self.job.v, self.job.out = v, out
         if self.job.role == NULL:
             self.run(normal_part)
         else:
             self.run(bordered_part)
+
+    cdef void pick(self, const double* dx, const double* dy, double* v) noexcept nogil:
+        cdef const int32_t* role = self.job.role
+        cdef int32_t j
+        memcpy(v, dy, self.rows * sizeof(double))
+        if role != NULL:
+            for j in range(self.columns):
+                if role[j] >= 0:
+                    v[role[j]] = dx[j]
 
     cdef void apply_normal(self, const double* v, double* out) noexcept nogil:
         spread_axpby(self.parts, self.rows, self.delta, v, 0, out)

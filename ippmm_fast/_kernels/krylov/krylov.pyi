@@ -2,8 +2,8 @@ from typing import final
 
 from ..base.records import Floats
 from ..base.watch import Watch
-from .kkt import Kkt
 from .preconditioner import Preconditioner
+from .reduced import Reduced
 
 REFINE: int
 PCG: int
@@ -12,7 +12,7 @@ MINRES: int
 @final
 class Krylov:
     workspace: Floats
-    def __init__(self, kkt: Kkt, method: int, watch: Watch) -> None: ...
+    def __init__(self, kkt: Reduced, method: int, watch: Watch) -> None: ...
     def solve(
         self,
         preconditioner: Preconditioner,
@@ -25,3 +25,4 @@ class Krylov:
         limit: int,
         guess: tuple[Floats, ...] | None = ...,
     ) -> tuple[int, float]: ...
+    def resume(self, preconditioner: Preconditioner, limit: int) -> tuple[int, float]: ...

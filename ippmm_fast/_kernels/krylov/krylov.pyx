@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memset
 from ..base.arrays cimport f64, new_f64
 from .kkt cimport Kkt
 from .preconditioner cimport Preconditioner
+from .reduced cimport Reduced
 from ..base.spread cimport spread_axpby, spread_dot, spread_multiply
 from ..base.watch cimport Watch, leave_python, rejoin_python
 
@@ -38,17 +39,18 @@ cdef double GCR_PROGRESS = 0.8  # GCR gives up after three steps in a row that l
 cdef class Krylov:
     """Workspace for one method on one reduced system.
 
-    PCG needs the normal equations, MINRES the whole augmented system with P_NE as its preconditioner's second block,
-    and REFINE a preconditioner that is a factor of R itself.
+    PCG needs R to be definite, MINRES the whole augmented system with P_NE as its preconditioner's second
+    block, and REFINE a preconditioner that is a factor of R itself.
     """
 
     cdef readonly object workspace  # each solve writes what it reads of this
-    cdef Kkt kkt
+    cdef Reduced kkt
     cdef Preconditioner preconditioner
     cdef Watch watch
     cdef int method
-    cdef int64_t size, rows
-    cdef double weight  # of the squared residual in the retained columns, against that in the rows
+    cdef int64_t size, leading
+    cdef double[2] weights  # of the squared residual in the two parts of a reduced vector; 1 for that in the rows
+    cdef double norm, primal_tol  # the squared residual that the last solve left, and the root of what it asked
     cdef double* residual
     cdef double* v
     cdef double* work
@@ -56,9 +58,11 @@ cdef class Krylov:
     cdef double* dy
     cdef const double* unwritten  # r1, for as long as dx and dy are left for the first correction to write
 
-    def __init__(self, Kkt kkt, int method, Watch watch):
+    def __init__(self, Reduced kkt, int method, Watch watch):
+        if method == BY_MINRES and not isinstance(kkt, Kkt):
+            raise TypeError("MINRES needs the augmented system")
         self.kkt, self.method, self.watch = kkt, method, watch
-        self.size, self.rows = kkt.size, kkt.rows
+        self.size, self.leading = kkt.size, kkt.leading
         vectors = 1 + 2 * GCR_STEPS if method == BY_REFINEMENT else 4 if method == BY_PCG else 8
         self.workspace = new_f64((2 + vectors) * self.size)
         self.residual = f64(self.workspace, 0)
@@ -72,7 +76,8 @@ cdef class Krylov:
         spread_axpby(self.kkt.parts, n, a, x, b, y)
 
     cdef inline double inner(self, const double* a, const double* b) noexcept nogil:
-        return self.dot(self.rows, a, b) + self.weight * self.dot(self.size - self.rows, a + self.rows, b + self.rows)
+        cdef int64_t n = self.leading
+        return self.weights[0] * self.dot(n, a, b) + self.weights[1] * self.dot(self.size - n, a + n, b + n)
 
     cdef double correct(self) noexcept nogil:
         """Add v to the solution. Returns the squared norm of the new residual."""
@@ -99,18 +104,19 @@ cdef class Krylov:
             self.axpby(n, 1, z, rz / previous if steps > 1 else 0, p)
             self.kkt.apply(p, q)
             curvature = self.dot(n, p, q)
-            if not (rz > 0 and curvature > 0):
+            if not 0 < rz / curvature < INFINITY:
                 break
             self.axpby(n, rz / curvature, p, 1, self.v)
             self.axpby(n, -rz / curvature, q, 1, r)
-            if self.dot(n, r, r) <= target or self.stopped(steps):
+            if self.inner(r, r) <= target or self.stopped(steps):
                 break
         return steps
 
     cdef inline double precondition_blocks(self, const double* r, double* z) noexcept nogil:
         """z = inv(P_AS) r. Returns the norm of r in that inverse."""
         self.preconditioner.apply(r, z)
-        spread_multiply(self.kkt.parts, self.size - self.rows, self.kkt.job.g, r + self.rows, z + self.rows)
+        cdef int64_t m = self.leading
+        spread_multiply(self.kkt.parts, self.size - m, (<Kkt>self.kkt).job.g, r + m, z + m)
         return sqrt(self.dot(self.size, r, z))
 
     cdef int minres(self, double target, int limit) noexcept nogil:
@@ -222,15 +228,6 @@ cdef class Krylov:
                 break
         return steps
 
-    cdef void load_guess(self, const double* dx, const double* dy) noexcept nogil:
-        cdef const int32_t* role = self.kkt.job.role
-        cdef int32_t j
-        memcpy(self.v, dy, self.rows * sizeof(double))
-        if role != NULL:
-            for j in range(self.kkt.columns):
-                if role[j] >= 0:
-                    self.v[role[j]] = dx[j]
-
     def solve(self, Preconditioner preconditioner, r1, r2, dx, dy, double primal_tol, double dual_tol, int limit,
               guess=None):
         """Aim for 2-norms of the residual within `primal_tol` in the rows and `dual_tol` in the columns.
@@ -238,27 +235,40 @@ cdef class Krylov:
         Starts from `guess`, a pair (dx, dy), or from zero. Returns the number of preconditioned steps, and the
         residual as a multiple of what was asked. r1 and r2 may be dx and dy themselves.
         """
-        cdef int32_t columns = self.kkt.columns
+        cdef int32_t columns = self.kkt.columns, rows = self.kkt.rows
         cdef const double* first = f64(r1, columns)
-        cdef const double* second = f64(r2, self.rows)
+        cdef const double* second = f64(r2, rows)
         cdef bint warm = guess is not None
-        cdef double norm
         cdef int steps
-        if preconditioner.size != (self.size if self.method == BY_REFINEMENT else self.rows):
-            raise ValueError("the preconditioner does not fit this method")
-        self.preconditioner, self.dx, self.dy = preconditioner, f64(dx, columns), f64(dy, self.rows)
-        self.weight = (primal_tol / dual_tol) ** 2
+        self.take(preconditioner)
+        self.dx, self.dy, self.primal_tol = f64(dx, columns), f64(dy, rows), primal_tol
+        self.weights[not self.kkt.rows_lead], self.weights[self.kkt.rows_lead] = 1, (primal_tol / dual_tol) ** 2
         if warm:
-            self.load_guess(f64(guess[0], columns), f64(guess[1], self.rows))
+            self.kkt.pick(f64(guess[0], columns), f64(guess[1], rows), self.v)
         with nogil:
             leave_python()
             self.unwritten = first if warm or (self.method == BY_REFINEMENT and limit > 0) else NULL
-            self.kkt.reduce(first, second, self.dx if self.unwritten == NULL else NULL, self.residual)
-            if self.unwritten == NULL:
-                memset(self.dy, 0, self.rows * sizeof(double))
-            norm = self.correct() if warm else self.inner(self.residual, self.residual)
-            steps = self.iterate(&norm, primal_tol * primal_tol, limit)
+            self.kkt.reduce(first, second, self.dx if self.unwritten == NULL else NULL, self.dy, self.residual)
+            self.norm = self.correct() if warm else self.inner(self.residual, self.residual)
+            steps = self.iterate(&self.norm, primal_tol * primal_tol, limit)
             rejoin_python()
+        return self.outcome(steps)
+
+    def resume(self, Preconditioner preconditioner, int limit):
+        """Go on with the last solve, whose dx and dy must still be there, by a better preconditioner."""
+        cdef int steps
+        self.take(preconditioner)
+        with nogil:
+            steps = self.iterate(&self.norm, self.primal_tol * self.primal_tol, limit)
+        return self.outcome(steps)
+
+    cdef int take(self, Preconditioner preconditioner) except -1:
+        if preconditioner.size != (self.size if self.method == BY_REFINEMENT else self.leading):
+            raise ValueError("the preconditioner does not fit this method")
+        self.preconditioner = preconditioner
+        return 0
+
+    cdef tuple outcome(self, int steps):
         self.preconditioner = None  # a factor that is being replaced must not stay in memory
         self.watch.check()
-        return steps, sqrt(norm) / primal_tol
+        return steps, sqrt(self.norm) / self.primal_tol

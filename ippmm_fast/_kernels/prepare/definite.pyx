@@ -1,50 +1,45 @@
-"""Whether a Hessian that couples few columns is positive definite, by a dense Cholesky factor."""
+"""Whether a Hessian that couples few columns, or is dense, is positive definite, by a dense Cholesky factor."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, int64_t
 
-from ..base.arrays cimport Columns, columns_of, f64, work_f64, work_i32
-from ..base.dense cimport scale_into, subtract_product
+from ..base.arrays cimport Columns, columns_of, f64, work_i32
 
 from ..base.sparse import diagonal_margins
+from ..dense.cholesky import Cholesky
 
 cnp.import_array()
 
 
-def is_dense_definite(hessian, others, diagonal):
+def is_dense_definite(hessian, others, diagonal, int threads, watch):
     """With this `diagonal` for its own. A column whose `others` is 0 has no other entry, and is a pivot as it is."""
     cdef Columns Q = columns_of(hessian)
     cdef const double* coupling = f64(others, Q.count)
     cdef const double* pivots = f64(diagonal, Q.count)
     cdef list scratch = []
     cdef int32_t* place = work_i32(scratch, Q.count)
-    cdef int64_t size = 0, j, k, p
+    cdef int64_t size = 0, j, p
     for j in range(Q.count):
         if not pivots[j] > 0:
             return False
         place[j] = size
         size += coupling[j] > 0
-    cdef double* L = work_f64(scratch, size * (size + 1))
-    cdef double* row = L + size * size
-    cdef double* column
-    for j in range(Q.count):
-        if coupling[j] > 0:
-            for p in range(Q.start[j], Q.start[j + 1]):
-                L[place[j] * size + place[Q.index[p]]] = Q.value[p]
-            L[place[j] * (size + 1)] = pivots[j]
-    for j in range(size):
-        column = L + j * (size + 1)
-        for k in range(j):
-            row[k] = L[k * size + j]
-        subtract_product(size - j, j, L + j, size, row, column)
-        if not 0 < column[0] < INFINITY:
-            return False
-        scale_into(size - j, 1 / sqrt(column[0]), column, column)
-    return True
+    factor = Cholesky(size, threads, watch)
+    cdef double* U = f64(factor.matrix, size * size)
+    with nogil:
+        for j in range(Q.count):
+            if coupling[j] > 0:
+                for p in range(Q.start[j], Q.start[j + 1]):
+                    if Q.index[p] < j:
+                        U[place[j] * size + place[Q.index[p]]] = Q.value[p]
+                U[place[j] * (size + 1)] = pivots[j]
+    try:
+        return factor.factorize(size) == 0
+    except FloatingPointError:
+        return False
 
 
-def is_plainly_semidefinite(hessian, double round_off, int32_t most_columns):
+def is_plainly_semidefinite(hessian, double round_off, int32_t most_columns, watch):
     """By a dominant diagonal, or by a dense factor of few columns with the diagonal enlarged by `round_off`."""
     diagonal, others = diagonal_margins(hessian)
     cdef Py_ssize_t j, size = len(diagonal), coupled = 0
@@ -55,4 +50,4 @@ def is_plainly_semidefinite(hessian, double round_off, int32_t most_columns):
         dominant &= pivot[j] >= coupling[j]
         coupled += coupling[j] > 0
         pivot[j] = pivot[j] + round_off * max(pivot[j], 0.0) if pivot[j] or coupling[j] else 1
-    return dominant or coupled <= most_columns and is_dense_definite(hessian, others, diagonal)
+    return dominant or coupled <= most_columns and is_dense_definite(hessian, others, diagonal, 1, watch)

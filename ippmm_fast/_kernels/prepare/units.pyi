@@ -1,5 +1,6 @@
-from ..base.records import Floats, Model
+from ..base.records import Csc, Floats, Model
 
 def fit_units(
     model: Model, row_scale: Floats, column_scale: Floats, tolerable: float, sweeps: int
 ) -> tuple[float, float]: ...
+def thinned(matrix: Csc) -> Csc: ...

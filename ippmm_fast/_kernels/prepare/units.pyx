@@ -9,7 +9,9 @@ from libc.math cimport INFINITY, exp2, fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from ..base.arrays cimport Columns, columns_of, f64, work_f64
+from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
+
+from ..base.records import Csc
 
 cnp.import_array()
 
@@ -18,6 +20,11 @@ cdef enum:
     CURVATURE
     SIDE
     KINDS
+
+cdef enum:
+    SAMPLE = 16  # entries that tell the unit of a row or column of a dense block about as well as all of them
+    THINNED = 4 * SAMPLE
+    THINNED_ENTRIES = 50000
 
 cdef double ABSENT = 1e300
 cdef double NOISE = 40  # binary digits below the largest of its kind: such a datum is what round-off left of a zero
@@ -107,6 +114,36 @@ cdef double sweep(Fit* fit, double limit, double rate, bint levels_only=False) n
     return total / max(terms, 1.0)
 
 
+def thinned(matrix):
+    """A seeded sample of the entries whose row and column are both long, and all the others."""
+    cdef Columns A = columns_of(matrix)
+    cdef int32_t j, p, used, length, shorter
+    cdef int64_t entries = 0
+    for j in range(A.count):
+        entries += A.start[j + 1] - A.start[j] if A.start[j + 1] - A.start[j] >= THINNED else 0
+    if entries < max(<int64_t>THINNED_ENTRIES, A.start[A.count] // 2):
+        return matrix
+    cdef list scratch = []
+    cdef int32_t* count = work_i32(scratch, A.rows)
+    result = Csc(new_i32(A.count + 1), new_i32(A.start[A.count]), new_f64(A.start[A.count]), A.rows)
+    cdef int32_t* start = i32(result[0], 0)
+    cdef int32_t* index = i32(result[1], 0)
+    cdef double* value = f64(result[2], 0)
+    cdef uint64_t draw
+    with nogil:
+        for p in range(A.start[A.count]):
+            count[A.index[p]] += 1
+        for j in range(A.count):
+            used, length = start[j], A.start[j + 1] - A.start[j]
+            for p in range(A.start[j], A.start[j + 1]):
+                shorter, draw = min(length, count[A.index[p]]), <uint64_t>p * 0x9E3779B97F4A7C15ULL
+                draw = (draw ^ draw >> 32) * 0x9E3779B97F4A7C15ULL >> 32
+                index[used], value[used] = A.index[p], A.value[p]
+                used += (shorter < THINNED) | (draw * shorter >> 32 < SAMPLE)
+            start[j + 1] = used
+    return result._replace(indices=result[1][:start[A.count]], data=result[2][:start[A.count]])
+
+
 def fit_units(model, row_scale, column_scale, double tolerable, int sweeps):
     """Improve the scale factors in place, unless the data's mean misfit under them is already `tolerable`.
 
@@ -125,7 +162,8 @@ def fit_units(model, row_scale, column_scale, double tolerable, int sweeps):
     cdef list scratch = []
     cdef double before, after
     cdef int k
-    fit.A, fit.level = A, [0, 0, 0]
+    sample = thinned(model.A)
+    fit.A, fit.level = columns_of(sample), [0, 0, 0]
     fit.row = work_f64(scratch, 4 * <int64_t>m + (1 + KINDS) * <int64_t>n)
     fit.row_side, fit.pull, fit.count, fit.column = fit.row + m, fit.row + 2 * m, fit.row + 3 * m, fit.row + 4 * m
     fit.column_data = fit.column + n
@@ -147,8 +185,8 @@ def fit_units(model, row_scale, column_scale, double tolerable, int sweeps):
         sweep(&fit, INFINITY, 0, True)
         before = after = sweep(&fit, INFINITY, 0)
         if before > tolerable:
-            for p in range(A.start[n]):
-                fit.count[A.index[p]] += 1
+            for p in range(fit.A.start[n]):
+                fit.count[fit.A.index[p]] += 1
             for k in range(sweeps):
                 after = sweep(&fit, INFINITY if 2 * k < sweeps else OUTLIER, 1)
                 if k == PROBE_SWEEPS and tolerable > 0 and after > PROBE_GAIN * before:
