@@ -43,6 +43,8 @@ class Attempt:
         if self._is_frugal:
             return_freed_memory()  # of presolve and the analysis
         self.observer: Callable[[Point], object] | None = None  # sees every iterate
+        # May end the run at an iterate, by solving the model in another way.
+        self.detour: Callable[[Point, Termination], bool] | None = None
 
     def run(self, listener: Listener, log: Log, tol: float, start: Start | None = None) -> Termination:
         """`start` is of the model behind the form. Whatever ends the run, the listener sees its best iterate."""
@@ -59,6 +61,9 @@ class Attempt:
                 log.record(termination.errors, point.mu, step, self.newton, dualized)
                 if not termination.ended:
                     log.check_limit()
+                    if self.detour is not None and self.detour(point, termination):
+                        termination.best = None
+                        break
         finally:
             if termination.best is not None and not termination.accepted:
                 listener.best(point, termination.best)

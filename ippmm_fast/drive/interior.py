@@ -1,6 +1,7 @@
 """The stages that run IP-PMM on the job's own model."""
 
 from ..prepare.pipeline import Prepared
+from ..prepare.settled import Settled, lopsided
 from ..result import Status
 from .attempt import Attempt
 from .job import Job
@@ -8,11 +9,25 @@ from .presets import Recipe
 from .proposals import Proposals
 from .verify import Outcome, Verdict
 from .warm_state import WarmState
+from .working_set import Detour, solve_near
 
 
 def solve(job: Job) -> Outcome:
     """A point that an earlier stage has left in doubt needs only the auxiliary problems."""
-    return job.verifier.outcome() if job.verifier.has_small_errors else _attempt(job, job.preset.recipe, job.warm)
+    verifier, warm = job.verifier, job.warm
+    if verifier.has_small_errors:
+        return verifier.outcome()
+    settled = lopsided(verifier.model) if job.preset.working_set else None
+    if settled is None:
+        return _attempt(job, job.preset.recipe, warm)
+    # Few of the many lines are active, and any change makes them others. Iterations that start on them only crawl.
+    if warm.start is None or not solve_near(job, settled, *warm.start, solve):
+        warm.start_from(None)
+        _attempt(job, job.preset.recipe, warm, settled)
+    outcome = verifier.outcome()
+    if warm.keeps and outcome.status is Status.OPTIMAL and outcome.best:
+        warm.start_from((outcome.best.point.x.copy(), outcome.best.point.y.copy()))
+    return outcome
 
 
 def restart(job: Job) -> Outcome:
@@ -27,7 +42,7 @@ def restart(job: Job) -> Outcome:
     return verifier.outcome()
 
 
-def _attempt(job: Job, recipe: Recipe, warm: WarmState) -> Outcome:
+def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None = None) -> Outcome:
     verifier, log = job.verifier, job.log
     prepared = Prepared(verifier.model, recipe.preparation, job.context)
     if prepared.certificate is not None:
@@ -37,6 +52,8 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState) -> Outcome:
         return verifier.outcome()
     log.describe(prepared)
     attempt = Attempt(prepared, recipe, job.context, warm.newton, warm.keeps)
+    if settled is not None:
+        attempt.detour = Detour(job, prepared, settled, solve)
     proposals, start = Proposals(prepared, verifier, job.wants_better, job.sharpenings), warm.start_for(prepared)
     end = attempt.run(proposals, log, verifier.tol, start)
     if start is not None and end.gave_up:

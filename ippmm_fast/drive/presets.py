@@ -36,6 +36,7 @@ class Preset(NamedTuple):
     isolates: bool = False  # huge bounds are left out, and a block with huge numbers is solved apart
     first_try: bool = False  # the dual simplex method gets one, where a vertex is wanted
     sharpens: bool = False  # the iterations go a little beyond the tolerance before crossover
+    working_set: bool = False  # a lopsided model is finished without the rows or columns that have settled
 
 
 PLAIN = Preparation(fold=False, presolve=False, loosen=False, dualize=False, rewrite=False)
@@ -66,7 +67,7 @@ RESTARTS = {
     .iterated(penalties=partial(Regularization, first=1e-4, floor=1e-8))
     .solved(adaptive=False, augmented=True),
 }
-PRESETS = {"paper": Preset(PAPER, 200, {}), "default": Preset(DEFAULT, 500, RESTARTS, True, True, True)}
+PRESETS = {"paper": Preset(PAPER, 200, {}), "default": Preset(DEFAULT, 500, RESTARTS, True, True, True, True)}
 
 
 def choose_preset(options: Options) -> Preset:
@@ -81,6 +82,8 @@ def choose_preset(options: Options) -> Preset:
         recipe = recipe.prepared(spare_dense=False)
     if options.active_set is not None:
         recipe = recipe.iterated(active_set=options.active_set)
+    if options.method != "auto" or options.presolve is False:
+        preset = preset._replace(working_set=False)
     if options.max_iterations is not None:
         preset = preset._replace(max_iterations=options.max_iterations)
     # These options are about the interior iterations, so whoever gives one wants some.

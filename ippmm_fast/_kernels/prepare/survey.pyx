@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ..base.arrays cimport Columns, columns_of, f64, flags, i32, new_i32, work_f64, work_i32
 
@@ -101,3 +101,23 @@ def length_histogram(lengths, left_out):
     for j in range(size):
         counts[length[j]] += skipped == NULL or not skipped[j]
     return total, [(j, counts[j]) for j in range(longest + 1) if counts[j]]
+
+
+def least_in_rows(matrix, values, int count):
+    """The columns that have one of the `count` least values in some row. They may repeat."""
+    cdef Columns A = columns_of(matrix)
+    cdef const double* value = f64(values, A.count)
+    result = new_i32(<int64_t>A.rows * count)  # in rising order of value for each row, and one too high
+    cdef int32_t* found = i32(result, 0)
+    cdef int32_t* best
+    cdef int32_t j, p, k
+    with nogil:
+        for j in range(A.count):
+            for p in range(A.start[j], A.start[j + 1]):
+                best, k = found + <int64_t>A.index[p] * count, count
+                while k and (best[k - 1] == 0 or value[j] < value[best[k - 1] - 1]):
+                    k -= 1
+                    if k + 1 < count:
+                        best[k + 1] = best[k]
+                    best[k] = j + 1
+    return result[result > 0] - 1

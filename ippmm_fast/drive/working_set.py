@@ -1,0 +1,86 @@
+"""Solves a lopsided model on the few rows or columns that a point leaves in doubt, and adds those that prove it wrong.
+
+The point is a warm start, or an iterate of the whole model, whose iterations go on if this fails.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..ipm.point import Point
+from ..ipm.termination import Termination
+from ..model import Flags, Floats
+from ..prepare.pipeline import Prepared
+from ..prepare.settled import Settled, least
+from .job import Job
+from .verify import Outcome, Verdict
+
+TELLING = 1e-3  # of the first mu
+FAR = 1e4  # times tol: with less complementarity left, the last iterations cost less than a working set
+ROUNDS = 5
+LARGEST = 0.4  # share of the lines, summed over the rounds
+SHARPER = 0.3  # times tol, since the errors of the smaller model are relative to other sizes
+
+
+def solve_near(job: Job, settled: Settled, x: Floats, y: Floats, solve: Callable[[Job], Outcome]) -> bool:
+    """Whether the job now has its verdict. `solve` is the stage for the smaller models."""
+    phase = job.context.enter("presolve")
+    size, spent = settled.size, 0
+    kept = settled.choose(x, y, size)
+    job.context.enter(phase)
+    for _ in range(ROUNDS):
+        spent += int(np.count_nonzero(kept))
+        if spent > LARGEST * len(kept):
+            break
+        margins = _round(job, settled, kept, solve)
+        if isinstance(job.verifier.outcome(), Verdict):
+            return True
+        if margins is None:  # too much was left out for the rest to have an optimum
+            size *= 2
+            kept |= settled.choose(x, y, size)
+            continue
+        margins[kept] = np.inf
+        if not (wrong := int(np.count_nonzero(margins < 0))):
+            break
+        kept |= least(margins, min(2 * wrong + size // 8, size))
+    job.log.say("the working set did not settle; solving the whole model")
+    return False
+
+
+class Detour:
+    """Tries a working set once, at the first iterate that is likely to tell which lines have settled."""
+
+    def __init__(self, job: Job, prepared: Prepared, settled: Settled, solve: Callable[[Job], Outcome]) -> None:
+        self._job, self._prepared, self._settled, self._solve = job, prepared, settled, solve
+        self._due: float | None = None  # the mu
+
+    def __call__(self, point: Point, termination: Termination) -> bool:
+        if self._due is None:
+            self._due = TELLING * point.mu
+        if not point.mu < self._due or termination.errors.complementarity < FAR * termination.tol:
+            return False
+        self._due = 0.0
+        x, y, _ = self._prepared.restore(point.solution(point.state))
+        return solve_near(self._job, self._settled, x, y, self._solve)
+
+
+def _round(job: Job, settled: Settled, kept: Flags, solve: Callable[[Job], Outcome]) -> Floats | None:
+    """Offers the optimum with these lines, and returns its margins."""
+    verifier, context = job.verifier, job.context
+    phase = context.enter("presolve")
+    model = settled.without(kept, context.threads)
+    context.enter(phase)
+    job.log.say(f"working set: {model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros")
+    inner = job.on(model, SHARPER * verifier.tol)
+    inner.preset = job.preset._replace(working_set=False)
+    try:
+        outcome = solve(inner)
+    except BaseException:
+        if best := inner.verifier.incumbent:
+            verifier.note(settled.restore(kept, best.point)[0])
+        raise
+    if outcome.certificate is not None or not inner.verifier.has_small_errors or outcome.best is None:
+        return None
+    point, margins = settled.restore(kept, outcome.best.point)
+    verifier.offer_optimum(point)
+    return margins
