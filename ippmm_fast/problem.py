@@ -127,16 +127,22 @@ class Problem:
             if name in _SIDES:
                 state[name] = vector(name, value, m if name.startswith("row") else n, _SIDES[name])
             elif name == "A":
-                A = state["_A"] = matrix("A", value, n)
+                A = state["_A"] = _unless_equal(matrix("A", value, n), self._A)
                 if (A.rows, A.columns) != (m, n):
                     raise InputError(f"A must keep its shape {(m, n)}, but has {(A.rows, A.columns)}")
             elif name == "Q":
-                state["_Q"] = hessian(value, n)
+                Q = hessian(value, n)
+                state["_Q"] = Q and _unless_equal(Q, self._Q)
             elif name == "offset":
                 state[name] = scalar(name, value)
             else:
                 raise InputError(f"cannot update {name!r}: the choices are {', '.join(_SIDES)}, A, Q and offset")
         return updated
+
+
+def _unless_equal(new: Csc, old: Csc | None) -> Csc:
+    """Front ends pass a matrix again though it has not changed."""
+    return old if old is not None and all(np.array_equal(old[k], new[k]) for k in range(len(new))) else new
 
 
 def _count_variables(A: Any, Q: Any) -> int:

@@ -61,8 +61,9 @@ class Solver:
     def update(self, **changes: Any) -> None:
         """Replace any of c, A, Q, row_lower, row_upper, lower, upper and offset. A refused update changes nothing."""
         with self._lock:
+            Q = self._problem._Q
             self._adopt(self._problem._updated(**changes))
-            self._convex &= "Q" not in changes
+            self._convex &= self._problem._Q is Q
 
     def add_rows(
         self, A: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, *, names: Sequence[str] | None = None
@@ -121,6 +122,8 @@ class Solver:
 
     def _adopt(self, problem: Problem) -> None:
         model = problem._minimization()
+        if problem._Q is self._problem._Q and problem.maximize == self._problem.maximize:
+            model = model._replace(Q=self._model.Q)  # the warm state knows a matrix by its identity
         self._context.budget = Budget(model, self._options.memory_limit)
         self._problem, self._model = problem, model
 

@@ -44,7 +44,7 @@ def restart(job: Job) -> Outcome:
 
 def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None = None) -> Outcome:
     verifier, log = job.verifier, job.log
-    prepared = Prepared(verifier.model, recipe.preparation, job.context)
+    prepared = Prepared(verifier.model, recipe.preparation, job.context, warm.groundwork if warm.keeps else None)
     if prepared.certificate is not None:
         if not verifier.offer_certificate(prepared.certificate):
             return _attempt(job, recipe.prepared(fold=False, presolve=False, rewrite=False), WarmState())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model import Floats, Solution, Start
 from ..newton import Newton
-from ..prepare.pipeline import Prepared
+from ..prepare.pipeline import Groundwork, Prepared
 from .attempt import Attempt
 
 
@@ -24,6 +24,7 @@ class WarmState:
         self.start = start
         self.keeps = False  # whether another solve may follow
         self.newton: list[Newton] = []
+        self.groundwork: list[Groundwork] = []
         self._inner: _Inner | None = None
 
     def start_from(self, start: Start | None) -> None:
@@ -54,6 +55,6 @@ class WarmState:
 
 def _survivors(prepared: Prepared) -> list[np.ndarray]:
     folded, presolved = prepared.folded, prepared.presolved
-    classes = [] if folded is None else [folded.rows.labels, folded.columns.labels]
-    classes += [rewrite.identity for rewrite in prepared.rewrites]
+    classes: list[np.ndarray] = [] if folded is None else [folded.rows.labels, folded.columns.labels]
+    classes += [step.identity for step in prepared.rewritten.steps]
     return classes if presolved is None else [*classes, presolved.rows, presolved.columns]

@@ -15,7 +15,7 @@ from ..prepare.settled import Settled, least
 from .job import Job
 from .verify import Outcome, Verdict
 
-TELLING = 1e-3  # of the first mu
+TELLING_MU, TELLING_GAP = 1e-3, 0.1  # the share of the first mu, and the complementarity
 FAR = 1e4  # times tol: with less complementarity left, the last iterations cost less than a working set
 ROUNDS = 5
 LARGEST = 0.4  # share of the lines, summed over the rounds
@@ -39,7 +39,6 @@ def solve_near(job: Job, settled: Settled, x: Floats, y: Floats, solve: Callable
             size *= 2
             kept |= settled.choose(x, y, size)
             continue
-        margins[kept] = np.inf
         if not (wrong := int(np.count_nonzero(margins < 0))):
             break
         kept |= least(margins, min(2 * wrong + size // 8, size))
@@ -56,8 +55,8 @@ class Detour:
 
     def __call__(self, point: Point, termination: Termination) -> bool:
         if self._due is None:
-            self._due = TELLING * point.mu
-        if not point.mu < self._due or termination.errors.complementarity < FAR * termination.tol:
+            self._due = TELLING_MU * point.mu
+        if not (point.mu < self._due and FAR * termination.tol < termination.errors.complementarity < TELLING_GAP):
             return False
         self._due = 0.0
         x, y, _ = self._prepared.restore(point.solution(point.state))
@@ -65,7 +64,7 @@ class Detour:
 
 
 def _round(job: Job, settled: Settled, kept: Flags, solve: Callable[[Job], Outcome]) -> Floats | None:
-    """Offers the optimum with these lines, and returns its margins."""
+    """Offers the optimum with these lines, and returns the margins of the others."""
     verifier, context = job.verifier, job.context
     phase = context.enter("presolve")
     model = settled.without(kept, context.threads)
@@ -82,5 +81,7 @@ def _round(job: Job, settled: Settled, kept: Flags, solve: Callable[[Job], Outco
     if outcome.certificate is not None or not inner.verifier.has_small_errors or outcome.best is None:
         return None
     point, margins = settled.restore(kept, outcome.best.point)
-    verifier.offer_optimum(point)
+    typical, margins[kept] = np.abs(margins[np.isfinite(margins)]).mean(), np.inf
+    if margins.min() >= -FAR * verifier.tol * typical:  # a check takes several passes over the whole model
+        verifier.offer_optimum(point)
     return margins

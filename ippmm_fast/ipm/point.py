@@ -11,6 +11,7 @@ from .._kernels.ipm import vectors
 from .._kernels.ipm.sweep import Sweep
 from .._kernels.krylov.kkt import Kkt
 from ..model import Floats, Solution
+from ..newton import Products
 from ..prepare.standard import StandardForm
 from ..support.zeros import lazy_zeros
 
@@ -119,7 +120,7 @@ class Point:
         self.run = Sweep(table, n, bounded, form.boxed, m, threads).run
         self.directions = Direction(first, dx, dy), Direction(second, other_dx, other_dy)
         self.kkt, self.threads = Kkt(form.A, form.Q, self.g, self.h, threads), threads
-        self.products = self.kkt.products
+        self.products: Products = self.kkt.products
         self.measures: Measures
         self.sizes: Sizes  # as the starting point finds them
         self.mu = self.primal_norm = self.dual_norm = 0.0

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from .._kernels.base.sparse import multiply
 from ..model import Floats
 from . import tuning
 from .point import Point, Sizes
@@ -14,7 +13,11 @@ def warm_start(point: Point, x: Floats, y: Floats) -> bool:
     """x and y belong to the model behind the standard form. False if they give nothing to start from."""
     form, s, z = point.form, point.s, point.z
     bounded, boxed, rows = form.bounded, form.boxed, form.row_scale
-    point.x[:] = np.concatenate([x, multiply(form.model.A, x) - form.b / rows])[form.source] / form.unit
+    point.x[:] = np.concatenate([x, np.zeros(form.rows)])[form.source] / form.unit
+    if len(slacks := np.flatnonzero(form.source >= len(x))):
+        point.measure()
+        entries = form.A.indptr[slacks]
+        point.x[slacks] = point.rp[form.A.indices[entries]] / form.A.data[entries]
     np.maximum(point.x, form.lower, out=point.x)
     np.minimum(point.x[:boxed], form.upper, out=point.x[:boxed])
     point.y[:] = y * form.cost_scale / rows

@@ -106,6 +106,6 @@ class DirectNewton(Newton):
 
 
 def _same_pattern(a: Csc | None, b: Csc | None) -> bool:
-    if a is None or b is None:
+    if a is None or b is None or a is b:
         return a is b
     return a.rows == b.rows and np.array_equal(a.indptr, b.indptr) and np.array_equal(a.indices, b.indices)

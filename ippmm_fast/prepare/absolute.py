@@ -53,28 +53,28 @@ class Split(NamedTuple):
         sound = np.isfinite([*(model.c[columns] * slopes), model.c[columns] * corner, side]).all(0) & entries.all(0)
         if np.count_nonzero(kept := implied & sound) < least:
             return None
-        return cls(
-            model, *(array[..., kept] for array in (columns, corner, rows, senses, sides, slopes, entries, side))
-        )
+        arrays: list[np.ndarray] = [columns, corner, rows, senses, sides, slopes, entries, side]
+        return cls(model, *(array[..., kept] for array in arrays))
 
     @property
     def identity(self) -> Floats:
+        """Equal for two models with one A only if they are split alike."""
         return np.concatenate([self.columns, *self.entries])
 
-    def model(self, threads: int, like: Model | None = None) -> Model:
-        """`like` has its matrices already."""
+    def model(self, threads: int, A: Csc | None = None) -> Model:
+        """`A` is its matrix, if that is known."""
         given, cost = self.given, self.given.c[self.columns]
         row_lower, row_upper = given.row_lower.copy(), given.row_upper.copy()
         row_lower[self.rows[0]] = row_upper[self.rows[0]] = self.side
         kept, zeros = self._kept_rows(), np.zeros_like(self.slopes)
         return Model(
             self._with_parts(given.c, cost * self.slopes),
-            like.A if like else self._matrix(threads),
+            A or self._matrix(threads),
             row_lower[kept],
             row_upper[kept],
             self._with_parts(given.lower, zeros),
             self._with_parts(given.upper, zeros + np.inf),
-            like.Q if like else self._hessian(),
+            self._hessian(),
             given.offset + float(cost @ self.corner),
         )
 

@@ -22,7 +22,7 @@ class Merged(NamedTuple):
     given: Model
     firsts: Ints  # of each group. Its u takes that place, and that member comes after the given columns
     members: Ints
-    groups: Ints  # of each member
+    groups: np.ndarray  # of each member
     signs: Floats
 
     @classmethod
@@ -43,20 +43,21 @@ class Merged(NamedTuple):
         return cls(model, firsts, long[grouped], np.searchsorted(firsts, first[grouped]), signs[grouped])
 
     @property
-    def identity(self) -> Ints:
-        return self.members
+    def identity(self) -> Floats:
+        """Equal for two models with one A only if they are merged alike."""
+        return np.concatenate([self.members, self.groups, self.signs])
 
-    def model(self, threads: int, like: Model | None = None) -> Model:
-        """`like` has its matrices already."""
+    def model(self, threads: int, A: Csc | None = None) -> Model:
+        """`A` is its matrix, if that is known."""
         given, zeros = self.given, np.zeros(len(self.firsts))
         return Model(
             self._moved(given.c, 0.0),
-            (like.A if like else self._matrix(threads)),
+            A or self._matrix(threads),
             np.concatenate([given.row_lower, zeros]),
             np.concatenate([given.row_upper, zeros]),
             self._moved(given.lower, -np.inf),
             self._moved(given.upper, np.inf),
-            like.Q if like else self._hessian(threads),
+            self._hessian(threads),
             given.offset,
         )
 

@@ -3,17 +3,16 @@
 from typing import NamedTuple
 
 from ..check.certificates import Certificate
-from ..model import Floats, Model, Solution
+from ..model import Csc, Floats, Model, Solution
 from ..runtime import budget
 from ..runtime.context import Context
 from ..runtime.memory import return_freed_memory
-from .absolute import Split
 from .dense_data import is_mostly_dense
 from .dualize import Dualized, dual_is_cheaper
 from .fold import fold
 from .loosen import loosened
-from .opposites import Merged
 from .presolve import Presolved, presolve
+from .rewrite import Rewritten, rewrite
 from .scale import Scaler, choose_scaling
 from .shed import Shed
 from .standard import StandardForm
@@ -39,27 +38,42 @@ def presolve_within_budget(model: Model, context: Context, trims: bool = False) 
     return presolve(model, context.watch, context.threads)
 
 
+class Groundwork(NamedTuple):
+    """What preparing a dense model leaves for the next one with the same data, whatever its vectors."""
+
+    A: Csc
+    Q: Csc | None  # None if A is the dense one, which is enough to settle the scaling
+    rewritten: Rewritten
+    form: StandardForm
+
+    def serves(self, model: Model) -> bool:
+        return self.A is model.A and (self.Q is None or self.Q is model.Q)
+
+
 class Prepared:
     """`certificate` is set when presolve has found one, and then there is no `form`."""
 
-    def __init__(self, model: Model, steps: Preparation, context: Context) -> None:
+    def __init__(
+        self, model: Model, steps: Preparation, context: Context, spare: list[Groundwork] | None = None
+    ) -> None:
+        """`spare` is given if another solve may follow. This takes what it holds, and may leave its own there."""
         phase, is_large = context.enter("presolve"), len(model.A.data) + model.A.rows + len(model.c) >= LARGE
         given, threads = model, context.threads
         # Later phases mostly reuse what is freed, and pages that were returned must be cleared again.
         trims = is_large and context.budget.is_limited
         self.certificate: Certificate | None = None
         self.presolved = None
-        is_dense = steps.spare_dense and is_mostly_dense(model.A)
-        folds = steps.fold and not (is_dense or (steps.spare_dense and is_mostly_dense(model.Q)))
-        self.folded = fold(model, context.watch, threads) if folds else None
+        earlier = spare.pop() if spare else None
+        earlier = earlier if earlier and earlier.serves(model) else None
+        dense_A = steps.spare_dense and (earlier.Q is None if earlier else is_mostly_dense(model.A))
+        is_dense = dense_A or (steps.spare_dense and is_mostly_dense(model.Q))
+        self.folded = fold(model, context.watch, threads) if steps.fold and not is_dense else None
         if self.folded is not None:
             model = self.folded.model
-        self.rewrites: list[Split | Merged] = []
-        for kind in (Split, Merged) if steps.rewrite else ():
-            if (rewrite := kind.find(model)) is not None:
-                self.rewrites.append(rewrite)
-                model = rewrite.model(threads)
-        if steps.presolve and not is_dense:
+        self.rewritten = Rewritten([], [])
+        if steps.rewrite:
+            model, self.rewritten = rewrite(model, threads, earlier.rewritten if earlier else None)
+        if steps.presolve and not dense_A:
             self.presolved = presolved = presolve_within_budget(model, context, trims)
             if presolved.farkas is not None:
                 self.certificate = self._unfold(Certificate(True, presolved.farkas))
@@ -76,7 +90,15 @@ class Prepared:
         self.dualized = Dualized(model) if steps.dualize and dual_is_cheaper(model) else None
         if self.dualized is not None:
             model = self.dualized.model
-        self.form = StandardForm(model, steps.scale(model, threads=threads), threads)
+        is_whole = self.dualized is None and not (self.presolved and self.presolved.has_reduced)
+        like = earlier.form if earlier and is_whole and earlier.rewritten.is_like(self.rewritten) else None
+        self.form = StandardForm(
+            model, like.scaling.for_costs_of(model) if like else steps.scale(model, threads=threads), threads, like
+        )
+        if spare is not None and is_dense and is_whole:
+            spare.append(Groundwork(given.A, None if dense_A else given.Q, self.rewritten, self.form))
+        elif self.rewritten.steps:
+            self.rewritten.matrices.clear()
         if is_large:
             del model
             self._shed()
@@ -92,6 +114,9 @@ class Prepared:
         size = budget.FORM.of(form.A, form.Q) + budget.ITERATES.of(form.A)
         size += budget.PER_BOUND * (form.bounded + form.boxed)
         copies = [] if self.folded is None else [self.folded.model]
+        copies += [step.given for step in self.rewritten.steps[1:]]
+        if self.rewritten.matrices or (self.rewritten.steps and not isinstance(form.model, Shed)):
+            size += budget.COPY.of(form.A)
         if presolved is not None:
             size += presolved.tape_bytes
         if presolved is not None and presolved.has_reduced:
@@ -112,8 +137,7 @@ class Prepared:
         """From the model given to the model behind `form`. Where presolve has merged things, it is only a guess."""
         if self.folded is not None:
             x, y = self.folded.restrict(x, y)
-        for rewrite in self.rewrites:
-            x, y = rewrite.restrict(x, y)
+        x, y = self.rewritten.restrict(x, y)
         if self.presolved is not None:
             x, y = x[self.presolved.columns], y[self.presolved.rows]
         return (x, y) if self.dualized is None else self.dualized.restrict(x, y)
@@ -124,8 +148,7 @@ class Prepared:
             solution = self.dualized.restore(solution)
         if self.presolved is not None:
             solution = self.presolved.restore(solution)
-        for rewrite in reversed(self.rewrites):
-            solution = rewrite.restore(solution)
+        solution = self.rewritten.restore(solution)
         return solution if self.folded is None else self.folded.restore(solution)
 
     def restore_certificate(self, certificate: Certificate) -> Certificate:
@@ -138,8 +161,7 @@ class Prepared:
         return self._unfold(certificate if self.presolved is None else self.presolved.restore_certificate(certificate))
 
     def _unfold(self, certificate: Certificate) -> Certificate:
-        for rewrite in reversed(self.rewrites):
-            certificate = rewrite.restore_certificate(certificate)
+        certificate = self.rewritten.restore_certificate(certificate)
         if self.folded is None:
             return certificate
         spread = self.folded.rows.shared if certificate.is_farkas else self.folded.columns.copied

@@ -37,6 +37,9 @@ class Scaling(NamedTuple):
             cost * model.offset,
         )
 
+    def for_costs_of(self, model: Model) -> "Scaling":
+        return self._replace(cost=_cost_scale(model, self.columns))
+
 
 class Scaler(Protocol):
     def __call__(self, model: Model, *, threads: int) -> Scaling: ...

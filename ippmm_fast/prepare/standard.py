@@ -6,13 +6,15 @@ Each inequality row gets a slack column, and fixed columns are left out. Columns
 and negated where that makes the nearer bound the lower one, so that the vector passes need no masks.
 """
 
+from functools import partial
+
 import numpy as np
 
 from .._kernels.base.shortcuts import count_equal
 from .._kernels.base.sparse import multiply
 from .._kernels.prepare import standard
 from .._kernels.prepare.survey import largest_finite
-from ..model import Csc, Floats, Model, Solution
+from ..model import Csc, Floats, Ints, Model, Solution
 from ..support.zeros import LONG, compacted, lazy_zeros
 from .scale import Scaling
 from .shed import Shed, Sides
@@ -21,21 +23,30 @@ from .shed import Shed, Sides
 class StandardForm:
     """Q holds the off-diagonal entries, or is None when the objective is separable. `q` is the diagonal."""
 
-    def __init__(self, model: Model, scaling: Scaling, threads: int = 1) -> None:
+    def __init__(self, model: Model, scaling: Scaling, threads: int = 1, like: "StandardForm | None" = None) -> None:
+        """`like` is the form of a model with the same A, under the same scaling of its rows and columns."""
         self.model: Model | Shed = model
         self.row_scale, self._column_scale, self.cost_scale = scaling
         self.model_columns = len(model.c)
         self._with_fixed = model if count_equal(model.lower, model.upper) else None
+        self.source: Ints
         self.source, self.boxed, self.bounded = standard.arrange_columns(model)
-        self.A, self.b, self.c, self.lower, self.upper, self.unit = standard.build_linear(
-            model, self.source, self.boxed, *scaling, threads
-        )
+        self.A: Csc
+        self.unit: Floats
+        build = partial(standard.build_linear, model, self.source, self.boxed, *scaling, threads)
+        self.A, self.b, self.c, self.lower, self.upper, self.unit = build(like is None)
+        if like is not None:  # other bounds may have moved or negated some columns
+            is_alike = np.array_equal(self.source, like.source) and np.array_equal(self.unit, like.unit)
+            self.A, like = (like.A, like) if is_alike else (build(True)[0], None)
         self.rows, self.columns = len(self.b), len(self.c)
         if self.columns >= LONG:
             self.b, self.c, self.lower = map(compacted, (self.b, self.c, self.lower))
         self.Q: Csc | None = None
+        self.q: Floats
         if model.Q is None:
             self.q = lazy_zeros(self.columns)
+        elif like and like.model.Q is model.Q and like.cost_scale == scaling.cost and self._with_fixed is None:
+            self.Q, self.q = like.Q, like.q
         else:
             self.Q, self.q = standard.build_quadratic(model, self.source, self.unit, scaling.cost, self.c)
         self.offset = scaling.cost * (model.offset + (0.0 if self._with_fixed is None else _fixed_objective(model)))

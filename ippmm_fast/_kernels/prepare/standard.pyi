@@ -9,6 +9,7 @@ def build_linear(
     column_scale: Floats,
     cost_scale: float,
     threads: int = 1,
+    with_matrix: bool = True,
 ) -> tuple[Csc, Floats, Floats, Floats, Floats, Floats]: ...
 def build_quadratic(
     model: Model, sources: Ints, units: Floats, cost_scale: float, costs: Floats

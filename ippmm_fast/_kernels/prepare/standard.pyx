@@ -108,14 +108,15 @@ cdef void build_columns(void* context, int part, int parts) noexcept nogil:
             s.new_upper[k] = high / unit
         if j < A.count:
             s.c[k] = s.cost[j] * unit * s.cost_scale + 0.0
-            for p in range(A.start[j], A.start[j + 1]):
+            for p in range(A.start[j], A.start[j + 1] if s.index != NULL else 0):
                 s.index[used], s.value[used] = A.index[p], A.value[p] * s.row[A.index[p]] * unit
                 used += 1
-        else:
+        elif s.index != NULL:
             s.index[used], s.value[used] = i, -1 if unit > 0 else 1
 
 
-def build_linear(model, sources, int32_t boxed, row_scale, column_scale, double cost_scale, int threads=1):
+def build_linear(model, sources, int32_t boxed, row_scale, column_scale, double cost_scale, int threads=1,
+                 bint with_matrix=True):
     """(A, b, c, lower, upper, unit): x of the model is unit * x of the standard form. `upper` is of the boxed."""
     cdef Columns A = columns_of(model.A)
     cdef int32_t n = A.count, m = A.rows, count = len(sources), i, j, k, p
@@ -132,9 +133,11 @@ def build_linear(model, sources, int32_t boxed, row_scale, column_scale, double 
         s.start[k + 1] = <int32_t>entries
     if entries >= 2**31:
         raise OverflowError("the model has 2**31 or more nonzeros once its rows have slacks")
-    matrix = Csc(starts, new_i32(entries), new_f64(entries), m)
+    matrix = Csc(starts, new_i32(entries), new_f64(entries), m) if with_matrix else None
     result = matrix, new_f64(m), new_f64(count), new_f64(count), new_f64(boxed), new_f64(count)
-    s.index, s.value, s.c = i32(matrix[1], 0), f64(matrix[2], 0), f64(result[2], 0)
+    s.index, s.value, s.c = NULL, NULL, f64(result[2], 0)
+    if with_matrix:
+        s.index, s.value = i32(matrix[1], 0), f64(matrix[2], 0)
     s.new_lower, s.new_upper, s.unit = f64(result[3], 0), f64(result[4], 0), f64(result[5], 0)
     cdef double* b = f64(result[1], 0)
     with nogil:

@@ -25,6 +25,7 @@ cdef enum:
     SAMPLE = 16  # entries that tell the unit of a row or column of a dense block about as well as all of them
     THINNED = 4 * SAMPLE
     THINNED_ENTRIES = 50000
+    DENSE_SWEEPS = 4  # every line of a dense block is a neighbour of every other, so its fit settles at once
 
 cdef double ABSENT = 1e300
 cdef double NOISE = 40  # binary digits below the largest of its kind: such a datum is what round-off left of a zero
@@ -163,6 +164,7 @@ def fit_units(model, row_scale, column_scale, double tolerable, int sweeps):
     cdef double before, after
     cdef int k
     sample = thinned(model.A)
+    sweeps = sweeps if sample is model.A else min(sweeps, <int>DENSE_SWEEPS)
     fit.A, fit.level = columns_of(sample), [0, 0, 0]
     fit.row = work_f64(scratch, 4 * <int64_t>m + (1 + KINDS) * <int64_t>n)
     fit.row_side, fit.pull, fit.count, fit.column = fit.row + m, fit.row + 2 * m, fit.row + 3 * m, fit.row + 4 * m
