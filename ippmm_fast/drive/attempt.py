@@ -43,7 +43,7 @@ class Attempt:
         if self._is_frugal:
             return_freed_memory()  # of presolve and the analysis
         self.observer: Callable[[Point], object] | None = None  # sees every iterate
-        # May end the run at an iterate, by solving the model in another way.
+        # May end the run at an iterate, which is then of no more use.
         self.detour: Callable[[Point, Termination], bool] | None = None
 
     def run(self, listener: Listener, log: Log, tol: float, start: Start | None = None) -> Termination:

@@ -1,5 +1,7 @@
 """The stages that run IP-PMM on the job's own model."""
 
+import math
+
 from ..prepare.pipeline import Prepared
 from ..prepare.settled import Settled, lopsided
 from ..result import Status
@@ -54,6 +56,8 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None 
     attempt = Attempt(prepared, recipe, job.context, warm.newton, warm.keeps)
     if settled is not None:
         attempt.detour = Detour(job, prepared, settled, solve)
+    elif job.last_iteration < math.inf:
+        attempt.detour = lambda *_: log.iterations >= job.last_iteration
     proposals, start = Proposals(prepared, verifier, job.wants_better, job.sharpenings), warm.start_for(prepared)
     end = attempt.run(proposals, log, verifier.tol, start)
     if start is not None and end.gave_up:

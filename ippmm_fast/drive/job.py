@@ -1,5 +1,6 @@
 """What the stages of one solve share."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -27,6 +28,7 @@ class Job:
     wants_better: Callable[[Solution], bool] | None = None  # than this optimum, so that the iterations go on
     sharpenings: int = 0  # iterations that may follow an optimum, for crossover's sake
     sharpest: Solution | None = None  # what they led to
+    last_iteration: float = math.inf  # of the log, after which an attempt gives up
     unstable: bool = False  # the last attempt could not solve its linear systems
     has_crossed_over: bool = False  # from the optimum, on this job's own model
     unfinished: str = ""  # why an optimum is not a vertex, or not polished

@@ -37,6 +37,8 @@ class Log:
             return
         if prepared.folded is not None:
             self.say(f"folded by symmetry: {prepared.folded.model.A.rows} rows, {len(prepared.folded.model.c)} columns")
+        for step in prepared.rewritten.steps:
+            self.say(step.summary)
         if prepared.presolved is not None:
             self._say_presolved(*prepared.reduced_size)
         if prepared.dualized is not None:

@@ -17,7 +17,7 @@ from .verify import Outcome, Verdict
 
 TELLING_MU, TELLING_GAP = 1e-3, 0.1  # the share of the first mu, and the complementarity
 FAR = 1e4  # times tol: with less complementarity left, the last iterations cost less than a working set
-ROUNDS = 5
+ROUNDS, ITERATIONS = 5, 40  # the most; and in all the rounds after the last that found an optimum
 LARGEST = 0.4  # share of the lines, summed over the rounds
 SHARPER = 0.3  # times tol, since the errors of the smaller model are relative to other sizes
 
@@ -28,11 +28,12 @@ def solve_near(job: Job, settled: Settled, x: Floats, y: Floats, solve: Callable
     size, spent = settled.size, 0
     kept = settled.choose(x, y, size)
     job.context.enter(phase)
+    last_iteration = job.log.iterations + ITERATIONS
     for _ in range(ROUNDS):
         spent += int(np.count_nonzero(kept))
-        if spent > LARGEST * len(kept):
+        if spent > LARGEST * len(kept) or job.log.iterations >= last_iteration:
             break
-        margins = _round(job, settled, kept, solve)
+        margins = _round(job, settled, kept, solve, last_iteration)
         if isinstance(job.verifier.outcome(), Verdict):
             return True
         if margins is None:  # too much was left out for the rest to have an optimum
@@ -41,6 +42,7 @@ def solve_near(job: Job, settled: Settled, x: Floats, y: Floats, solve: Callable
             continue
         if not (wrong := int(np.count_nonzero(margins < 0))):
             break
+        last_iteration = job.log.iterations + ITERATIONS
         kept |= least(margins, min(2 * wrong + size // 8, size))
     job.log.say("the working set did not settle; solving the whole model")
     return False
@@ -63,7 +65,9 @@ class Detour:
         return solve_near(self._job, self._settled, x, y, self._solve)
 
 
-def _round(job: Job, settled: Settled, kept: Flags, solve: Callable[[Job], Outcome]) -> Floats | None:
+def _round(
+    job: Job, settled: Settled, kept: Flags, solve: Callable[[Job], Outcome], last_iteration: int
+) -> Floats | None:
     """Offers the optimum with these lines, and returns the margins of the others."""
     verifier, context = job.verifier, job.context
     phase = context.enter("presolve")
@@ -71,7 +75,7 @@ def _round(job: Job, settled: Settled, kept: Flags, solve: Callable[[Job], Outco
     context.enter(phase)
     job.log.say(f"working set: {model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros")
     inner = job.on(model, SHARPER * verifier.tol)
-    inner.preset = job.preset._replace(working_set=False)
+    inner.preset, inner.last_iteration = job.preset._replace(working_set=False), last_iteration
     try:
         outcome = solve(inner)
     except BaseException:

@@ -65,7 +65,8 @@ class ActiveSetFinish:
         for _ in range(tuning.FACE_ROUNDS):
             self._step_onto_face(exact, mu, last > 0)
             changes = face.revise(tuning.FACE_NOISE)
-            if not changes:
+            # Beside a dense block, a second step onto the face costs less than a check that the first would fail.
+            if not changes and (last == 0 or not exact.is_dense):
                 face.settle(mu)
                 point.measure()
                 if termination.accepts_trial():

@@ -9,6 +9,7 @@ from .._kernels.base.shortcuts import column_lengths
 from ..errors import InputError
 from ..factor import costs
 from ..factor.candidates import candidates
+from ..model import Csc, Floats
 from ..runtime.context import Context
 from ..runtime.memory import MEGABYTE
 from .adaptive import AdaptiveNewton, is_worth_adapting
@@ -28,10 +29,12 @@ def make_newton(system: System, rules: NewtonRules, context: Context) -> Newton:
         method = "pcg" if system.Q is None else "minres"
     if method in ("pcg", "minres"):
         return PaperNewton(system, method == "minres", rules, context)
-    plan = condensation_of(system, rules, context)
+    plan = condensation_of(system.A, system.Q, system.q, system.bounded, rules, context)
     if plan is not None and method == "auto" and rules.adaptive and is_worth_iterating(plan):
         is_least_squares = plan.lines_are_rows and np.count_nonzero(plan.steady) >= SAMPLES_PER_FEATURE * plan.size
-        if (is_least_squares or beats_any_ordering(system, plan)) and context.budget.fits(plan.bytes(factored=False)):
+        if (is_least_squares or beats_any_ordering(system.A, system.Q, plan)) and context.budget.fits(
+            plan.bytes(factored=False)
+        ):
             return CoreJacobi(
                 system, plan, partial(_by_cost, system._replace(scratch=None), plan, rules, context), context
             )
@@ -44,19 +47,27 @@ def reuse_newton(earlier: Newton | None, system: System) -> Newton | None:
     return exact if isinstance(exact, DirectNewton) and exact.reuse_for(system) else None
 
 
-def condensation_of(system: System, rules: NewtonRules, context: Context) -> Condensation | None:
+def condensation_of(
+    A: Csc, Q: Csc | None, q: Floats | None, bounded: int, rules: NewtonRules, context: Context
+) -> Condensation | None:
     """A dense factor takes no pivot of the wrong sign, which a Q that is not quite convex may need."""
-    if not rules.dense or rules.augmented or context.nearly_convex or context.options.factorization == "cholmod":
+    if (
+        q is None
+        or not rules.dense
+        or rules.augmented
+        or context.nearly_convex
+        or context.options.factorization == "cholmod"
+    ):
         return None
     phase = context.enter("analysis")
-    plan = condense(system)
+    plan = condense(A, Q, q, bounded)
     context.enter(phase)
-    return plan
+    # Short columns make the normal equations, which a sparse factor assembles as fast, and may order better.
+    return plan if plan and (plan.lines_are_rows or plan.dense * plan.width + plan.links > plan.starts[-1]) else None
 
 
-def beats_any_ordering(system: System, plan: Condensation) -> bool:
+def beats_any_ordering(A: Csc, Q: Csc | None, plan: Condensation) -> bool:
     """Even one with no fill, once the time to find it is counted."""
-    A, Q = system.A, system.Q
     coupled = None if Q is None else column_lengths(Q).astype(bool)
     best = min(candidates(A.rows, Q, column_lengths(A), coupled, False))
     return plan.cost < best.floor + 2 * costs.ANALYSIS_EDGE * best.entries / costs.FACTORIZATIONS
@@ -64,7 +75,7 @@ def beats_any_ordering(system: System, plan: Condensation) -> bool:
 
 def _by_cost(system: System, plan: Condensation | None, rules: NewtonRules, context: Context) -> Newton:
     is_auto = context.options.method == "auto"
-    if plan is not None and beats_any_ordering(system, plan) and context.budget.fits(plan.bytes()):
+    if plan is not None and beats_any_ordering(system.A, system.Q, plan) and context.budget.fits(plan.bytes()):
         return DirectNewton(system, plan, context)
     search = FormulationSearch(system.A, system.Q, context, rules.augmented)
     if is_auto and rules.adaptive and search.best is not None and is_worth_adapting(system, search.best):

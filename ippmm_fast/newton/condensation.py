@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.base.shortcuts import column_lengths
 from .._kernels.dense.peel import count_neighbours, peel
 from ..factor import costs
-from ..model import Flags, Ints
-from .base import System
+from ..model import Csc, Flags, Floats, Ints
 
 LEAST_ENTRIES = 10_000  # the survey takes a tenth of a millisecond, which a smaller model would notice
-ENTRIES_PER_NODE = 4  # with fewer, there is no dense block to speak of
+ENTRIES_PER_NODE = 4  # with fewer, only a few long columns can make a dense block
 DENSE_SHARE = 0.25  # from this density on, an array is faster than lists, and takes little more memory
 NARROWEST = 4
 
@@ -87,16 +87,22 @@ class _Survey(NamedTuple):
     curved: Flags  # by a bound or by Q. The pivot of any other node is a mere penalty, and its weight would swamp all
 
 
-def condense(system: System) -> Condensation | None:
-    """The one with the smaller core, if the matrix has enough entries to hold a dense block."""
-    A, Q = system.A, system.Q
+def condense(A: Csc, Q: Csc | None, q: Floats, bounded_columns: int) -> Condensation | None:
+    """The one with the smaller core, if the matrix has enough entries to hold a dense block.
+
+    Q is without its diagonal q, and the columns that have a bound come first.
+    """
     n, entries = A.columns, len(A.data) + (0 if Q is None else len(Q.data) // 2)
-    if system.q is None or entries < max(LEAST_ENTRIES, ENTRIES_PER_NODE * (n + A.rows)):
+    if entries < LEAST_ENTRIES:
         return None
+    if entries < ENTRIES_PER_NODE * (n + A.rows):
+        lengths = column_lengths(A)
+        if 2 * lengths.sum(where=lengths >= DENSE_SHARE * A.rows) < entries:
+            return None
     coupled = np.zeros(n, bool) if Q is None else Q.indptr[1:] > Q.indptr[:-1]
-    bounded = np.arange(n + A.rows) < system.bounded
+    bounded = np.arange(n + A.rows) < bounded_columns
     curved = bounded.copy()
-    curved[:n] |= system.q > 0
+    curved[:n] |= q > 0
     survey = _Survey(*peel(A, coupled, [bounded, curved]), coupled, bounded, curved)
     inner = survey.degrees >= 0
     rows, columns = inner & curved, inner & curved
@@ -104,13 +110,13 @@ def condense(system: System) -> Condensation | None:
     columns[:n] &= ~coupled
     are_rows = np.count_nonzero(rows) > np.count_nonzero(columns)
     is_line = rows if are_rows else columns
-    return _arrange(system, survey, is_line, bool(are_rows)) if (inner & ~is_line).any() else None
+    return _arrange(A, survey, is_line, bool(are_rows)) if (inner & ~is_line).any() else None
 
 
-def _arrange(system: System, survey: _Survey, is_line: Flags, are_rows: bool) -> Condensation:
-    A, n, degrees = system.A, system.A.columns, survey.degrees
+def _arrange(A: Csc, survey: _Survey, is_line: Flags, are_rows: bool) -> Condensation:
+    n, degrees = A.columns, survey.degrees
     in_core = (degrees >= 0) & ~is_line
-    is_dense, in_block = _dense_block(system, degrees, is_line, in_core, are_rows)
+    is_dense, in_block = _dense_block(A, degrees, is_line, in_core, are_rows)
     listed = degrees - is_dense * count_neighbours(A, in_block, not are_rows) if in_block.any() else degrees
     lines, core = _first(is_dense, is_line), _first(in_block, in_core)
     core = np.concatenate([core[core < n], core[core >= n]])
@@ -137,12 +143,12 @@ def _arrange(system: System, survey: _Survey, is_line: Flags, are_rows: bool) ->
     )
 
 
-def _dense_block(system: System, degrees: Ints, is_line: Flags, in_core: Flags, are_rows: bool) -> tuple[Flags, Flags]:
+def _dense_block(A: Csc, degrees: Ints, is_line: Flags, in_core: Flags, are_rows: bool) -> tuple[Flags, Flags]:
     """Its lines, which are those that hold most entries, and its nodes of the core."""
     lengths = degrees[is_line].astype(float)
     is_dense = is_line & (2 * degrees * lengths.sum() >= lengths @ lengths)
     enough = max(DENSE_SHARE * np.count_nonzero(is_dense), 1)
-    in_block = in_core & (count_neighbours(system.A, is_dense, are_rows) >= enough)
+    in_block = in_core & (count_neighbours(A, is_dense, are_rows) >= enough)
     if np.count_nonzero(in_block) < NARROWEST:
         is_dense[:] = in_block[:] = False
     return is_dense, in_block

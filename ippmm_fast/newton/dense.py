@@ -16,7 +16,7 @@ from .reduced import EXACT_ENLARGEMENT
 # The steady lines' Gram matrix is kept while their weights are in proportion to within this. The factor's relative
 # error is then no larger, whatever its condition.
 STEADY = 1e-4
-SETTLED = 0.02  # a column of Q is dropped when its own curvature is a smaller share than this of its diagonal entry
+SETTLED = 0.005  # a column of Q is dropped when its own curvature is a smaller share than this of its diagonal entry
 LEAST_SETTLED = 100  # columns that are worth dropping
 
 

@@ -17,6 +17,7 @@ from .sparse import SparseFactor
 
 MOST_STEPS = 20  # of refinement: past them, more regularization is the cheaper cure
 STRAINED_STEPS = 5
+DENSE_CORRECTORS = 2  # at least, however cheap the factor: with so many bounds to a line, one nearly always blocks
 PRECISE_FLOPS = 3e7  # the precise factor is serial and slow: about a twentieth of a second for this many
 
 
@@ -35,12 +36,12 @@ class DirectNewton(Newton):
     def _take(self, factor: DenseFactor | SparseFactor) -> None:
         self._factor, self._krylov = factor, Krylov(factor.reduced, REFINE, self._context.watch)
         self.name, self.factor_nonzeros, self.products = factor.name, factor.nonzeros, factor.products
-        self.workspace = self._krylov.workspace
+        self.workspace, self.is_dense = self._krylov.workspace, isinstance(factor, DenseFactor)
         # Gondzio's rule: one more corrector for each doubling of a factor's cost against a solve's.
         ratio = (factor.cost + costs.ITERATION_CALLS) / (
             factor.solve_cost + 3 * factor.product_cost + costs.CORRECTOR_CALLS
         )
-        self.correctors = max(0, round(math.log2(ratio)))
+        self.correctors = max(DENSE_CORRECTORS * self.is_dense, round(math.log2(ratio)))
 
     def sharpen(self) -> bool:
         """Factor the augmented system, whose entries are the data themselves, in twice the digits."""

@@ -61,6 +61,10 @@ class Split(NamedTuple):
         """Equal for two models with one A only if they are split alike."""
         return np.concatenate([self.columns, *self.entries])
 
+    @property
+    def summary(self) -> str:
+        return f"split {len(self.columns)} absolute values"
+
     def model(self, threads: int, A: Csc | None = None) -> Model:
         """`A` is its matrix, if that is known."""
         given, cost = self.given, self.given.c[self.columns]

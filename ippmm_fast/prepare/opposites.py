@@ -47,6 +47,10 @@ class Merged(NamedTuple):
         """Equal for two models with one A only if they are merged alike."""
         return np.concatenate([self.members, self.groups, self.signs])
 
+    @property
+    def summary(self) -> str:
+        return f"merged {len(self.members)} equal or opposite columns into {len(self.firsts)}"
+
     def model(self, threads: int, A: Csc | None = None) -> Model:
         """`A` is its matrix, if that is known."""
         given, zeros = self.given, np.zeros(len(self.firsts))

@@ -263,7 +263,7 @@ cdef class Krylov:
         return self.outcome(steps)
 
     cdef int take(self, Preconditioner preconditioner) except -1:
-        if preconditioner.size != (self.size if self.method == BY_REFINEMENT else self.leading):
+        if preconditioner.size != (self.leading if self.method == BY_MINRES else self.size):
             raise ValueError("the preconditioner does not fit this method")
         self.preconditioner = preconditioner
         return 0

@@ -115,12 +115,15 @@ def kinks(model, int32_t least):
     cdef int32_t* unmatched = work_i32(scratch, count)  # entries of either row
     with nogil:
         for j in range(n):
-            for p in range(A.start[j], A.start[j + 1]):
+            first = A.start[j]
+            while first < A.start[j + 1] and not pair[A.index[first]]:
+                first += 1
+            for p in range(first, A.start[j + 1]):
                 k = pair[A.index[p]] - 1
                 if k >= 0 and column[k] != j:
                     value[k], stamp[k] = A.value[p], j + 1
                     unmatched[k] += 1
-            for p in range(A.start[j], A.start[j + 1]):
+            for p in range(first, A.start[j + 1]):
                 k = -pair[A.index[p]] - 1
                 if k >= 0 and column[k] != j:
                     if stamp[k] == j + 1 and multiple[k] == 0:

@@ -22,8 +22,8 @@ cdef enum:
     KINDS
 
 cdef enum:
-    SAMPLE = 16  # entries that tell the unit of a row or column of a dense block about as well as all of them
-    THINNED = 4 * SAMPLE
+    SAMPLE = 12  # entries that tell the unit of a row or column of a dense block about as well as all of them
+    THINNED = 2 * SAMPLE
     THINNED_ENTRIES = 50000
     DENSE_SWEEPS = 4  # every line of a dense block is a neighbour of every other, so its fit settles at once
 
