@@ -6,7 +6,12 @@ from pathlib import Path
 import ippmm_fast as ip
 
 KERNELS = Path(ip.__file__).parent / "_kernels"
-MAY_USE = {"krylov": {"factor"}}  # besides its own folder and `base`
+# Besides its own folder and `base`.
+MAY_USE = {
+    "krylov": {"factor"},
+    "dense": {"factor", "krylov"},
+    "prepare": {"dense"},
+}
 
 
 def test_kernels_import_nothing_above_them():

@@ -214,6 +214,8 @@ class Solver:
         session = self._session_from(warm_start)
         self._warm = self._warm or WarmState()
         self._warm.keeps = keep and session is None  # a factor is not kept beside a basis
+        if warm_start is False:
+            self._warm.groundwork.clear()  # its scaling would give other bits than a fresh solve's
         if warm_start is not True:
             self._warm.start_from(None if isinstance(warm_start, Basis) else self._start(warm_start))
         return Job.of(self._model, self._problem.maximize, context, self._warm, session)

@@ -37,7 +37,7 @@ class CoreJacobi(Newton):
         self._successor: Newton | None = None
         self._reduced = Condensed(system.A, system.Q, plan, context.threads)
         self._krylov = Krylov(self._reduced, PCG, context.watch)
-        self.products, self.workspace, self.factor_nonzeros = system.kkt.products, self._krylov.workspace, plan.size
+        self.workspace, self.factor_nonzeros = self._krylov.workspace, plan.size
         self._sides = np.empty(len(system.g)), np.empty(system.A.rows)
         self._span = slice(plan.span) if plan.lines_are_rows else slice(plan.core_columns, None)
         self._sign = 1.0 if plan.lines_are_rows else -1.0
@@ -47,6 +47,9 @@ class CoreJacobi(Newton):
     @property
     def active(self) -> Newton:
         return self if self._successor is None else self._successor.active
+
+    def products(self, x: Floats, y: Floats, Ax: Floats, Aty: Floats, Qx: Floats) -> None:
+        (self._successor or self._reduced).products(x, y, Ax, Aty, Qx)
 
     def take_steps(self) -> int:
         return super().take_steps() + (0 if self._successor is None else self._successor.take_steps())
@@ -86,7 +89,7 @@ class CoreJacobi(Newton):
             self.steps, self._left = self.steps + steps, self._left - steps
             if error <= 1:
                 return error
-            del self._reduced, self._krylov, self.workspace
             self._successor, guess = self._make_successor(), None
+            del self._reduced, self._krylov, self.workspace
             self._successor.update(self._mu)
         return self._successor.solve(r1, r2, dx, dy, accuracy, guess)

@@ -24,6 +24,7 @@ T = TypeVar("T")
 
 FINITE, LOWER, UPPER = 0, -1, 1  # the infinity that a vector may hold
 MAX_SIZE = 2**31 - 2  # rows, columns or nonzeros: the kernels index with 32 bits
+MOSTLY_FILLED = 4  # an array with fewer entries than this for each nonzero is read without looking for them first
 # Q[i, j] and Q[j, i] may differ in the last half of their digits, as they do in a computed inverse.
 ASYMMETRY = 1e-8
 SINGLE_PRECISION_ASYMMETRY = 1e-4
@@ -157,6 +158,10 @@ def _check_count(label: str, count: int) -> None:
 def _from_dense(label: str, array: Floats) -> Csc:
     _check_shape(label, array.shape)
     rows, columns = array.shape
+    if 0 < array.size < min(MOSTLY_FILLED * int(np.count_nonzero(array)), MAX_SIZE):
+        starts = np.arange(columns + 1, dtype=np.int32) * np.int32(rows)
+        places = np.tile(np.arange(rows, dtype=np.int32), columns)
+        return Csc(*_take(copy_compressed, label, starts, places, array.ravel("F"), columns, rows, False)[:3], rows)
     column, row = np.nonzero(array.T)
     _check_count(label, len(row))
     indptr = np.searchsorted(column, np.arange(columns + 1))
@@ -235,8 +240,19 @@ def hessian(given: Any, size: int) -> Csc | None:
         raise InputError(f"Q must have shape {(size, size)}, to match the variables, but has {(Q.rows, Q.columns)}")
     if not is_symmetric(Q):
         single = getattr(given, "dtype", None) in (np.float32, np.float16)
-        Q = _symmetrized(to_scipy(Q), SINGLE_PRECISION_ASYMMETRY if single else ASYMMETRY)
+        tolerance = SINGLE_PRECISION_ASYMMETRY if single else ASYMMETRY
+        Q = _symmetrized_if_full(Q, tolerance) or _symmetrized(to_scipy(Q), tolerance)
     return Q if len(Q.data) else None
+
+
+def _symmetrized_if_full(Q: Csc, tolerance: float) -> Csc | None:
+    """What `_symmetrized` gives for a plain case, such as a covariance matrix, in a fraction of the time."""
+    if len(Q.data) < Q.rows**2:
+        return None
+    half = Q.data.reshape(Q.rows, Q.rows) / 2
+    mirrored, root = np.ascontiguousarray(half.T), np.sqrt(np.abs(half.diagonal()))
+    is_near = (np.abs(half - mirrored) <= np.outer(tolerance * root, root)).all()
+    return matrix("Q", (half + mirrored).T) if is_near else None
 
 
 def _symmetrized(Q: "csc_array", tolerance: float) -> Csc:

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ippmm_fast._kernels.base import shortcuts
+from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast._kernels.factor.assembly import ELIMINATED, assign_roles
 from ippmm_fast._kernels.ipm.pairs import weigh_columns
 from ippmm_fast._kernels.prepare.definite import is_plainly_semidefinite
@@ -53,7 +54,9 @@ def test_the_shortcuts_match_numpy(seed, size):
 def test_plainly_semidefinite(seed):
     root = np.random.default_rng(seed).standard_normal((3, 6)) * [1, 1, 0, 1, 1, 1]
     singular = root.T @ root
-    assert is_plainly_semidefinite(matrix("Q", singular), 1e-10, 5)
-    assert not is_plainly_semidefinite(matrix("Q", singular), 1e-10, 4)
-    assert not is_plainly_semidefinite(matrix("Q", singular - 1e-6 * np.diag(singular.diagonal())), 1e-10, 5)
-    assert is_plainly_semidefinite(matrix("Q", sp.diags_array([-1.0, 2, -1], offsets=[-1, 0, 1], shape=(9, 9))), 0, 0)
+    assert is_plainly_semidefinite(matrix("Q", singular), 1e-10, 5, Watch())
+    assert not is_plainly_semidefinite(matrix("Q", singular), 1e-10, 4, Watch())
+    assert not is_plainly_semidefinite(matrix("Q", singular - 1e-6 * np.diag(singular.diagonal())), 1e-10, 5, Watch())
+    assert is_plainly_semidefinite(
+        matrix("Q", sp.diags_array([-1.0, 2, -1], offsets=[-1, 0, 1], shape=(9, 9))), 0, 0, Watch()
+    )

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import ippmm_fast as ip
 from ippmm_fast._kernels.base.scalars import larger, smaller, two_norm
+from ippmm_fast._kernels.base.watch import Watch
 from ippmm_fast._kernels.check.farkas import weigh_rows
 from ippmm_fast._kernels.ipm.errors import Lows, Yardstick
 from ippmm_fast._kernels.ipm.lengths import best_blends, longest_steps
@@ -93,7 +94,7 @@ def test_definiteness_follows_the_least_eigenvalue(seed, size, margin):
     Q = np.triu(rng.standard_normal((size, size)) * (rng.random((size, size)) < 0.1), 1)
     Q += Q.T
     diagonal = np.full(size, margin - np.linalg.eigvalsh(Q)[0])
-    assert is_dense_definite(matrix("Q", sp.csc_array(Q)), np.abs(Q).sum(axis=0), diagonal) == (margin > 0)
+    assert is_dense_definite(matrix("Q", sp.csc_array(Q)), np.abs(Q).sum(axis=0), diagonal, 1, Watch()) == (margin > 0)
 
 
 @given(SEEDS, st.integers(0, 70))
