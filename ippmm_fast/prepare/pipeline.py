@@ -115,7 +115,7 @@ class Prepared:
         size += budget.PER_BOUND * (form.bounded + form.boxed)
         copies = [] if self.folded is None else [self.folded.model]
         copies += [step.given for step in self.rewritten.steps[1:]]
-        if self.rewritten.matrices or (self.rewritten.steps and not isinstance(form.model, Shed)):
+        if self.rewritten.steps:  # its last matrix, at least while the form is built
             size += budget.COPY.of(form.A)
         if presolved is not None:
             size += presolved.tape_bytes

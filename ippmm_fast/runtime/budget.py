@@ -59,7 +59,8 @@ class Budget:
         if self._limit is not None and self._reserved is None:
             own = self._model
             copy = 0 if model.A is own.A else COPY.of(model.A, model.Q)
-            self._require(COPY.of(own.A, own.Q) + copy + PRESOLVE.of(model.A, model.Q))
+            copy += 0 if model.Q is None else COPY.nonzero * len(model.Q.data)  # presolve only reads Q, and copies it
+            self._require(COPY.of(own.A, own.Q) + copy + PRESOLVE.of(model.A))
 
     def reserve(self, owner: object, given: Model, size: int) -> None:
         """For what `owner` has made of the model `given`. Only the first must fit: a later one may follow an answer."""
