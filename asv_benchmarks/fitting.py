@@ -42,7 +42,8 @@ def lasso(samples, features=200, seed=0, weight=0.05):
 
 def sparse_nnls(samples, features=2000, seed=0):
     rng = np.random.default_rng(seed)
-    X = sp.random_array((samples, features), density=15 / features, format="csc", rng=rng)
+    places = np.arange(samples).repeat(15), rng.integers(features, size=15 * samples)
+    X = sp.csc_array((rng.random(15 * samples), places), shape=(samples, features))
     y = X @ rng.normal(size=features) + rng.normal(size=samples)
     sizes = [features, samples]
     Q, lower = sp.diags_array(np.repeat([0.0, 1.0], sizes)), np.repeat([0, -np.inf], sizes)

@@ -7,10 +7,12 @@ import scipy.sparse as sp
 import ippmm_fast as ip
 from asv_benchmarks import fitting
 from ippmm_fast.drive import interior, working_set
-from ippmm_fast.newton import dense, direct
-from ippmm_fast.prepare import pipeline
+from ippmm_fast.newton import condensation, dense, direct, jacobi
+from ippmm_fast.prepare import absolute, opposites, pipeline, settled
 
 from .conditions import assert_farkas, assert_optimal, assert_ray, primal_error
+from .lopsided import lopsided
+from .planted import check, planted
 
 MODELS = {  # with the first system, and the order of its core
     "quantile": (lambda: fitting.quantile_regression(3000, 20), "dense", 20),
@@ -185,3 +187,21 @@ def test_a_full_array_is_read_like_a_sparse_one(order):
     A[5, 2] = np.nan
     with pytest.raises(ip.InputError, match=r"A\[5, 2\] is nan"):
         ip.Problem(0.0, A)
+
+
+@pytest.mark.parametrize("make", [planted, lopsided])
+def test_small_awkward_models_get_their_verdicts_when_treated_as_dense(make, monkeypatch):
+    for module, values in {
+        condensation: {"LEAST_ENTRIES": 0, "ENTRIES_PER_NODE": 0},
+        dense: {"LEAST_SETTLED": 1},
+        jacobi: {"LEAST_STEPS": 0.5},
+        absolute: {"LEAST_PAIRS": 1},
+        opposites: {"SHORTEST": 1, "LEAST_ENTRIES": 0, "WORTHWHILE": 1e-9},
+        settled: {"LEAST_ENTRIES": 0, "TALL": 0, "WIDE": 1},
+        working_set: {"LARGEST": 9},
+    }.items():
+        for name, value in values.items():
+            monkeypatch.setattr(module, name, value)
+    for seed in range(100):
+        solver = ip.Solver((case := make(seed)).problem)
+        assert check(case, solver.solve()) and check(case, solver.solve()), seed
