@@ -26,6 +26,12 @@ MODELS = {  # with the first system, and the order of its core
 LOPSIDED = ["quantile", "cvar", "transport"]
 
 
+@pytest.fixture(autouse=True)
+def detours_on_small_models(monkeypatch):
+    monkeypatch.setattr(working_set, "NETWORK_ENTRIES", 0)
+    monkeypatch.setattr(working_set, "DENSE_ENTRIES", 0)
+
+
 def load(name):
     return MODELS[name][0]().problem
 
@@ -197,8 +203,8 @@ def test_small_awkward_models_get_their_verdicts_when_treated_as_dense(make, mon
         jacobi: {"LEAST_STEPS": 0.5},
         absolute: {"LEAST_PAIRS": 1},
         opposites: {"SHORTEST": 1, "LEAST_ENTRIES": 0, "WORTHWHILE": 1e-9},
-        settled: {"LEAST_ENTRIES": 0, "TALL": 0, "WIDE": 1},
-        working_set: {"LARGEST": 9},
+        settled: {"LEAST_ENTRIES": 0, "TALL": 0, "WIDE": 1, "is_mostly_dense": bool},
+        working_set: {"LARGEST": 9, "is_mostly_dense": bool},
     }.items():
         for name, value in values.items():
             monkeypatch.setattr(module, name, value)

@@ -13,6 +13,7 @@ EXAMPLES = [
         "docs/api.md",
         "docs/vertices.md",
         "docs/batch.md",
+        "docs/dense.md",
         "docs/conflicts.md",
         "docs/polishing.md",
     )

@@ -11,7 +11,7 @@ from .presets import Recipe
 from .proposals import Proposals
 from .verify import Outcome, Verdict
 from .warm_state import WarmState
-from .working_set import Detour, solve_near
+from .working_set import Detour, is_worth_a_detour, solve_near
 
 
 def solve(job: Job) -> Outcome:
@@ -25,7 +25,7 @@ def solve(job: Job) -> Outcome:
     # Few of the many lines are active, and any change makes them others. Iterations that start on them only crawl.
     if warm.start is None or not solve_near(job, settled, *warm.start, solve):
         warm.start_from(None)
-        _attempt(job, job.preset.recipe, warm, settled)
+        _attempt(job, job.preset.recipe, warm, settled if is_worth_a_detour(verifier.model.A) else None)
     outcome = verifier.outcome()
     if warm.keeps and outcome.status is Status.OPTIMAL and outcome.best:
         warm.start_from((outcome.best.point.x.copy(), outcome.best.point.y.copy()))

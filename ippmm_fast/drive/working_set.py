@@ -9,12 +9,14 @@ import numpy as np
 
 from ..ipm.point import Point
 from ..ipm.termination import Termination
-from ..model import Flags, Floats
+from ..model import Csc, Flags, Floats
+from ..prepare.dense_data import is_mostly_dense
 from ..prepare.pipeline import Prepared
 from ..prepare.settled import Settled, least
 from .job import Job
 from .verify import Outcome, Verdict
 
+NETWORK_ENTRIES, DENSE_ENTRIES = 250_000, 800_000  # with fewer, an iteration on the whole is cheap enough
 TELLING_MU, TELLING_GAP = 1e-3, 0.1  # the share of the first mu, and the complementarity
 FAR = 1e4  # times tol: with less complementarity left, the last iterations cost less than a working set
 ROUNDS, ITERATIONS = 5, 40  # the most; and in all the rounds after the last that found an optimum
@@ -46,6 +48,13 @@ def solve_near(job: Job, settled: Settled, x: Floats, y: Floats, solve: Callable
         kept |= least(margins, min(2 * wrong + size // 8, size))
     job.log.say("the working set did not settle; solving the whole model")
     return False
+
+
+def is_worth_a_detour(A: Csc) -> bool:
+    """Dense data and networks mostly need one round. Covering models are degenerate, and lose by needing several."""
+    if len(A.data) <= 2 * A.columns:
+        return len(A.data) >= NETWORK_ENTRIES
+    return len(A.data) >= DENSE_ENTRIES and is_mostly_dense(A)
 
 
 class Detour:

@@ -14,7 +14,7 @@ from ..check.certificates import Certificate
 from ..model import Csc, Floats, Ints, Model, Solution
 
 SHORTEST = 16  # a shorter column costs less than the row that would replace it
-LEAST_ENTRIES = 2000
+LEAST_ENTRIES = 10_000  # the search would be a noticeable share of a smaller solve
 WORTHWHILE = 0.2  # the share of all entries that must go
 
 

@@ -13,6 +13,7 @@ from .._kernels.base.sparse import multiply, multiply_transposed
 from .._kernels.prepare.pairing import rebuilt
 from .._kernels.prepare.survey import least_in_rows
 from ..model import Csc, Flags, Floats, Model, Solution
+from .dense_data import is_mostly_dense
 
 LEAST_ENTRIES = 100_000
 TALL, WIDE = 20, 50  # lines that can settle, for each one that a vertex needs
@@ -71,7 +72,8 @@ def lopsided(model: Model) -> Settled | None:
     has_room = model.row_lower < model.row_upper
     has_room[A.indices[A.indptr[:-1][is_alone]]] = True
     needed += A.rows - int(np.count_nonzero(has_room))
-    return SettledRows(model, is_alone, needed) if TALL * needed <= A.rows else None
+    # Sparse rows are cheap, and there a warm start of the whole model measures faster.
+    return SettledRows(model, is_alone, needed) if TALL * needed <= A.rows and is_mostly_dense(A) else None
 
 
 class SettledColumns(Settled):

@@ -21,7 +21,7 @@ THREADS = [1, 3, 8]
 
 
 def block_with_trees(rng, lines, width):
-    """Dense rows with a few scattered entries more, short rows, chains of leaves on both kinds of node, and a pair apart."""
+    """Dense rows with scattered entries more, short rows, chains of leaves on both kinds of node, and a pair apart."""
     data = sp.vstack([rng.normal(size=(lines, width)), random_matrix(rng, width, 50, 2).T])
     data = sp.hstack([data, random_matrix(rng, lines + 50, 30, 20)])
     m, n = data.shape
@@ -62,7 +62,7 @@ class Case:
     def __init__(self, make, threads):
         rng = self.rng = np.random.default_rng(0)
         A, coupled = make(rng)
-        self.A, (m, n) = sp.csc_array(A), A.shape
+        self.A, n = sp.csc_array(A), A.shape[1]
         root = rng.normal(size=(coupled, coupled // 2 + 1)) / 5
         full = sp.block_diag([root @ root.T, sp.csc_array((n - coupled,) * 2)], "csc")
         self.Q = sp.csc_array(full - sp.diags_array(q := full.diagonal()))

@@ -6,11 +6,17 @@ import scipy.sparse as sp
 
 import ippmm_fast as ip
 from ippmm_fast.model import Solution
+from ippmm_fast.prepare import opposites
 from ippmm_fast.prepare.rewrite import rewrite
 
 from ..conditions import assert_farkas, assert_optimal, assert_ray, errors
 
 SAMPLES, FEATURES = 150, 12
+
+
+@pytest.fixture(autouse=True)
+def small_models_too(monkeypatch):
+    monkeypatch.setattr(opposites, "LEAST_ENTRIES", 0)
 
 
 def regression(seed, kind="optimal", **changes):

@@ -199,7 +199,7 @@ cdef class Cholesky(Inverse):
         self.U, self.reciprocal = f64(self.matrix, 0), f64(self.rest, 0)
 
     def fill(self, Links links, diagonal, nodes, int order):
-        """With the links and the `diagonal` of these `nodes`: some columns, in their order, all rows, and the others."""
+        """With the links and the `diagonal`, for these `nodes`: some columns in order, all rows, and the rest."""
         cdef Filling job = Filling(self.U, order, order - (links.size - links.columns), i32(nodes, self.size),
                                    links.start, links.value, f64(diagonal, self.size))
         cdef int32_t k

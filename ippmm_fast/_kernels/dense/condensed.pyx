@@ -149,9 +149,11 @@ cdef void sweep_links(const Pass* job, int part, double* of_Q, double* of_A) noe
     cdef const double* v = job.u + job.core
     cdef double* sums
     cdef int32_t e
+    cdef int64_t start
     for e in range(job.cuts[part].link, job.cuts[part + 1].link):
         sums = of_Q if e < job.core_columns else of_A
-        sums[e] -= dot_and_subtract(job.link_start[e + 1] - job.link_start[e], job.link + job.link_start[e], v, v[e], sums)
+        start = job.link_start[e]
+        sums[e] -= dot_and_subtract(job.link_start[e + 1] - start, job.link + start, v, v[e], sums)
 
 
 cdef void weigh_part(void* context, int part, int parts) noexcept nogil:

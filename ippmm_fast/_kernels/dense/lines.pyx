@@ -79,7 +79,8 @@ cdef class Lines:
         self.block = work_f64(self.owner, <int64_t>self.dense * self.width)
         self.index = work_i32(self.owner, self.start[self.count])
         self.value = work_f64(self.owner, self.start[self.count])
-        job.A, job.count, job.dense, job.width, job.span = columns_of(matrix), self.count, self.dense, self.width, self.span
+        job.A = columns_of(matrix)
+        job.count, job.dense, job.width, job.span = self.count, self.dense, self.width, self.span
         job.block, job.start, job.index, job.value = self.block, self.start, self.index, self.value
         cdef bint are_rows = plan.lines_are_rows
         cdef int32_t core = plan.leaves + self.count
@@ -87,8 +88,9 @@ cdef class Lines:
         job.place = i32(scratch[0], job.A.rows)
         job.node = i32(plan.nodes, job.A.count + job.A.rows) + (core if are_rows else <int32_t>plan.leaves)
         job.cursor = work_i32(scratch, self.count)
+        cdef int parts = parts_for(job.A.start[job.A.count], threads)
         with nogil:
-            run_parts(load_block_of_rows if are_rows else load_columns, &job, parts_for(job.A.start[job.A.count], threads))
+            run_parts(load_block_of_rows if are_rows else load_columns, &job, parts)
             if are_rows:
                 load_rest_of_rows(job)
 

@@ -101,8 +101,11 @@ def kinks(model, int32_t least):
         if length_of(&A, j) == 2 and length_of(&Q, j) == 0:
             p = A.start[j]
             first, second = A.index[p], A.index[p + 1]
-            a, b = A.value[p] * sense_of(row_lower, row_upper, first), A.value[p + 1] * sense_of(row_lower, row_upper, second)
-            if (a > 0 < b and upper[j] == INFINITY or a < 0 > b and lower[j] == -INFINITY) and not (pair[first] or pair[second]):
+            a = A.value[p] * sense_of(row_lower, row_upper, first)
+            b = A.value[p + 1] * sense_of(row_lower, row_upper, second)
+            if pair[first] or pair[second]:
+                continue
+            if a > 0 < b and upper[j] == INFINITY or a < 0 > b and lower[j] == -INFINITY:
                 column[count] = j
                 count += 1
                 pair[first], pair[second] = count, -count
@@ -155,8 +158,8 @@ cdef struct Rebuilding:
 
 cdef void copy_columns(void* context, int part, int parts) noexcept nogil:
     cdef Rebuilding job = (<Rebuilding*>context)[0]
-    cdef int32_t k, j, p, used
-    for k in range(first_column(job.start, job.count, part, parts), first_column(job.start, job.count, part + 1, parts)):
+    cdef int32_t k, j, p, used, end = first_column(job.start, job.count, part + 1, parts)
+    for k in range(first_column(job.start, job.count, part, parts), end):
         j, used = job.source[k], job.start[k]
         for p in range(job.A.start[j] if j >= 0 else 0, job.A.start[j + 1] if j >= 0 else 0):
             if job.row[job.A.index[p]] >= 0:
