@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from scipy.sparse import csc_array
 
-_SIDES = {"c": FINITE, "row_lower": LOWER, "row_upper": UPPER, "lower": LOWER, "upper": UPPER}
+SIDES = {"c": FINITE, "row_lower": LOWER, "row_upper": UPPER, "lower": LOWER, "upper": UPPER}
 
 
 class Problem:
@@ -54,8 +54,7 @@ class Problem:
         col_names: Sequence[str] | None = None,
         name: str = "",
     ) -> None:
-        if not isinstance(maximize, int | np.bool_) or maximize not in (0, 1):
-            raise InputError(f"maximize must be True or False, not {maximize!r}")
+        maximize = self._checked_sense(maximize)
         if not isinstance(name, str):
             raise InputError(f"name must be a string, not {name!r}")
         costs = numbers("c", c)
@@ -74,7 +73,7 @@ class Problem:
             upper=vector("upper", upper, n, UPPER),
             _Q=hessian(Q, n),
             offset=scalar("offset", offset),
-            maximize=bool(maximize),
+            maximize=maximize,
             row_names=names("row_names", row_names, m),
             col_names=names("col_names", col_names, n),
             name=name,
@@ -110,6 +109,12 @@ class Problem:
         quadratic = "" if self._Q is None else f", nonzeros in Q={len(self._Q.data)}"
         return f"<Problem{title}: {kind}, {sizes}{quadratic}>"
 
+    @staticmethod
+    def _checked_sense(maximize: Any) -> bool:
+        if not isinstance(maximize, int | np.bool_) or maximize not in (0, 1):
+            raise InputError(f"maximize must be True or False, not {maximize!r}")
+        return bool(maximize)
+
     def _minimization(self) -> Model:
         """The model that the solver works on: the objective is negated when maximizing."""
         c, Q, offset = self.c, self._Q, self.offset
@@ -124,8 +129,8 @@ class Problem:
         state = vars(updated)
         state.update(vars(self))
         for name, value in changes.items():
-            if name in _SIDES:
-                state[name] = vector(name, value, m if name.startswith("row") else n, _SIDES[name])
+            if name in SIDES:
+                state[name] = vector(name, value, m if name.startswith("row") else n, SIDES[name])
             elif name == "A":
                 A = state["_A"] = _unless_equal(matrix("A", value, n), self._A)
                 if (A.rows, A.columns) != (m, n):
@@ -136,7 +141,8 @@ class Problem:
             elif name == "offset":
                 state[name] = scalar(name, value)
             else:
-                raise InputError(f"cannot update {name!r}: the choices are {', '.join(_SIDES)}, A, Q and offset")
+                choices = f"{', '.join(SIDES)}, A, Q, offset and maximize"
+                raise InputError(f"cannot update {name!r}: the choices are {choices}, with rows and columns")
         return updated
 
 

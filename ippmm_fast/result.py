@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
-    """The first three are verdicts, checked on the user's model. The others come with the best iterate."""
+    """The first three and `cutoff` are verdicts, checked on the user's model. The others come with the best iterate."""
 
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
@@ -28,9 +29,10 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
     NUMERICAL_ERROR = "numerical_error"
+    CUTOFF = "cutoff"
 
 
-VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.CUTOFF)
 
 
 class Iteration(NamedTuple):
@@ -149,6 +151,8 @@ class Result:
     basis: Basis | None = None  # of an optimal vertex
     pivots: int = 0  # of crossover and the simplex method
     conflict: _OnDemand = _OnDemand()  # when infeasible: the rows and bounds that cannot all hold
+    bound: float = math.nan  # no feasible point is better; infinite if nothing is proved
+    activity: Floats | None = None  # A x
 
     def __getstate__(self) -> dict[str, Any]:
         """With the conflict itself, and not the problem that it would be found from."""

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from .._kernels.base.sparse import multiply
 from .._kernels.check.optimality import first_crossing
 from ..conflict import conflict_of
 from ..drive.job import Job
@@ -21,6 +22,7 @@ MESSAGES = {
     Status.TIME_LIMIT: "the time limit was reached; try a larger time_limit or tol",
     Status.INTERRUPTED: "the solve was stopped on request; let it run to get a verdict",
     Status.NUMERICAL_ERROR: "the linear systems could not be solved; rescale the model, or try method='direct'",
+    Status.CUTOFF: "the optimum is worse than the cutoff, as the multipliers prove",
 }
 UNCHECKABLE = "the point seems optimal, but its multipliers are so huge that round-off could hide a dual error"
 NO_VERTEX = "the solution is optimal, but not a vertex: crossover ended because {}"
@@ -39,16 +41,17 @@ def report(problem: Problem, job: Job, outcome: Outcome, limit: Status | None) -
     if (best := outcome.best) is None:  # the solve ended before it had an iterate
         best = job.verifier.note(Solution(np.zeros(len(model.c)), np.zeros(model.A.rows), np.zeros(len(model.c))))
     (x, y, z), (objective, primal_error, dual_error, gap) = best.point, best.measures[:4]
+    bound = job.verifier.bound(outcome)
     if problem.maximize:
-        y, z, objective = -y, -z, 0.0 - objective
+        y, z, objective, bound = -y, -z, 0.0 - objective, 0.0 - bound
     conflict = None
     if status is Status.INFEASIBLE:
         conflict = partial(conflict_of, problem, None if certificate is None else certificate.copy())
     job.context.enter("other")
-    timings = job.context.timings
+    timings, pivots = job.context.timings, 0 if job.session is None else job.session.take_pivots()
     return Result(
         status=status,
-        message=_message(problem, job, outcome, limit),
+        message=_message(problem, job, outcome, limit, pivots),
         x=x,
         y=y,
         z=z,
@@ -62,8 +65,10 @@ def report(problem: Problem, job: Job, outcome: Outcome, limit: Status | None) -
         timings={**dict.fromkeys(PHASES, 0.0), **timings, "total": sum(timings.values())},
         history=tuple(log.history),
         basis=None if best.basis is None else Basis._of(best.basis, len(x)),
-        pivots=0 if job.session is None else job.session.take_pivots(),
+        pivots=pivots,
         conflict=conflict,
+        bound=bound,
+        activity=multiply(model.A, x),
     )
 
 
@@ -78,10 +83,12 @@ def crossing_bounds(problem: Problem) -> str | None:
     return None
 
 
-def _message(problem: Problem, job: Job, outcome: Outcome, limit: Status | None) -> str:
+def _message(problem: Problem, job: Job, outcome: Outcome, limit: Status | None, pivots: int) -> str:
     status, best, tol = outcome.status, outcome.best, job.verifier.tol
     if status is Status.INFEASIBLE and outcome.certificate is None:
         return crossing_bounds(problem) or MESSAGES[status]
+    if status is Status.ITERATION_LIMIT and job.context.options.max_pivots == pivots:
+        return "the limit on pivots was reached; solve again to go on, or try a larger max_pivots"
     cause = job.unfinished if limit is None else CAUSES[limit]
     if status is Status.OPTIMAL and cause and job.context.options.crossover and best and best.basis is None:
         return (NOT_POLISHED if job.session is None else NO_VERTEX).format(cause)

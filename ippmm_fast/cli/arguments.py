@@ -118,6 +118,8 @@ def _add_solve(parser: ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="threads for each solve (default: share out the available cores)")
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve (default none)")
     add("--max-iterations", type=int, metavar="N", help="interior point iterations (default: as the preset says)")
+    add("--max-pivots", type=int, metavar="N", help="of crossover and the simplex methods (default none)")
+    add("--cutoff", type=float, metavar="VALUE", help="stop once the optimum is proved to be worse than this")
     add("--memory-limit", type=float, metavar="MB", help="for each solve (default: from the memory available)")
     for name, purpose in SWITCHES.items():
         add(f"--{name.replace('_', '-')}", action=BooleanOptionalAction, help=purpose)

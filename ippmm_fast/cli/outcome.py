@@ -13,7 +13,12 @@ from ..errors import InputError, ModelWarning
 FAILURE, BAD_INPUT, NO_VERDICT = 1, 2, 5
 INTERRUPTED, BROKEN_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
 STANDARD_INPUT = "-"  # in place of a model's file name
-_VERDICTS = {"optimal": 0, "infeasible": 3, "unbounded": 4}  # as text, since importing Status loads kernels
+_VERDICTS = {
+    "optimal": 0,
+    "infeasible": 3,
+    "unbounded": 4,
+    "cutoff": 6,
+}  # as text, since importing Status loads kernels
 
 
 def exit_code(status: str) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..ipm.loop import iterate
-from ..ipm.point import Point
+from ..ipm.point import Iterate, Point
 from ..ipm.termination import Listener, Termination
 from ..model import Start
 from ..newton import Newton, System, make_newton, reuse_newton
@@ -43,11 +43,12 @@ class Attempt:
         if self._is_frugal:
             return_freed_memory()  # of presolve and the analysis
         self.observer: Callable[[Point], object] | None = None  # sees every iterate
-        # May end the run at an iterate, which is then of no more use.
-        self.detour: Callable[[Point, Termination], bool] | None = None
+        # Each may end the run at an iterate, which is then of no more use.
+        self.exits: list[Callable[[Point, Termination], bool]] = []
+        self.has_exited = False
 
-    def run(self, listener: Listener, log: Log, tol: float, start: Start | None = None) -> Termination:
-        """`start` is of the model behind the form. Whatever ends the run, the listener sees its best iterate."""
+    def run(self, listener: Listener, log: Log, tol: float, start: Start | Iterate | None = None) -> Termination:
+        """A `Start` is of the model behind the form. Whatever ends the run, the listener sees its best iterate."""
         point, dualized = self.point, self.prepared.dualized is not None
         if self._is_frugal:
             listener = FrugalListener(listener, self.newton)
@@ -61,8 +62,8 @@ class Attempt:
                 log.record(termination.errors, point.mu, step, self.newton, dualized)
                 if not termination.ended:
                     log.check_limit()
-                    if self.detour is not None and self.detour(point, termination):
-                        termination.best = None
+                    if self.exits and any(leaves(point, termination) for leaves in self.exits):
+                        termination.best, self.has_exited = None, True
                         break
         finally:
             if termination.best is not None and not termination.accepted:

@@ -2,6 +2,7 @@
 
 import math
 
+from .._kernels.base.watch import LimitReached
 from ..prepare.pipeline import Prepared
 from ..prepare.settled import Settled, lopsided
 from ..result import Status
@@ -10,7 +11,7 @@ from .job import Job
 from .presets import Recipe
 from .proposals import Proposals
 from .verify import Outcome, Verdict
-from .warm_state import WarmState
+from .warm_state import Suspended, WarmState
 from .working_set import Detour, is_worth_a_detour, solve_near
 
 
@@ -23,12 +24,15 @@ def solve(job: Job) -> Outcome:
     if settled is None:
         return _attempt(job, job.preset.recipe, warm)
     # Few of the many lines are active, and any change makes them others. Iterations that start on them only crawl.
-    if warm.start is None or not solve_near(job, settled, *warm.start, solve):
-        warm.start_from(None)
+    start = None if warm.suspended else warm.start
+    warm.last_vertex = warm.last_vertex or warm.start
+    warm.start_from(None)  # if a limit ends this, the next solve must not do the same again
+    if start is None or not solve_near(job, settled, *start, solve):
         _attempt(job, job.preset.recipe, warm, settled if is_worth_a_detour(verifier.model.A) else None)
     outcome = verifier.outcome()
     if warm.keeps and outcome.status is Status.OPTIMAL and outcome.best:
         warm.start_from((outcome.best.point.x.copy(), outcome.best.point.y.copy()))
+        warm.last_vertex = None
     return outcome
 
 
@@ -46,7 +50,9 @@ def restart(job: Job) -> Outcome:
 
 def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None = None) -> Outcome:
     verifier, log = job.verifier, job.log
-    prepared = Prepared(verifier.model, recipe.preparation, job.context, warm.groundwork if warm.keeps else None)
+    steps, suspended = recipe.preparation, warm.take_suspended(recipe.preparation, verifier.model)
+    spare = warm.groundwork if warm.keeps else None
+    prepared = suspended.prepared if suspended else Prepared(verifier.model, steps, job.context, spare)
     if prepared.certificate is not None:
         if not verifier.offer_certificate(prepared.certificate):
             return _attempt(job, recipe.prepared(fold=False, presolve=False, rewrite=False), WarmState())
@@ -54,15 +60,23 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None 
         return verifier.outcome()
     log.describe(prepared)
     attempt = Attempt(prepared, recipe, job.context, warm.newton, warm.keeps)
+    proposals = Proposals(prepared, verifier, job.wants_better, job.sharpenings)
     if settled is not None:
-        attempt.detour = Detour(job, prepared, settled, solve)
-    elif job.last_iteration < math.inf:
-        attempt.detour = lambda *_: log.iterations >= job.last_iteration
-    proposals, start = Proposals(prepared, verifier, job.wants_better, job.sharpenings), warm.start_for(prepared)
-    end = attempt.run(proposals, log, verifier.tol, start)
-    if start is not None and end.gave_up:
-        log.say("the warm start did not help; starting cold")
-        end = attempt.run(proposals, log, verifier.tol)
+        attempt.exits.append(Detour(job, prepared, settled, solve))
+    if job.last_iteration < math.inf:
+        attempt.exits.append(lambda *_: log.iterations >= job.last_iteration)
+    if verifier.cutoff < math.inf:
+        attempt.exits.append(proposals.bound)
+    start = suspended.iterate if suspended else warm.start_for(prepared)
+    try:
+        end = attempt.run(proposals, log, verifier.tol, start)
+        if start is not None and end.gave_up and not attempt.has_exited:
+            log.say("the warm start did not help; starting cold")
+            end = attempt.run(proposals, log, verifier.tol)
+    except (LimitReached, KeyboardInterrupt):
+        if warm.goes_on and (iterate := attempt.point.saved()) is not None:
+            warm.suspended.append(Suspended(steps, verifier.model, prepared, iterate))
+        raise
     job.unstable, job.sharpest, outcome = end.unstable, proposals.sharpest, verifier.outcome()
     if warm.keeps and outcome.status is Status.OPTIMAL and outcome.best and end.best is not None:
         warm.remember(attempt, end.best, outcome.best.point)

@@ -30,6 +30,7 @@ class Job:
     sharpest: Solution | None = None  # what they led to
     last_iteration: float = math.inf  # of the log, after which an attempt gives up
     unstable: bool = False  # the last attempt could not solve its linear systems
+    has_pivoted_in_vain: bool = False  # from a basis
     has_crossed_over: bool = False  # from the optimum, on this job's own model
     unfinished: str = ""  # why an optimum is not a vertex, or not polished
 
@@ -40,6 +41,8 @@ class Job:
             choose_preset(options),
             Verifier(model, options.tol, options.preset == "paper", context.threads),
         )
+        if options.cutoff is not None:
+            verifier.cutoff = -options.cutoff if maximize else options.cutoff
         return cls(verifier, preset, context, Log(options, preset.max_iterations, maximize), warm, session)
 
     def on(self, model: Model, tol: float, warm: WarmState | None = None) -> "Job":

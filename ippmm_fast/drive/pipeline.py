@@ -7,7 +7,9 @@ verifier, and returns what the verifier concludes from all that it has seen.
 from collections.abc import Callable
 from functools import partial
 
+from ..check.measures import with_reduced_costs
 from ..ipm.polish import polish
+from ..model import Solution
 from ..prepare.outliers import has_huge_numbers
 from ..result import Status
 from . import auxiliary, interior, outliers, widen
@@ -42,6 +44,28 @@ def solve(job: Job) -> Outcome:
         return outcome
     outcome = decide(stages(job), job)
     return finish(outcome, job) if outcome.status is Status.OPTIMAL and job.context.options.crossover else outcome
+
+
+def cut_short(job: Job, limit: Status) -> Outcome:
+    """After a limit: the best point that this solve has reached or began at, with the best bound that those prove."""
+    verifier, warm = job.verifier, job.warm
+    if isinstance(outcome := verifier.outcome(limit), Verdict):
+        return outcome
+    if verifier.incumbent is not None:
+        verifier.offer_progress(verifier.incumbent.point)
+    if (start := warm.last_vertex or warm.start) is not None:
+        verifier.offer_progress(with_reduced_costs(verifier.model, Solution(*start, start[0])), if_feasible=True)
+    return verifier.outcome(limit)
+
+
+def remember(job: Job, outcome: Outcome) -> None:
+    """A vertex is the next solve's fallback if a limit ends that."""
+    best = outcome.best
+    if job.warm.goes_on and job.session is not None and best is not None and not job.warm.suspended:
+        if outcome.status is Status.OPTIMAL or best.measures.bare_shortfall <= job.verifier.tol:
+            job.warm.last_vertex = best.point.x.copy(), best.point.y.copy()
+        elif job.verifier.bounding is not None:
+            job.warm.last_vertex = best.point.x.copy(), job.verifier.bounding.y.copy()
 
 
 def decide(stages: list[Stage], job: Job) -> Outcome:

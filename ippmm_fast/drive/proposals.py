@@ -7,6 +7,7 @@ from functools import cached_property
 from .._kernels.prepare.survey import largest_finite
 from ..check.certificates import Certificate, denoised, examine_farkas, examine_ray
 from ..ipm.point import Point
+from ..ipm.termination import Termination
 from ..model import Floats, Model, Solution
 from ..prepare.pipeline import Prepared
 from ..prepare.shed import Shed
@@ -55,6 +56,15 @@ class Proposals:
 
     def best(self, point: Point, state: Floats) -> None:
         self._verifier.note(self._prepared.restore(point.solution(state)))
+
+    def bound(self, point: Point, _: Termination) -> bool:
+        """Whether the iterate proves the cutoff. It is tried only if both of its objectives are above that."""
+        at, form = point.measures, point.form
+        sign = (1.0 if self._prepared.dualized is None else -1.0) / form.cost_scale
+        objectives = at.linear + at.quadratic / 2, at.support - at.quadratic / 2
+        if min(sign * (objective + form.offset) for objective in objectives) <= self._verifier.cutoff:
+            return False
+        return self._verifier.offer_bound(self._prepared.restore(point.solution(point.state)))
 
     def shortfalls(self) -> tuple[float, float]:
         found = self._verifier.shortfalls()

@@ -3,6 +3,7 @@
 Stages offer it points and certificates. It checks each on its own model, keeps those that pass, and never lets one go.
 """
 
+import math
 from dataclasses import InitVar, dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from .._kernels.base.shortcuts import clipped
 from .._kernels.check.optimality import first_crossing
+from ..check.bounds import dual_bound
 from ..check.certificates import Certificate, Proof, denoised, examine_farkas, examine_ray, relative_shortage
 from ..check.measures import MARGIN, OWN_SLACK, Measures, measure, with_reduced_costs
 from ..ipm.point import Point
@@ -38,7 +40,8 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """A status with its proof: an optimum, a Farkas vector, bounds that cross, or a feasible point and a ray."""
+    """A status with its proof: an optimum, a Farkas vector, bounds that cross, a feasible point and a ray, or
+    multipliers that put the optimum above the cutoff."""
 
     seal: InitVar[object]
     model: Model  # that it is about
@@ -80,6 +83,11 @@ class Verifier:
         self._farkas: Floats | None = None
         self._slight: Proof | None = None
         self._ray: Floats | None = None
+        self.cutoff = math.inf
+        self._bound = -math.inf
+        self.bounding: Solution | None = None  # the multipliers that prove it
+        self._cut_off: Candidate | None = None
+        self._reached: Candidate | None = None  # the best feasible point that a solve was cut short at
 
     def outcome(self, otherwise: Status = Status.INACCURATE) -> Outcome:
         """A certificate stands even beside a point with small errors, which any is if the numbers are all tiny."""
@@ -87,9 +95,20 @@ class Verifier:
             return Verdict(_SEAL, self.model, Status.INFEASIBLE, self.incumbent, self._farkas)
         if self._ray is not None and self._feasible is not None:
             return Verdict(_SEAL, self.model, Status.UNBOUNDED, self._feasible, self._ray)
+        if self._cut_off is not None:
+            return Verdict(_SEAL, self.model, Status.CUTOFF, self._cut_off)
         if self._ray is None and self._optimum is not None and self._bounded and self._is_vouched_for(self._optimum):
             return Verdict(_SEAL, self.model, Status.OPTIMAL, self._optimum)
-        return Stalled(otherwise, self.incumbent)
+        return Stalled(otherwise, self._reached or self.incumbent)
+
+    def bound(self, outcome: Outcome) -> float:
+        """No feasible point has a lower objective."""
+        if outcome.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return math.inf if outcome.status is Status.INFEASIBLE else -math.inf
+        if outcome.status is not Status.OPTIMAL or outcome.best is None or outcome.best.measures.shortfall > self.tol:
+            return self._bound
+        at = outcome.best.measures
+        return at.objective - max(at.signed_gap, 0.0) * (1 + 2 * abs(at.objective))
 
     def best_effort(self, otherwise: Status) -> Outcome:
         """When nothing is left to try. A slight conflict that could not be forgiven is then the verdict."""
@@ -159,7 +178,28 @@ class Verifier:
         if self._optimum is not None and self._is_vouched_for(self._optimum) and not self._is_vouched_for(found):
             return False
         self._optimum = found
+        if at.objective > self.cutoff:
+            self.offer_bound(found.point)
         return True
+
+    def offer_bound(self, point: Solution) -> bool:
+        """Of its multipliers. Whether the optimum is now known to be above the cutoff, by more than the tolerance."""
+        bound, proof = dual_bound(self.model, self._inside(point.x), np.ascontiguousarray(point.y), self.tol)
+        if bound > self._bound:
+            self._bound, self.bounding = bound, proof
+            if bound - self.tol * (1 + abs(bound)) > self.cutoff:
+                self._cut_off = Candidate(proof, measure(self.model, proof, self._threads))
+        return self._cut_off is not None
+
+    def offer_progress(self, point: Solution, if_feasible: bool = False) -> None:
+        """Where a limit has found the solve. A feasible point counts for more than one with smaller errors."""
+        self.offer_bound(point)
+        point = point._replace(x=self._inside(point.x))
+        found = Candidate(point, measure(self.model, point, self._threads)) if if_feasible else self.note(point)
+        if found.measures.bare_shortfall > self.tol:
+            return
+        if self._reached is None or found.measures.objective < self._reached.measures.objective:
+            self._reached = found
 
     def offer_feasible(self, x: Floats) -> bool:
         point = Solution(self._inside(x), np.zeros(self.model.A.rows), np.zeros(len(x)))

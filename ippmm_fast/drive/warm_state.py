@@ -1,12 +1,15 @@
 """What one solve leaves for the next: its Newton solver, and its solution as a start."""
 
+import copy
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model import Floats, Solution, Start
+from ..ipm.point import Iterate
+from ..model import Floats, Model, Solution, Start
 from ..newton import Newton
-from ..prepare.pipeline import Groundwork, Prepared
+from ..prepare.pipeline import Groundwork, Preparation, Prepared
 from .attempt import Attempt
 
 
@@ -18,17 +21,56 @@ class _Inner(NamedTuple):
     solution: Solution
 
 
+class Suspended(NamedTuple):
+    """An attempt that a limit has ended, on a model that has not changed since."""
+
+    steps: Preparation
+    model: Model
+    prepared: Prepared
+    iterate: Iterate
+
+
 class WarmState:
     def __init__(self, start: Start | None = None) -> None:
         """`start` is of the user's model, as a minimization."""
         self.start = start
-        self.keeps = False  # whether another solve may follow
+        self.goes_on = False  # another solve may follow,
+        self.keeps = False  # and has a use for this one's factor
+        self.last_vertex: Start | None = None  # or what a limit left in its place
+        self.suspended: list[Suspended] = []  # at most one
         self.newton: list[Newton] = []
         self.groundwork: list[Groundwork] = []
         self._inner: _Inner | None = None
 
     def start_from(self, start: Start | None) -> None:
         self.start, self._inner = start, None
+
+    def twin(self) -> "WarmState":
+        twin = copy.copy(self)
+        twin.newton, twin.groundwork, twin.suspended = [], list(self.groundwork), list(self.suspended)
+        return twin
+
+    def for_presolved(self, start: Start | None) -> "WarmState":
+        """For the interior solve before a crossover."""
+        inner = WarmState(start)
+        inner.goes_on, inner.suspended = self.goes_on, self.suspended
+        return inner
+
+    def take_suspended(self, steps: Preparation, model: Model) -> Suspended | None:
+        """A stage may have made its model anew, and so it is known by its numbers."""
+        suspended = self.suspended.pop() if self.suspended else None
+        return suspended if suspended and suspended.steps == steps and _are_equal(suspended.model, model) else None
+
+    def forget_factors(self) -> None:
+        self.newton.clear()
+        self.groundwork.clear()
+        self.suspended.clear()
+
+    def move(self, moved: Callable[[Floats, Floats], Start]) -> None:
+        """To a model with other rows or columns."""
+        self.start_from(self.start and moved(*self.start))
+        self.last_vertex = self.last_vertex and moved(*self.last_vertex)
+        self.forget_factors()
 
     def remember(self, attempt: Attempt, state: Floats, solution: Solution) -> None:
         """`state` is the iterate behind the solution."""
@@ -51,6 +93,12 @@ class WarmState:
         ):
             return inner.solution.x, inner.solution.y
         return prepared.restrict(*self.start)
+
+
+def _are_equal(a: object, b: object) -> bool:
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return a is b or all(map(_are_equal, a, b))
+    return a is b or (type(a) is type(b) and np.array_equal(np.asarray(a), np.asarray(b)))
 
 
 def _survivors(prepared: Prepared) -> list[np.ndarray]:

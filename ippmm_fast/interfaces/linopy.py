@@ -31,6 +31,7 @@ _CONDITIONS = {
     Status.ITERATION_LIMIT: "iteration_limit",
     Status.TIME_LIMIT: "time_limit",
     Status.INTERRUPTED: "user_interrupt",
+    Status.CUTOFF: "terminated_by_limit",
     Status.NUMERICAL_ERROR: "internal_solver_error",
 }
 

@@ -21,6 +21,7 @@ _STATUSES = {
     Status.ITERATION_LIMIT: pulp.LpStatusNotSolved,
     Status.TIME_LIMIT: pulp.LpStatusNotSolved,
     Status.INTERRUPTED: pulp.LpStatusNotSolved,
+    Status.CUTOFF: pulp.LpStatusNotSolved,
     Status.NUMERICAL_ERROR: pulp.LpStatusUndefined,
 }
 

@@ -41,6 +41,7 @@ _CONDITIONS = {
     Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.INTERRUPTED: TerminationCondition.interrupted,
+    Status.CUTOFF: TerminationCondition.objectiveLimit,
     Status.NUMERICAL_ERROR: TerminationCondition.error,
 }
 

@@ -24,6 +24,7 @@ _CODES = {
     Status.INFEASIBLE: 2,
     Status.UNBOUNDED: 3,
     Status.INACCURATE: 4,
+    Status.CUTOFF: 1,
     Status.NUMERICAL_ERROR: 4,
 }
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")

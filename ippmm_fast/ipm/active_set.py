@@ -44,6 +44,9 @@ class ActiveSetFinish:
                 return Step(point.directions[0], 1.0, 1.0, point.mu, point.mu, 0.0)
         except ArithmeticError:
             pass
+        except BaseException:  # a later solve may go on from the iterate
+            point.state[:], point.s[:] = state, s
+            raise
         point.state[:], point.s[:] = state, s
         point.measure()
         return None

@@ -9,7 +9,7 @@ from ..newton import Newton
 from . import tuning
 from .active_set import ActiveSetFinish, has_curvature
 from .one_sided import OneSidedFinish
-from .point import Leeway, Point, Step
+from .point import Iterate, Leeway, Point, Step
 from .predictor_corrector import PredictorCorrector, StepRule
 from .proximal import Penalties, Proximal
 from .recenter import Recentring
@@ -34,16 +34,20 @@ class Method(NamedTuple):
 
 
 def iterate(
-    point: Point, newton: Newton, termination: Termination, method: Method, start: Start | None
+    point: Point, newton: Newton, termination: Termination, method: Method, start: Start | Iterate | None
 ) -> Iterator[Step | None]:
     """Yields at each iterate the step that led to it. Afterwards `termination` says why they ended."""
     try:
-        if start is None:
+        point.first_mu = 0.0
+        if isinstance(start, Iterate):
+            point.resume(start)
+        elif start is None:
             cold_start(point, newton, method.start_rule)
         elif not warm_start(point, *start):
             return
+        point.first_mu = point.first_mu or point.mu
         newton.begin(*point.sizes)
-        yield from _iterates(point, newton, termination, method, start is not None)
+        yield from _iterates(point, newton, termination, method, not isinstance(start, Iterate | None))
     except ArithmeticError:
         termination.unstable = True
 

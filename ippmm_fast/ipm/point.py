@@ -73,6 +73,15 @@ class Step(NamedTuple):
     leeway: Leeway = Leeway()
 
 
+class Iterate(NamedTuple):
+    """All that the iterations need to go on from a point of their own."""
+
+    state: Floats
+    s: Floats
+    sizes: Sizes
+    first_mu: float
+
+
 class Point:
     """`s` and `z` list the lower bounds, then the upper bounds. x need not lie within its bounds until the end."""
 
@@ -123,6 +132,7 @@ class Point:
         self.products: Products = self.kkt.products
         self.measures: Measures
         self.sizes: Sizes  # as the starting point finds them
+        self.first_mu = 0.0  # zero until there is an iterate
         self.mu = self.primal_norm = self.dual_norm = 0.0
 
     def claim_pages(self) -> None:
@@ -146,6 +156,15 @@ class Point:
             self.run(vectors.relaxed_step, step.direction.slot, step.primal, step.dual, mu, *step.leeway)
         else:
             self.run(vectors.combine, -1, step.direction.slot, 1.0, step.primal, 1.0, step.dual)
+        self.measure()
+
+    def saved(self) -> Iterate | None:
+        """None unless the point is an interior one."""
+        is_interior = self.first_mu > 0 and np.isfinite(self.state).all() and (self.s > 0).all() and (self.z > 0).all()
+        return Iterate(self.state.copy(), self.s.copy(), self.sizes, self.first_mu) if is_interior else None
+
+    def resume(self, iterate: Iterate) -> None:
+        self.state[:], self.s[:], self.sizes, self.first_mu = iterate
         self.measure()
 
     def return_to(self, state: Floats) -> None:

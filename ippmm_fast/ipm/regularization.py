@@ -26,9 +26,11 @@ class Regularization(Penalties):
     ) -> None:
         self._point, self._newton, self._termination = point, newton, termination
         self._unit = point.sizes.primal / point.sizes.dual
-        self._first, self._first_mu = first or tuning.FIRST_PENALTY, point.mu
+        self._first, self._first_mu = first or tuning.FIRST_PENALTY, point.first_mu or point.mu
         self._floor = floor or tuning.LEAST_PENALTY
-        self._level = larger(self._first, self._floor) if point.bounds else self._floor
+        self._level = (
+            larger(self._first * smaller(point.mu / self._first_mu, 1.0), self._floor) if point.bounds else self._floor
+        )
         self._shares = [1.0, 1.0]  # of that level, for delta and rho
         self._product = 0.0  # the least rho delta at which the factor is stable, as far as is known
         self._held, self._left = [0.0, 0.0], [0.0, 0.0]  # the share of each residual that a step leaves; as an error

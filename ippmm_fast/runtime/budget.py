@@ -45,7 +45,7 @@ class Budget:
     """
 
     def __init__(self, model: Model, limit_in_megabytes: float | None) -> None:
-        self._model, self._limit = model, limit_in_megabytes
+        self._model, self.limit = model, limit_in_megabytes
         self._total = None if limit_in_megabytes is None else limit_in_megabytes * MEGABYTE
         self._reserved: WeakKeyDictionary[object, int] | None = None
         if limit_in_megabytes is not None:
@@ -53,10 +53,10 @@ class Budget:
 
     @property
     def is_limited(self) -> bool:
-        return self._limit is not None
+        return self.limit is not None
 
     def admit_presolve(self, model: Model) -> None:
-        if self._limit is not None and self._reserved is None:
+        if self.limit is not None and self._reserved is None:
             own = self._model
             copy = 0 if model.A is own.A else COPY.of(model.A, model.Q)
             copy += 0 if model.Q is None else COPY.nonzero * len(model.Q.data)  # presolve only reads Q, and copies it
@@ -73,7 +73,7 @@ class Budget:
 
     def room(self, wanted: float) -> float:
         """As much of `wanted` as there is."""
-        if self._limit is None and wanted <= ALWAYS_THERE:
+        if self.limit is None and wanted <= ALWAYS_THERE:
             return wanted
         if self._total is None:
             self._total = USABLE * available_memory()
@@ -87,8 +87,8 @@ class Budget:
         return COPY.of(self._model.A, self._model.Q) + ANSWERS.of(self._model.A)
 
     def _require(self, needed: int) -> None:
-        if self._limit is not None and needed > self._limit * MEGABYTE:
+        if self.limit is not None and needed > self.limit * MEGABYTE:
             raise InputError(
-                f"memory_limit={self._limit:g} is too small: "
+                f"memory_limit={self.limit:g} is too small: "
                 f"the model alone needs about {math.ceil(needed / MEGABYTE)} MB"
             )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -42,22 +42,28 @@ class Options:
     crossover: bool = False
     verbose: bool = False
     callback: Callable[[Iteration], object] | None = None
+    max_pivots: int | None = None
+    cutoff: float | None = None
+
+    def builds_like(self, other: Options) -> bool:
+        """Whether what a solve with these options has set up serves one with the others."""
+        return all(getattr(self, name) == getattr(other, name) for name in _STRUCTURAL)
 
 
+_STRUCTURAL = "method", "preset", "factorization", "memory_limit", "presolve", "fold", "crossover"
 _DEFAULTS = {field.name: field.default for field in fields(Options)}
 
 
-def parse_options(given: dict[str, Any]) -> Options:
-    """Check keyword arguments. None stands for an option's default."""
-    values = {}
+def parse_options(given: dict[str, Any], others: Options | None = None) -> Options:
+    """Check keyword arguments. None stands for an option's default, and `others` has those that are not given."""
+    values: dict[str, Any] = {}
     for name, value in given.items():
         if name not in _DEFAULTS:
             close = difflib.get_close_matches(name, _DEFAULTS, 1)
             hint = f"did you mean {close[0]!r}?" if close else f"the options are {', '.join(_DEFAULTS)}"
             raise InputError(f"unknown option {name!r}: {hint}")
-        if value is not None:
-            values[name] = _checked(name, value)
-    return Options(**values)
+        values[name] = _DEFAULTS[name] if value is None else _checked(name, value)
+    return Options(**values) if others is None else replace(others, **values)
 
 
 def _checked(name: str, value: Any) -> Any:
@@ -65,10 +71,12 @@ def _checked(name: str, value: Any) -> Any:
     convert: Callable[[Any], Any]
     if name == "tol":
         valid, convert, expected = number and 0 < value < 1, float, "a number between 0 and 1"
-    elif name in ("threads", "max_iterations"):
+    elif name in ("threads", "max_iterations", "max_pivots"):
         least = 1 if name == "threads" else 0
         valid = number and isinstance(value, int | Integral) and int(value) >= least
         convert, expected = int, f"a whole number, at least {least}"
+    elif name == "cutoff":
+        valid, convert, expected = number and not math.isnan(value), float, "a number"
     elif name == "time_limit":
         valid, convert, expected = number and value >= 0, float, "a number of seconds, at least 0"
     elif name == "memory_limit":

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from .._kernels.base.watch import LimitReached
 from ..model import Csc, Flags, Floats, Ints, Solution
 from ..prepare.outliers import HUGE
-from ..result import Basis
+from ..result import Basis, Status
 from .phases import Simplex
 
 # Candidates for the first basis, for each row. More would rarely add rank, and their fill slows the choice.
@@ -65,5 +66,7 @@ def _candidates(A: Csc, inside: Ints, freedom: Floats) -> Ints:
 def _push(simplex: Simplex, dual: bool, variables: Ints) -> None:
     done = 0
     while done < len(variables):
-        done += simplex.engine.push(dual, variables[done:], simplex.next_line)
+        done += (count := simplex.engine.push(dual, variables[done:], simplex.next_line))
+        if not count and not simplex.engine.has_pivots_left:
+            raise LimitReached(Status.ITERATION_LIMIT)
         simplex.report(f"{'dual' if dual else 'primal'} pushes: {done} of {len(variables)}")

@@ -4,6 +4,8 @@ Work is in the engine's units, of one or two nanoseconds. The allowances are mul
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
 from ..factor import costs
 from ..model import Model
@@ -15,6 +17,9 @@ SMALL_MODEL = 4e6  # worth spending on any model: it is what the interior point 
 FIRST_LOOK, NEXT_LOOK = 0.3, 0.125
 PACE = 0.3  # of its infeasibilities must go with each unit
 RESOLVE = 4.0  # from a basis, which is far more likely to end soon
+COLD_SHARE = 0.5  # of that allowance is what a cold solve takes
+WARM_LOOK, MOST_COLD_SOLVES = 0.05, 3.0  # in cold solves: between two looks at a warm one, and in all
+DISTRUST, LEAST_TRUST = 0.5, 0.25  # the factor on all that after a basis has been given up, and the least product
 
 
 def interior_work(model: Model, history: Sequence[Iteration]) -> float:
@@ -24,8 +29,37 @@ def interior_work(model: Model, history: Sequence[Iteration]) -> float:
     return RESOLVE * costs.interior_solve(model.A) + factors
 
 
-def resolve_work(model: Model, last_cold_solve: float) -> float:
-    return max(RESOLVE * costs.interior_solve(model.A), last_cold_solve)
+@dataclass
+class Record:
+    """What the earlier solves of a Solver have shown."""
+
+    cold_work: float = 0.0  # of the last solve by crossover
+    trust: float = 1.0  # in the next basis, as a share of the usual allowance
+    first_try_failed: bool = False
+
+    def allowance(self, model: Model) -> float:
+        return max(RESOLVE * costs.interior_solve(model.A), self.cold_work)
+
+    def learn(self, succeeded: bool) -> None:
+        self.trust = 1.0 if succeeded else max(self.trust * DISTRUST, LEAST_TRUST)
+
+
+class Pace(Protocol):
+    def more_work(self, done: float, pivots: int, infeasibilities: int) -> float:
+        """Until the next look, or zero to give up."""
+
+
+class WarmTry:
+    """Lets a solve go on from a basis while what is left looks cheaper than a cold solve."""
+
+    def __init__(self, model: Model, record: Record) -> None:
+        self._cold, self._trust = COLD_SHARE * record.allowance(model), record.trust
+        self.first_look = max(WARM_LOOK * self._cold * self._trust, SMALL_MODEL)
+
+    def more_work(self, done: float, pivots: int, infeasibilities: int) -> float:
+        left = infeasibilities * done / max(pivots, 1)  # about a pivot for each
+        in_time = left < self._cold * self._trust and done < MOST_COLD_SOLVES * self._cold * self._trust
+        return WARM_LOOK * self._cold if in_time else 0.0
 
 
 class FirstTry:
@@ -36,7 +70,6 @@ class FirstTry:
         self._last_look = 0.0, 0  # its work and pivots
 
     def more_work(self, done: float, pivots: int, infeasibilities: int) -> float:
-        """Until the next look, or zero to give up."""
         self._peak, units = max(self._peak, infeasibilities), done / self._unit
         in_time = done < SMALL_MODEL + FIRST_LOOK * self._unit or infeasibilities < self._peak * (1 - PACE * units)
         (last_done, last_pivots), self._last_look = self._last_look, (done, pivots)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._kernels.base.sparse import transpose
 from .._kernels.check.intake import BadArray, copy_compressed, copy_vector, is_symmetric
 from ..errors import InputError, ModelWarning
-from ..model import Csc, Floats
+from ..model import Csc, Floats, Ints
 from .zeros import LONG, compacted
 
 if TYPE_CHECKING:
@@ -143,6 +143,29 @@ def matrix(label: str, given: Any, columns: int = 0) -> Csc:
     return matrix(label, _convertible(label, given))
 
 
+def coordinates(label: str, given: Any) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and values of a matrix's nonzeros. A plain one takes no time for its empty lines."""
+    if isinstance(given, np.ndarray) and given.ndim == 2 and given.size <= MAX_SIZE:
+        flat = given.ravel()
+        places = (flat != 0).nonzero()[0].astype(np.int32)
+        if np.isfinite(values := flat[places]).all():
+            return *np.divmod(places, np.int32(given.shape[1])), values
+    elif (layout := getattr(given, "format", None)) in ("csr", "csc") and given.ndim == 2:
+        _check_shape(label, given.shape)
+        lines, is_ordered = _compressed(label, given, given.shape, by_rows=layout == "csr")
+        if is_ordered:
+            return (_owners(lines), lines.indices, lines.data) if layout == "csr" else _coordinates_of(lines)
+    return _coordinates_of(matrix(label, given))
+
+
+def _coordinates_of(columns: Csc) -> tuple[Ints, Ints, Floats]:
+    return columns.indices, _owners(columns), columns.data
+
+
+def _owners(lines: Csc) -> Ints:
+    return np.arange(lines.columns, dtype=np.int32).repeat(lines.indptr[1:] - lines.indptr[:-1])
+
+
 def _check_shape(label: str, shape: tuple[int, ...]) -> None:
     if len(shape) != 2:
         raise InputError(f"{label} must be a matrix, with two dimensions, but has shape {shape}")
@@ -174,13 +197,18 @@ def _indices(label: str, part: str, array: Any) -> NDArray[Any]:
     return array if array.dtype.kind == "i" else array.astype(np.int64)
 
 
-def _from_compressed(label: str, given: Any, shape: tuple[int, int], by_rows: bool) -> Csc:
+def _compressed(label: str, given: Any, shape: tuple[int, int], by_rows: bool) -> tuple[Csc, bool]:
+    """A copy with the given lines as its columns, and whether the indices rise within each."""
     indptr, indices = _indices(label, "indptr", given.indptr), _indices(label, "indices", given.indices)
     _check_count(label, len(indices))
     lines, width = shape if by_rows else shape[::-1]
     data = numbers(label + ".data", given.data)
     indptr, indices, data, ordered = _take(copy_compressed, label, indptr, indices, data, lines, width, by_rows)
-    copy = Csc(indptr, indices, data, width)
+    return Csc(indptr, indices, data, width), ordered
+
+
+def _from_compressed(label: str, given: Any, shape: tuple[int, int], by_rows: bool) -> Csc:
+    copy, ordered = _compressed(label, given, shape, by_rows)
     if ordered and not by_rows:
         return copy
     copy = transpose(copy if by_rows else transpose(copy))  # which sorts it

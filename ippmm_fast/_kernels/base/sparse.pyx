@@ -2,9 +2,9 @@
 
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
-from .arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32
+from .arrays cimport Columns, columns_of, f64, flags, i32, new_f64, new_i32
 
 from .records import Csc
 
@@ -80,3 +80,39 @@ def diagonal_margins(matrix):
                 total += fabs(Q.value[p])
         others[j] = total
     return result
+
+
+def edited(matrix, kept_columns, new_rows, int32_t rows, changes):
+    """The kept columns, with row i as new_rows[i], or gone for -1. Both may go beyond the matrix, which is zero there.
+
+    `changes` are the rows, columns and values of entries that replace its own, sorted by column and then by row.
+    """
+    cdef Columns A = columns_of(matrix)
+    cdef int32_t total = len(kept_columns), count = len(changes[0]), used = 0, columns = 0, k = 0, i, j, p, end
+    cdef const uint8_t* kept = flags(kept_columns, A.count)
+    cdef const int32_t* new_row = i32(new_rows, A.rows)
+    cdef const int32_t* row = i32(changes[0], count)
+    cdef const int32_t* column = i32(changes[1], count)
+    cdef const double* change = f64(changes[2], count)
+    cdef Py_ssize_t most = <Py_ssize_t>A.start[A.count] + count
+    starts, indices, values = new_i32(total + 1), new_i32(most), new_f64(most)
+    cdef int32_t* start = i32(starts, 0)
+    cdef int32_t* index = i32(indices, 0)
+    cdef double* value = f64(values, 0)
+    cdef double entry
+    with nogil:
+        for j in range(total):
+            p, end = A.start[min(j, A.count)], A.start[min(j + 1, A.count)]
+            while p < end or (k < count and column[k] == j):
+                if k < count and column[k] == j and (p == end or row[k] <= A.index[p]):
+                    i, entry = row[k], change[k]
+                    p, k = p + (p < end and A.index[p] == i), k + 1
+                else:
+                    i, entry = A.index[p], A.value[p]
+                    p += 1
+                index[used], value[used] = new_row[i], entry
+                used += kept[j] & (new_row[i] >= 0) & (entry != 0)
+            if kept[j]:
+                columns += 1
+                start[columns] = used
+    return Csc(starts[:columns + 1], indices[:used], values[:used], rows)

@@ -53,7 +53,16 @@ cdef void begin_dual(State* s) noexcept nogil:
         s.rows.gain[slot] = 0
         if s.lu.column[slot] >= 0:
             rate_row(s, slot)
-    s.passed_over = 0
+    s.passed_over, s.headroom = 0, -1
+
+
+cdef bint is_cut_off(State* s) noexcept nogil:
+    cdef double objective = 0
+    cdef int32_t j
+    for j in range(s.total if s.cutoff < INFINITY else 0):
+        objective += s.cost[j] * (s.basic_x[s.slot_of[j]] if s.status[j] == BASIC else s.x[j])
+    s.headroom = s.cutoff - objective
+    return s.headroom < 0
 
 
 cdef int32_t choose_leaving(State* s) noexcept nogil:
@@ -131,6 +140,10 @@ cdef Outcome run_dual(State* s, double limit) noexcept nogil:
         slot = choose_leaving(s)
         if slot < 0:
             return STUCK if s.passed_over else DONE
+        if s.headroom < 0 and s.pivots >= s.cutoff_pivot and is_cut_off(s):
+            return CUT_OFF
+        if s.pivots >= s.last_pivot:
+            return LIMITED
         sign = 1 if s.basic_x[slot] > s.basic_upper[slot] else -1
         price(s)
         entry = choose_entering(
@@ -155,6 +168,7 @@ cdef Outcome run_dual(State* s, double limit) noexcept nogil:
         step = s.d[entering] / s.row.value[entry]
         s.stalls = s.stalls + 1 if fabs(s.d[entering]) <= s.dual_tolerance / 100 or step * sign < 0 else 0
         if step * sign > 0:
+            s.headroom -= step * sign * primal_excess(s, slot)  # flips can only lessen the gain
             step_duals(s, step)
             s.d[leaving] = -step
             if flips:

@@ -1,13 +1,13 @@
 """A basis of one matrix, with the loops that change it. Python picks the phases; see ippmm_fast/simplex.
 
 Arrays go in and come out in the user's units, with the columns before the rows. A loop pauses once `work` passes its
-limit. After an exception the engine is of no further use.
+limit. After an exception only its statuses are of use, unless it `is_sound`.
 """
 
 cimport numpy as cnp
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, M_SQRT2, copysign, fabs, ldexp, sqrt
-from libc.stdint cimport INT32_MAX, int8_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, int8_t, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport Columns, _data, _zeros, columns_of, f64, i32, new_f64, work_f64, work_flags, work_i32
@@ -52,11 +52,13 @@ cdef class Engine:
     cdef State s
     cdef list owner
     cdef Watch watch
+    cdef public bint has_basis
 
     def __cinit__(self, model, Watch watch not None, double factor_bytes, more_bytes):
         """There is no basis until `set_basis` or `choose_basis`. `more_bytes()` is asked if the factors run short."""
         self.owner, self.watch, self.s.lu.more_bytes = [more_bytes], watch, <void*>more_bytes
         self.s.lu.watch, self.s.lu.bytes_left = <void*>watch, factor_bytes
+        self.s.last_pivot, self.s.cutoff = INT64_MAX, INFINITY
         load_matrix(&self.s, model.A, self.owner)
         self.check()
         self.load(model)
@@ -71,6 +73,34 @@ cdef class Engine:
     @property
     def pivots(self):
         return self.s.pivots
+
+    @property
+    def is_sound(self):
+        return self.s.lu.fault == NO_FAULT
+
+    @property
+    def has_pivots_left(self):
+        return self.s.pivots < self.s.last_pivot
+
+    def allow_pivots(self, double count):
+        self.s.last_pivot = self.s.pivots + <int64_t>count if count < 2.0 ** 62 else INT64_MAX
+
+    def set_cutoff(self, double cutoff):
+        """On c'x, for the dual method."""
+        self.s.cutoff, self.s.headroom = cutoff * self.s.cost_scale * self.s.bound_scale, -1
+        self.s.cutoff_pivot = 0
+
+    def postpone_cutoff(self, int64_t pivots):
+        self.s.cutoff_pivot = pivots
+
+    def shifted(self):
+        """The working costs and bounds, which lie together."""
+        saved = new_f64(3 * <int64_t>self.s.total)
+        memcpy(f64(saved, 0), self.s.cost, 3 * <int64_t>self.s.total * sizeof(double))
+        return saved
+
+    def shift_to(self, saved):
+        memcpy(self.s.cost, f64(saved, 3 * <int64_t>self.s.total), 3 * <int64_t>self.s.total * sizeof(double))
 
     cdef void check(self) except *:
         raise_fault(&self.s.lu)
@@ -114,7 +144,7 @@ cdef class Engine:
                     only_logicals &= j >= s.n
                     s.offered[count], s.kept_weight[j] = j, 1 if only_logicals else -1
                     count += 1
-            factor_offered(s, count, SINGULAR)
+            self.has_basis = factor_offered(s, count, SINGULAR)
         self.check()
 
     def statuses(self):
@@ -144,9 +174,9 @@ cdef class Engine:
                 unboxed += not is_boxed(s, k)
         return primal, dual, unboxed, worst
 
-    def begin_dual(self):
+    def begin_dual(self, bint afresh=True):
         begin_dual(&self.s)
-        self.s.stalls = 0
+        self.s.stalls *= not afresh
 
     def dual(self, double limit):
         cdef Outcome outcome
@@ -155,10 +185,11 @@ cdef class Engine:
         self.check()
         return <int>outcome
 
-    def begin_primal(self):
-        reset_framework(&self.s)
+    def begin_primal(self, bint afresh=True):
+        if afresh:
+            reset_framework(&self.s)
         begin_primal(&self.s)
-        self.s.stalls = 0
+        self.s.stalls *= not afresh
 
     def primal(self, double limit):
         cdef Outcome outcome
@@ -224,7 +255,8 @@ cdef class Engine:
             for k in range(count):
                 s.offered[k], s.kept_weight[candidate[k]] = candidate[k], -1
                 set_status(s, candidate[k], BASIC)
-            if factor_offered(s, count, least_pivot):
+            self.has_basis = factor_offered(s, count, least_pivot)
+            if self.has_basis:
                 # The logicals that completed it came last, so their rows fill L. New factors take them first.
                 s.stale = s.lu.active.rank < s.m and s.lu.L.used > s.m
                 repair_conditioning(s, largest_inverse)
@@ -247,10 +279,42 @@ cdef class Engine:
         cdef Equations equations = new_equations(s, owner)
         cdef double* end[4]
         end[:] = [f64(ends[0], 0), f64(ends[1], 0), f64(ends[2], 0), f64(ends[3], 0)]
-        self.reset_costs()
-        self.reset_bounds()
         with nogil:
-            renew(s, True)
             range_all(s, &equations, end[0], end[1], end[2], end[3])
         self.check()
         return ends
+
+    def column_ranging(self):
+        cdef State* s = &self.s
+        ends = new_f64(s.n), new_f64(s.n)
+        cdef list owner = []
+        cdef Equations equations = new_equations(s, owner)
+        cdef double* lower = f64(ends[0], 0)
+        cdef double* upper = f64(ends[1], 0)
+        with nogil:
+            range_columns(s, &equations, lower, upper)
+        self.check()
+        return ends
+
+    def solve_with_basis(self, b, bint transposed):
+        """The basic variables are in rising order."""
+        result = new_f64(self.s.m)
+        solve_unscaled(&self.s, f64(b, self.s.m), f64(result, 0), transposed)
+        self.check()
+        return result
+
+    def tableau_row(self, int32_t variable):
+        """Of a basic variable, over all variables."""
+        cdef State* s = &self.s
+        result = new_f64(s.total)
+        cdef double* row = f64(result, 0)
+        cdef list owner = []
+        cdef Equations equations = new_equations(s, owner)
+        cdef int32_t j
+        magnified_row(s, &equations, s.slot_of[variable])
+        for j in range(s.total):
+            if s.status[j] != BASIC:
+                row[j] = dot_column(s, j, s.rho.value) / MAGNIFIED * s.unit[variable] / s.unit[j] + 0.0
+        row[variable] = 1
+        self.check()
+        return result

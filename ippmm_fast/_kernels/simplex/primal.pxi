@@ -105,6 +105,8 @@ cdef Outcome run_primal(State* s, double limit) noexcept nogil:
         entering = choose(&s.columns, s.total, &s.lu.work)
         if entering < 0:
             return STUCK if s.passed_over else DONE
+        if s.pivots >= s.last_pivot:
+            return LIMITED
         sign, reach = 1 if s.d[entering] < 0 else -1, s.upper[entering] - s.lower[entering]
         solve_column(s, entering)
         slot = choose_blocking(s, sign, reach, LEAST_PIVOT if is_fresh(s) else LEAST_UPDATED_PIVOT)

@@ -219,5 +219,7 @@ cdef int32_t run_pushes(State* s, bint dual, const int32_t* order, int32_t count
         if s.stale and not refactor(s):
             break
         j = order[done]
+        if s.pivots >= s.last_pivot and needs_push(s, j, dual):
+            break
         done += not needs_push(s, j, dual) or (push_dual(s, j) if dual else push_primal(s, j))
     return done

@@ -86,7 +86,7 @@ cdef void range_cost(State* s, Equations* e, int32_t j, double* down, double* up
 
 
 cdef void range_bound(State* s, Equations* e, int32_t j, double* least, double* most) noexcept nogil:
-    """The ends of the interval, scaled. For a basic row it is that of the nearer bound."""
+    """The ends of the interval, scaled. For a basic variable it is that of the nearer bound."""
     cdef double down = INFINITY, up = INFINITY
     if s.status[j] == BASIC:
         s.x[j] = min(max(s.basic_x[s.slot_of[j]], s.lower[j]), s.upper[j])
@@ -98,6 +98,15 @@ cdef void range_bound(State* s, Equations* e, int32_t j, double* least, double* 
         test_column(s, e, &down, &up)
     least[0] = max(s.x[j] - down, s.lower[j] if s.move[j] == -1 else -INFINITY)
     most[0] = min(s.x[j] + up, s.upper[j] if s.move[j] == 1 else INFINITY)
+
+
+cdef void range_columns(State* s, Equations* e, double* lower, double* upper) noexcept nogil:
+    cdef int32_t j
+    for j in range(s.n):
+        if must_pause(s, INFINITY):
+            return
+        range_bound(s, e, j, lower + j, upper + j)
+        lower[j], upper[j] = lower[j] * s.unit[j] / s.bound_scale, upper[j] * s.unit[j] / s.bound_scale
 
 
 cdef void range_all(

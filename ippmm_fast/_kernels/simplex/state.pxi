@@ -16,6 +16,8 @@ cdef enum Outcome:  # as simplex.phases has them
     INFEASIBLE
     UNBOUNDED
     STUCK       # every pivot that is left is too doubtful
+    LIMITED     # by `last_pivot`; the same call goes on
+    CUT_OFF     # the working objective has passed `cutoff`; likewise
 
 cdef struct Breakpoint:
     int32_t entry  # of the pivot row, or a slot of the pivot column
@@ -70,7 +72,8 @@ cdef struct State:
     int32_t stalls, passed_over, poor_weights
     int32_t blocked  # the slot that proved infeasibility, or the variable that proved unboundedness
     double blocked_sign
-    int64_t pivots
+    int64_t pivots, last_pivot, cutoff_pivot  # the cutoff counts from the latter on
+    double cutoff, headroom  # the dual method's objective is at least this far below it
     uint64_t seed
 
 cdef double TINY = 1e-14  # what cancellation leaves of numbers near 1

@@ -117,3 +117,30 @@ cdef inline double error_in_row(const State* s, const Equations* e, int32_t j) n
     for p in range(s.A.start[j], s.A.start[j + 1]):
         terms += fabs(s.A.value[p] * s.rho.value[s.A.index[p]])
     return fabs(dot_column(s, j, e.error.value)) + OWN_ERROR * terms
+
+
+cdef void solve_unscaled(State* s, const double* b, double* out, bint transposed) noexcept nogil:
+    """With the basis in the user's units, and its variables in rising order. b is magnified, so that nothing drops."""
+    cdef int32_t i, j, k = 0
+    cdef double factor = 0
+    for i in range(s.m):
+        factor = max(factor, fabs(b[i]))
+    factor = MAGNIFIED / power_of_two(factor) if factor > 0 else 1
+    if transposed:
+        memset(s.by_slot, 0, s.lu.size * sizeof(double))
+        for j in range(s.total):
+            if s.status[j] == BASIC:
+                s.by_slot[s.slot_of[j]] = b[k] * factor * s.unit[j]
+                k += 1
+        solve_transposed(&s.lu, s.by_slot, &s.rho)
+        for i in range(s.m):
+            out[i] = s.rho.value[i] / factor / s.unit[s.n + i]
+        return
+    for i in range(s.m):
+        s.rhs.index[s.rhs.count], s.rhs.value[i] = i, b[i] * factor / s.unit[s.n + i]
+        s.rhs.count += s.rhs.value[i] != 0
+    solve_and_clear_rhs(s)
+    for j in range(s.total):
+        if s.status[j] == BASIC:
+            out[k] = s.tau.value[s.slot_of[j]] / factor * s.unit[j]
+            k += 1

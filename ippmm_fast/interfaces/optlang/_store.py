@@ -190,8 +190,7 @@ class Store:
             changes["A"] = self._matrix()
         if self._stale_hessian:
             changes["Q"] = self._hessian()
-        solver.update(**changes)
-        solver._turn(maximize)
+        solver.update(**changes, maximize=maximize)
         self._stale_matrix = self._stale_hessian = False
         result = solver.solve()
         if result.status is Status.INFEASIBLE:
