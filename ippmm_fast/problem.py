@@ -122,6 +122,13 @@ class Problem:
             c, Q, offset = _negated(c), None if Q is None else Q._replace(data=_negated(Q.data)), -offset
         return Model(c, self._A, self.row_lower, self.row_upper, self.lower, self.upper, Q, offset)
 
+    def _sharing_matrices_with(self, other: "Problem") -> "Problem":
+        """An equal problem, which has the other's A and Q where they are equal to its own."""
+        shared = object.__new__(Problem)
+        matrices = {"_A": _unless_equal(self._A, other._A), "_Q": self._Q and _unless_equal(self._Q, other._Q)}
+        vars(shared).update(vars(self) | matrices)
+        return shared
+
     def _updated(self, **changes: Any) -> "Problem":
         """A problem of the same shape that shares whatever is not named. Q=None removes the quadratic term."""
         m, n = self._A.rows, len(self.c)

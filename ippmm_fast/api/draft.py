@@ -35,6 +35,19 @@ class Moves(NamedTuple):
         return padded(values, len(self.rows), new)[self.rows]
 
 
+class Matches(NamedTuple):
+    """For each column and each row, its place in an earlier problem, or -1."""
+
+    columns: np.ndarray
+    rows: np.ndarray
+
+    def of_columns(self, values: np.ndarray, new: float) -> np.ndarray:
+        return padded(values, len(values) + 1, new)[self.columns]
+
+    def of_rows(self, values: np.ndarray, new: float) -> np.ndarray:
+        return padded(values, len(values) + 1, new)[self.rows]
+
+
 def padded(values: np.ndarray, size: int, new: float) -> np.ndarray:
     return np.concatenate([values, np.full(size - len(values), new, values.dtype)])
 

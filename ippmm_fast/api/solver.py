@@ -24,7 +24,7 @@ from ..runtime.context import Context
 from ..runtime.options import Options, parse_options
 from ..runtime.threads import usable_threads
 from ..support.validation import FINITE, vector
-from .draft import Draft, Moves
+from .draft import Draft, Matches, Moves
 from .warm_starts import WarmStart, point_of, statuses_of
 
 if TYPE_CHECKING:
@@ -203,8 +203,19 @@ class Solver:
     def _settle(self) -> None:
         if self._draft is None or self._draft.is_settled:
             return
-        moves, old, problem = self._draft.settle(), self._problem, self._draft.problem
-        model = problem._minimization()
+        moves = self._draft.settle()
+        self._adopt(self._draft.problem, moves)
+
+    def _replace(self, problem: Problem, matches: Matches | None) -> None:
+        """Go on with another problem. None says that its rows and columns are the same ones."""
+        if problem is not self.problem:
+            problem = problem._sharing_matrices_with(self._problem) if matches is None else problem
+            self._convex &= problem._Q is self._problem._Q
+            self._draft = None
+            self._adopt(problem, matches)
+
+    def _adopt(self, problem: Problem, moves: Moves | Matches | None) -> None:
+        old, model = self._problem, problem._minimization()
         if problem._Q is old._Q and problem.maximize == old.maximize:
             model = model._replace(Q=self._model.Q)  # the warm state knows a matrix by its identity
         self._context.budget = Budget(model, self._options.memory_limit)
@@ -215,7 +226,7 @@ class Solver:
         if moves is not None:
             self._follow(moves, len(old.c))
 
-    def _follow(self, moves: Moves, columns: int) -> None:
+    def _follow(self, moves: Moves | Matches, columns: int) -> None:
         if self._warm is not None:
             self._warm.move(lambda x, y: (moves.of_columns(x, 0.0), moves.of_rows(y, 0.0)))
         if self._session is not None and (old := self._session.statuses) is not None:
@@ -326,6 +337,7 @@ class Solver:
         session = self._begin_session() if wants_vertex else None
         if warm_start is not True and self._session is not None:
             self._session.start_from(statuses, forget=warm_start is False)
+            self._session.record.trust = 1.0
         warm.keeps, warm.goes_on = keep and session is None, keep  # a factor is not kept beside a basis
         self._take_threads()
         context.watch.restart(math.inf if options.time_limit is None else options.time_limit)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import MethodType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import linopy
 import numpy as np
@@ -17,12 +18,14 @@ from .. import solve as solve_problem
 from ..irreducible import Conflict
 from ..model import Floats
 from ._conflicts import Names, check_kind, find_named_conflict, with_named_conflict
+from ._kept import KeptSolver
 from ._registry import include, private
 from ._shared import has_failed, refusal
 
 __all__ = ["find_conflict", "register", "solve"]
 
 _NAME = "ippmm"
+_KEPT: WeakKeyDictionary[linopy.Model, KeptSolver] = WeakKeyDictionary()
 _CONDITIONS = {
     Status.OPTIMAL: "optimal",
     Status.INFEASIBLE: "infeasible",
@@ -38,7 +41,7 @@ _CONDITIONS = {
 
 def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
     """Solve the model, store the solution and the duals in it, and return its status and termination condition."""
-    status, solution = _answer(model, solve_problem(_problem(model), **options))
+    status, solution = _answer(model, _solve(model, _problem(model), options))
     model.reset_solution()
     model.solver = None  # an earlier solver's state would pass for this solve's
     return model.assign_result(constants.Result(status, solution, solver_name=_NAME))
@@ -119,7 +122,7 @@ class IPPMM(solvers.Solver):
             options.setdefault("crossover", True)
         if warmstart_fn is not None:
             options["warm_start"] = read_basis(warmstart_fn, problem)
-        result = with_named_conflict(solve_problem(problem, **options), _names(model))
+        result = with_named_conflict(_solve(model, problem, options), _names(model))
         if basis_fn is not None and result.basis is not None:
             write_basis(problem, result.basis, basis_fn)
         if log_fn is not None:
@@ -150,6 +153,15 @@ def _with_our_conflicts(original: Callable[[linopy.Model], list[int]]) -> Callab
         return sorted({int(labels[member.position]) for member in members if member.kind == "row"})
 
     return compute_infeasibilities
+
+
+def _solve(model: linopy.Model, problem: Problem, options: dict[str, Any]) -> Result:
+    """Only a basis is kept: the factor of an interior solve would hold much memory for as long as the model lives."""
+    if not options.get("crossover") or problem.Q is not None:
+        return solve_problem(problem, **options)
+    columns, rows = model.variables.label_index.vlabels, model.constraints.label_index.clabels
+    kept = _KEPT.setdefault(model, KeptSolver())
+    return kept.solve(problem, np.array(columns, np.int64), np.array(rows, np.int64), **options)
 
 
 def _problem(model: linopy.Model) -> Problem:

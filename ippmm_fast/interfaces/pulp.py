@@ -30,7 +30,7 @@ class IPPMM(pulp.LpSolver):
     """`mip=False` relaxes integer variables, and `msg` prints the log. Other keywords are this solver's options.
 
     The answer is a vertex, unless `crossover=False`. After a solve, `problem.solverModel` holds the `Result`.
-    A problem in which only numbers have changed is solved from its last basis, unless `warm_start=False`.
+    A problem that has been solved before starts from its last basis, matched by names, unless `warm_start=False`.
     """
 
     name = "IPPMM"

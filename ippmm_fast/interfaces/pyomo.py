@@ -1,6 +1,7 @@
 """Importing this module registers `SolverFactory("ippmm")`, in both of Pyomo's solver factories."""
 
 import io
+import math
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -13,20 +14,21 @@ from pyomo.common.collections import ComponentMap
 from pyomo.common.tee import TeeStream, capture_output
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import util
-from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase
+from pyomo.contrib.solver.common.config import PersistentSolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core.base.block import BlockData
 from pyomo.core.staleflag import StaleFlagManager
 
-from .. import Result, Status, __version__
+from .. import InputError, Result, Status, __version__
 from ..irreducible import Conflict
 from ..model import Floats
 from ._conflicts import check_kind, find_named_conflict, with_named_conflict
 from ._kept import KeptSolver
-from ._pyomo_model import Translation, translate
+from ._pyomo_model import Mirror, Translation, translate
+from ._pyomo_terms import check_components, constraints_of, objective_of
 from ._shared import is_feasible
 
 __all__ = ["IPPMM", "find_conflict"]
@@ -46,19 +48,46 @@ _CONDITIONS = {
 }
 
 
+class _Instance:
+    """The mirror of the last model, and its Solver. A copy or a pickle of it starts empty."""
+
+    def __init__(self) -> None:
+        self._last: list[tuple[Mirror, KeptSolver]] = []  # taken out while in use, and for good by an exception
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return type(self), ()
+
+    @contextmanager
+    def of(self, model: Any = None, updates: Any = None) -> Iterator[tuple[Mirror, KeptSolver]]:
+        """None is the last model."""
+        try:
+            last = self._last.pop()
+        except IndexError:
+            last = None
+        if model is not None and (last is None or last[0].model is not model):
+            last = Mirror(model), KeptSolver()
+        elif last is None:
+            raise InputError("there is no model to change: call set_instance or solve first")
+        elif updates is not None:
+            last[0].update(updates)
+        yield last
+        self._last = [last]
+
+
 @SolverFactory.register("ippmm", doc="ippmm_fast, an interior point solver for LPs and convex QPs")
-class IPPMM(SolverBase):
+class IPPMM(PersistentSolverBase):
     """This solver's options go in `solver_options`. `results.extra_info.result` holds the `Result`.
 
-    An LP's answer is a vertex and a QP's is polished, unless the option `crossover` is False. When this object solves a
-    model again and only numbers have changed, it goes on from the last solve, unless the option `warm_start` is False.
+    An LP's answer is a vertex and a QP's is polished, unless the option `crossover` is False. It is persistent: when it
+    solves a model again, it looks for changes as `auto_updates` says, and goes on from the last basis or solution,
+    unless the option `warm_start` is False.
     """
 
-    CONFIG = SolverConfig()
+    CONFIG = PersistentSolverConfig()
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self._kept = KeptSolver()
+        self._instance = _Instance()
 
     def available(self) -> Availability:
         return Availability.FullLicense
@@ -76,10 +105,10 @@ class IPPMM(SolverBase):
         defaults = {"threads": config.threads or None, "time_limit": config.time_limit, "crossover": True}
         options = {**defaults, **config.solver_options.value()}
         StaleFlagManager.mark_all_as_stale()
-        with _timed(timer, "translate"):
-            translation = translate(model)
+        with _timed(timer, "translate"), self._instance.of(model, config.auto_updates) as (mirror, kept):
+            translation = mirror.translation()
         with _timed(timer, "solve"):
-            result, results.solver_log = _logged_solve(partial(self._solve, translation), options, config.tee)
+            result, results.solver_log = _logged_solve(partial(_solve, kept, translation), options, config.tee)
         feasible = is_feasible(result, options)
         _describe(results, result, feasible, translation.has_objective)
         results.solution_loader = _Loader(model, translation, result, feasible)
@@ -92,9 +121,46 @@ class IPPMM(SolverBase):
         results.timing_info.wall_time = time.perf_counter() - began
         return results
 
-    def _solve(self, translation: Translation, **options: Any) -> Result:
-        result = self._kept.solve(translation.problem, [*translation.rows, *translation.columns], **options)
-        return with_named_conflict(result, translation.names())
+    def set_instance(self, model: Any) -> None:
+        self._instance = _Instance()
+        with self._instance.of(model):
+            pass
+
+    def update(self, timer: HierarchicalTimer | None = None) -> None:
+        self._change(Mirror.update, self.config.auto_updates)
+
+    def set_objective(self, obj: Any) -> None:
+        self._change(Mirror.set_objective, obj)
+
+    def add_constraints(self, cons: Iterable[Any]) -> None:
+        self._change(Mirror.add_constraints, cons)
+
+    def remove_constraints(self, cons: Iterable[Any]) -> None:
+        self._change(Mirror.remove_constraints, cons)
+
+    def add_block(self, block: Any) -> None:
+        check_components(block)
+        self.add_constraints(constraints_of(block))
+        if (objective := objective_of(block)) is not None:
+            self.set_objective(objective)
+
+    def remove_block(self, block: Any) -> None:
+        self.remove_constraints(constraints_of(block))
+
+    def update_variables(self, variables: Iterable[Any]) -> None:
+        self._change(Mirror.update_variables, variables)
+
+    def update_parameters(self) -> None:
+        self._change(Mirror.update_parameters)
+
+    def _change(self, change: Callable[..., None], *arguments: Any) -> None:
+        with self._instance.of() as (mirror, _):
+            change(mirror, *arguments)
+
+
+def _solve(kept: KeptSolver, translation: Translation, **options: Any) -> Result:
+    result = kept.solve(translation.problem, translation.column_keys, translation.row_keys, **options)
+    return with_named_conflict(result, translation.names())
 
 
 def find_conflict(model: Any, time_limit: float | None = None, **options: Any) -> Conflict | None:
@@ -133,7 +199,8 @@ def _describe(results: Results, result: Result, feasible: bool, has_objective: b
         results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
         if has_objective and result.status is not Status.UNBOUNDED:
             results.incumbent_objective = result.objective
-            results.objective_bound = result.objective if optimal else None
+    if has_objective and math.isfinite(result.bound):
+        results.objective_bound = result.objective if optimal else result.bound
 
 
 def _explained(error: Any, result: Result) -> Exception:
@@ -153,6 +220,14 @@ class _Loader(SolutionLoader):
 
     def get_number_of_solutions(self) -> int:
         return int(self._feasible)
+
+    def load_vars(self, vars_to_load: Iterable[Any] | None = None) -> None:
+        if vars_to_load is not None or not self._feasible:
+            super().load_vars(vars_to_load)
+            return
+        for variable, value in zip(self._columns, self._result.x.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
 
     def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> ComponentMap:
         if not self._feasible:

@@ -1,4 +1,4 @@
-"""Pyomo and PuLP keep their Solver, and every answer is that of a solve from nothing."""
+"""Pyomo, PuLP and linopy keep their Solver, and every answer is that of a solve from nothing."""
 
 import copy
 import pickle
@@ -66,21 +66,21 @@ def test_pyomo(made):
     m.cost.expr += m.price * m.x[0]
     m.extra = pyo.Constraint(expr=m.weight * m.x[0] + m.x[2] <= m.most)
     solver.solve(m)
-    for change, keeps in [
-        (lambda: m.x[3].setlb(-0.9), True),
-        (lambda: m.price.set_value(0.3), True),
-        (lambda: m.most.set_value(3.9), True),
-        (lambda: m.weight.set_value(1.5), True),
-        (lambda: m.extra.deactivate(), False),
-        (lambda: m.x[4].fix(3.5), False),
-        (lambda: m.x[4].fix(3.7), True),
-        (lambda: m.x[4].unfix(), False),
-        (lambda: (m.x[2].setub(9.0), m.x[0].setub(5), m.x[1].setlb(-7), m.cost.set_sense(pyo.maximize)), False),
+    for change in [
+        lambda: m.x[3].setlb(-0.9),
+        lambda: m.price.set_value(0.3),
+        lambda: m.most.set_value(3.9),
+        lambda: m.weight.set_value(1.5),
+        lambda: m.extra.deactivate(),
+        lambda: m.x[4].fix(3.5),
+        lambda: m.x[4].fix(3.7),
+        lambda: m.x[4].unfix(),
+        lambda: (m.x[2].setub(9.0), m.x[0].setub(5), m.x[1].setlb(-7), m.cost.set_sense(pyo.maximize)),
     ]:
         change()
         fresh, count = m.clone(), len(made)
         solver.solve(m)
-        assert len(made) == count + (not keeps)
+        assert len(made) == count
         pyo.SolverFactory("ippmm").solve(fresh)
         assert [x.value for x in m.x.values()] == close([x.value for x in fresh.x.values()])
         assert [m.dual[row] for row in m.rows.values()] == close([fresh.dual[row] for row in fresh.rows.values()])
@@ -94,20 +94,20 @@ def test_pulp(made):
     lp = ours.model()
     x, rows = lp.variables(), lp.constraints()
     lp.solve(ours.IPPMM(msg=False))
-    for change, keeps in [
-        (lambda: x[3].bounds(-0.9, 5), True),
-        (lambda: rows[0].changeRHS(s.B[0] + 0.1), True),
-        (lambda: lp.setObjective(lp.objective + 0.3 * x[0] + 1), True),
-        (lambda: rows[1].addInPlace(0.1 * x[2]), True),
-        (lambda: x[0].bounds(3, 2), True),
-        (lambda: x[0].bounds(0, 5), True),
-        (lambda: lp.addConstraint(x[0] + x[2] <= 3.9), False),
-        (lambda: setattr(lp, "sense", -lp.sense), False),
+    for change in [
+        lambda: x[3].bounds(-0.9, 5),
+        lambda: rows[0].changeRHS(s.B[0] + 0.1),
+        lambda: lp.setObjective(lp.objective + 0.3 * x[0] + 1),
+        lambda: rows[1].addInPlace(0.1 * x[2]),
+        lambda: x[0].bounds(3, 2),
+        lambda: x[0].bounds(0, 5),
+        lambda: lp.addConstraint(x[0] + x[2] <= 3.9),
+        lambda: setattr(lp, "sense", -lp.sense),
     ]:
         change()
         count = len(made)
         lp.solve(ours.IPPMM(msg=False))
-        assert len(made) == count + (not keeps)
+        assert len(made) == count
         fresh = type(lp).fromDict(lp.toDict())[1]
         fresh.solve(ours.IPPMM(msg=False))
         assert lp.status == fresh.status
@@ -128,7 +128,7 @@ def test_a_small_change_takes_no_interior_point_iteration(made):
     assert lp.solverModel.iterations + lp.solverModel.pivots > 0
     assert len(made) == 1
     lp.solve(ours.IPPMM(msg=False, crossover=False))
-    assert (len(made), lp.solverModel.basis) == (2, None)
+    assert (len(made), lp.solverModel.basis) == (1, None)
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda lp: pickle.loads(pickle.dumps(lp))])
@@ -139,3 +139,32 @@ def test_a_solved_problem_can_be_copied(made, duplicate):
     other = duplicate(lp)
     other.solve()
     assert (len(made), other.objective.value()) == (2, close(s.MINIMUM))
+
+
+def test_pulp_matches_the_basis_by_names():
+    pulp, ours = pytest.importorskip("pulp"), pytest.importorskip("tests.interfaces.test_pulp")
+    lp = ours.model()
+    lp.solve(ours.IPPMM(msg=False))
+    idle = lp.add_variable("a_first", 0) if hasattr(lp, "add_variable") else pulp.LpVariable("a_first", 0)
+    lp.addConstraint(lp.variables()[0] + idle <= 1e3)
+    lp.setObjective(lp.objective + idle)
+    lp.solve(ours.IPPMM(msg=False))
+    assert lp.solverModel.iterations == lp.solverModel.pivots == 0
+    assert lp.solverModel.objective == close(s.MINIMUM)
+
+
+def test_linopy_matches_the_basis_by_labels(made):
+    linopy, ours = pytest.importorskip("linopy"), pytest.importorskip("ippmm_fast.interfaces.linopy")
+    rng, m = np.random.default_rng(0), linopy.Model()
+    x = m.add_variables(0, 1, coords=[range(30)], name="x")
+    m.add_constraints(x.sum() <= 1e3, name="idle")
+    for _ in range(8):
+        m.add_constraints((x * rng.random(30)).sum() >= 5)
+    m.add_objective((x * rng.random(30)).sum())
+    ours.solve(m, crossover=True)
+    first = made[0].result
+    m.remove_constraints("idle")
+    m.add_constraints(x.sum() - m.add_variables(0, name="spare") <= 1e3)
+    ours.solve(m, crossover=True)
+    assert (len(made), made[0].result.pivots, made[0].result.iterations) == (1, 0, 0)
+    assert first.pivots > 0 and m.objective.value == close(first.objective)

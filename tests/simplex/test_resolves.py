@@ -77,7 +77,8 @@ def test_round_off_in_a_cut_does_not_spoil_the_basis():
 def test_long_pivoting_gives_way_to_the_interior_point_method(monkeypatch):
     solver = ip.Solver(problem := assignment(20, 100), crossover=True, method="direct")
     solver.solve()
-    monkeypatch.setattr(effort, "resolve_work", lambda *_: 1e3)
+    monkeypatch.setattr(effort, "SMALL_MODEL", 1e3)
+    monkeypatch.setattr(effort.Record, "allowance", lambda *_: 1e3)
     solver.update(c=-problem.c)
     assert_vertex(solver.problem, solver.solve())
     assert solver.result.iterations > 0
