@@ -25,12 +25,15 @@ def append_day(solver, day):
 solver = ip.Solver(ip.Problem([]), crossover=True)
 for day in range(DAYS_AHEAD):
     append_day(solver, day)
-profit = 0.0
+profit, start = 0.0, False
 for day in range(5):
-    plan = solver.solve()
+    plan = solver.solve(warm_start=start)
     profit -= solver.problem.c[:72] @ plan.x[:72]
     print(f"day {day}: {profit:.2f} earned so far, after {plan.pivots} pivots")
     solver.remove_rows(np.arange(24))
     solver.remove_columns(np.arange(72))
     solver.update(rows=0, row_lower=plan.x[69], row_upper=plan.x[69])  # the charge that the day has left
     append_day(solver, DAYS_AHEAD + day)
+    # The basis moves with the days, and the new day starts as the last one did.
+    columns, rows = plan.basis.columns, plan.basis.rows
+    start = ip.Basis(np.append(columns[72:], columns[-72:]), np.append(rows[24:], rows[-24:]))

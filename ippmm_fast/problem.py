@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from .errors import InputError
-from .model import Csc, Floats, Model
+from .model import Csc, Floats, Model, is_same_matrix
 from .support.validation import FINITE, LOWER, UPPER, hessian, matrix, names, numbers, scalar, to_scipy, vector
 
 if TYPE_CHECKING:
@@ -155,7 +155,7 @@ class Problem:
 
 def _unless_equal(new: Csc, old: Csc | None) -> Csc:
     """Front ends pass a matrix again though it has not changed."""
-    return old if old is not None and all(np.array_equal(old[k], new[k]) for k in range(len(new))) else new
+    return old if old is not None and is_same_matrix(old, new) else new
 
 
 def _count_variables(A: Any, Q: Any) -> int:

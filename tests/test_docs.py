@@ -14,6 +14,7 @@ EXAMPLES = [
         "docs/vertices.md",
         "docs/batch.md",
         "docs/dense.md",
+        "docs/loops.md",
         "docs/conflicts.md",
         "docs/polishing.md",
     )

@@ -298,5 +298,24 @@ def test_a_column_bound_can_move_to_the_ends_of_its_range_and_no_further():
         side, outward = ("lower", low[j]) if statuses[j] == ip.Basis.LOWER else ("upper", high[j])
         for factor, stays in ((0.999, True), (1.001, False)):
             (twin := copy.deepcopy(solver)).update(columns=int(j), **{side: factor * outward})
-            assert np.array_equal(twin.solve().basis.columns, statuses) == stays or twin.result.pivots == 1
-            assert (twin.result.pivots == 0) == stays
+            assert (twin.solve().pivots == 0) == stays
+
+
+def test_a_useless_basis_is_given_up_early_and_the_first_try_is_not_repeated(monkeypatch):
+    solver = ip.Solver(problem := families.production_plan(1500), crossover=True)
+    cold, tries = solver.solve(), []
+    monkeypatch.setattr(phases.Simplex, "solve_cold", lambda *_: tries.append(1))
+    slack = ip.Basis(np.zeros(len(cold.x)), np.ones(len(cold.y)))
+    assert_optimal(problem, result := solver.solve(warm_start=slack))
+    assert result.iterations > 0 and result.pivots < cold.pivots + len(cold.y) / 2 and not tries
+
+
+def test_after_a_warm_start_has_lost_the_next_solve_starts_cold():
+    solver = ip.Solver(families.production_plan(100))
+    cold = solver.solve().iterations
+    solver._warm.record.cold_iterations = 1  # which any warm start after a change loses to
+    counts = []
+    for factor in (1.02, 1.04, 1.06):
+        solver.update(c=solver.problem.c * np.resize([1, factor], len(solver.problem.c)))
+        counts.append(solver.solve().iterations)
+    assert counts[2] < 0.8 * cold < counts[1]

@@ -330,7 +330,7 @@ class Solver:
         if warm_start is not True:
             statuses = statuses_of(warm_start, problem) if wants_vertex else None
             warm.start_from(point_of(warm_start, problem))
-            warm.last_vertex = None
+            warm.last_vertex, warm.record.pause = None, 0
             warm.suspended.clear()
         if warm_start is False:
             warm.groundwork.clear()  # its scaling would give other bits than a fresh solve's

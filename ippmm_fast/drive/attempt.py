@@ -14,6 +14,7 @@ from .frugal import FrugalListener
 from .log import Log
 from .presets import Recipe
 
+Exit = Callable[[Point, Termination], bool]
 FRUGAL = 16 * MEGABYTE  # of idle vectors. A smaller solve keeps its pages, which the system would have to clear again
 FRUGAL_IF_LIMITED = MEGABYTE  # the budget does not count what has been freed
 
@@ -44,8 +45,8 @@ class Attempt:
             return_freed_memory()  # of presolve and the analysis
         self.observer: Callable[[Point], object] | None = None  # sees every iterate
         # Each may end the run at an iterate, which is then of no more use.
-        self.exits: list[Callable[[Point, Termination], bool]] = []
-        self.has_exited = False
+        self.exits: list[Exit] = []
+        self.exit: Exit | None = None  # that ended the last run
 
     def run(self, listener: Listener, log: Log, tol: float, start: Start | Iterate | None = None) -> Termination:
         """A `Start` is of the model behind the form. Whatever ends the run, the listener sees its best iterate."""
@@ -53,7 +54,7 @@ class Attempt:
         if self._is_frugal:
             listener = FrugalListener(listener, self.newton)
             point.claim_pages()
-        termination = self._method.termination(point, listener, tol)
+        termination, self.exit = self._method.termination(point, listener, tol), None
         phase = self._context.enter("iterations")
         try:
             for step in iterate(point, self.newton, termination, self._method, start):
@@ -62,8 +63,11 @@ class Attempt:
                 log.record(termination.errors, point.mu, step, self.newton, dualized)
                 if not termination.ended:
                     log.check_limit()
-                    if self.exits and any(leaves(point, termination) for leaves in self.exits):
-                        termination.best, self.has_exited = None, True
+                    self.exit = (
+                        next((end for end in self.exits if end(point, termination)), None) if self.exits else None
+                    )
+                    if self.exit is not None:
+                        termination.best = None
                         break
         finally:
             if termination.best is not None and not termination.accepted:

@@ -3,6 +3,9 @@
 import math
 
 from .._kernels.base.watch import LimitReached
+from ..ipm.point import Iterate, Point
+from ..ipm.termination import Termination
+from ..model import Start
 from ..prepare.pipeline import Prepared
 from ..prepare.settled import Settled, lopsided
 from ..result import Status
@@ -11,7 +14,7 @@ from .job import Job
 from .presets import Recipe
 from .proposals import Proposals
 from .verify import Outcome, Verdict
-from .warm_state import Suspended, WarmState
+from .warm_state import FAR, Record, Suspended, WarmState
 from .working_set import Detour, is_worth_a_detour, solve_near
 
 
@@ -69,10 +72,10 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None 
         attempt.exits.append(proposals.bound)
     start = suspended.iterate if suspended else warm.start_for(prepared)
     try:
-        end = attempt.run(proposals, log, verifier.tol, start)
-        if start is not None and end.gave_up and not attempt.has_exited:
-            log.say("the warm start did not help; starting cold")
-            end = attempt.run(proposals, log, verifier.tol)
+        end = None if start is None else _from_start(job, attempt, proposals, start, warm.record)
+        if end is None:
+            before, end = log.iterations, attempt.run(proposals, log, verifier.tol)
+            warm.record.cold_iterations = log.iterations - before if end.accepted else math.inf
     except (LimitReached, KeyboardInterrupt):
         if warm.goes_on and (iterate := attempt.point.saved()) is not None:
             warm.suspended.append(Suspended(steps, verifier.model, prepared, iterate))
@@ -81,3 +84,25 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None 
     if warm.keeps and outcome.status is Status.OPTIMAL and outcome.best and end.best is not None:
         warm.remember(attempt, end.best, outcome.best.point)
     return outcome
+
+
+def _from_start(
+    job: Job, attempt: Attempt, proposals: Proposals, start: Start | Iterate, record: Record
+) -> Termination | None:
+    """None if the attempt is to start cold."""
+    log, before, is_warm = job.log, job.log.iterations, not isinstance(start, Iterate)
+    if is_warm and not record.wants_warm_start():
+        return None
+
+    def is_losing(_: Point, termination: Termination) -> bool:
+        return is_warm and log.iterations - before > record.patience and termination.errors.complementarity > FAR
+
+    attempt.exits.append(is_losing)
+    end = attempt.run(proposals, log, job.verifier.tol, start)
+    attempt.exits.remove(is_losing)
+    if is_warm:
+        record.learn(log.iterations - before)
+    if not end.gave_up or attempt.exit not in (None, is_losing):
+        return end
+    log.say("the warm start did not help; starting cold")
+    return None

@@ -1,7 +1,9 @@
 """What one solve leaves for the next: its Newton solver, and its solution as a start."""
 
 import copy
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,10 @@ from ..model import Floats, Model, Solution, Start
 from ..newton import Newton
 from ..prepare.pipeline import Groundwork, Preparation, Prepared
 from .attempt import Attempt
+
+LOSS, SPARE_ITERATIONS = 1.15, 1  # a warm start that takes more than this, beside a cold one, has lost
+LONGEST_PAUSE = 7
+FAR = 1e-4  # with this complementarity left by then, it is given up
 
 
 class _Inner(NamedTuple):
@@ -30,12 +36,35 @@ class Suspended(NamedTuple):
     iterate: Iterate
 
 
+@dataclass
+class Record:
+    """How warm starts have fared against the last cold one."""
+
+    cold_iterations: float = math.inf
+    losses: int = 0  # in a row
+    pause: int = 0  # solves that are to start cold
+
+    @property
+    def patience(self) -> float:
+        return LOSS * self.cold_iterations + SPARE_ITERATIONS
+
+    def wants_warm_start(self) -> bool:
+        self.pause -= 1
+        return self.pause < 0
+
+    def learn(self, iterations: int) -> None:
+        """From a warm start."""
+        self.losses = self.losses + 1 if iterations > self.patience else 0
+        self.pause = min(2**self.losses - 1, LONGEST_PAUSE)
+
+
 class WarmState:
     def __init__(self, start: Start | None = None) -> None:
         """`start` is of the user's model, as a minimization."""
         self.start = start
         self.goes_on = False  # another solve may follow,
         self.keeps = False  # and has a use for this one's factor
+        self.record = Record()
         self.last_vertex: Start | None = None  # or what a limit left in its place
         self.suspended: list[Suspended] = []  # at most one
         self.newton: list[Newton] = []
@@ -48,6 +77,7 @@ class WarmState:
     def twin(self) -> "WarmState":
         twin = copy.copy(self)
         twin.newton, twin.groundwork, twin.suspended = [], list(self.groundwork), list(self.suspended)
+        twin.record = copy.copy(self.record)
         return twin
 
     def for_presolved(self, start: Start | None) -> "WarmState":

@@ -8,8 +8,8 @@ START_ACCURACY = 1e-4  # of the two least-squares solves, which only seed a heur
 START_BOX = 1e-2  # x is taken to be at least this share of the median box, since b may be zero
 LEAST_SHIFT = 1e-3  # in units of the sizes of x and z
 FAR_SLACK = 1e3  # a slack this many times the iterate's size belongs to a bound that is there for safety
-WARM_DISTANCE = 10.0  # from the bounds, as a multiple of the residuals, which measure how much the problem has changed
-LEAST_WARM_DISTANCE = 3e-5  # even an exact solution is moved this far inside
+WARM_DISTANCE = 4.0  # from the bounds, as a multiple of the residuals, which measure how much the problem has changed
+LEAST_WARM_DISTANCE = 1e-8  # even an exact solution is moved this far inside
 
 # Centring and step lengths.
 SIGMA_SHARE, MOST_SIGMA = 0.3, 0.15  # Mehrotra's sigma judges by the affine step, and the correctors go much further

@@ -1,4 +1,4 @@
-"""A starting point near a given solution: its active set is kept, and every product s z is raised to one mu."""
+"""A starting point near a given solution: its active set is kept, and all slacks and multipliers are shifted."""
 
 import math
 
@@ -38,11 +38,7 @@ def warm_start(point: Point, x: Floats, y: Floats) -> bool:
     point.measure()
     change = max(point.primal_norm / sizes.primal, point.dual_norm / sizes.dual) / root
     distance = min(max(tuning.WARM_DISTANCE * change, tuning.LEAST_WARM_DISTANCE), 1.0)
-    mu = distance**2 * sizes.primal * sizes.dual
-    least = math.sqrt(mu * sizes.primal / sizes.dual)
-    np.maximum(s, least, out=s, where=~active)
-    np.maximum(z, mu / least, out=z, where=active)
-    np.divide(mu, z, out=s, where=active)
-    np.divide(mu, s, out=z, where=~active)
+    s += distance * sizes.primal
+    z += distance * sizes.dual
     point.measure()
     return True

@@ -19,10 +19,12 @@ class SparseFactor:
         self._attach(system)
 
     def load(self, system: System) -> None:
-        self._factor.load(system.A, system.Q)
+        if system.A is not self._A or system.Q is not self._Q:
+            self._factor.load(system.A, system.Q)
         self._attach(system)
 
     def _attach(self, system: System) -> None:
+        self._A, self._Q = system.A, system.Q
         self._g, self.reduced, self.products = system.g, system.kkt, system.kkt.products
         if system.is_last:
             self._factor.seal()

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..check.certificates import Certificate
-from ..model import Csc, Floats, Model, Solution
+from ..model import Csc, Floats, Model, Solution, is_same_matrix
 from ..runtime import budget
 from ..runtime.context import Context
 from ..runtime.memory import return_freed_memory
@@ -39,15 +39,23 @@ def presolve_within_budget(model: Model, context: Context, trims: bool = False) 
 
 
 class Groundwork(NamedTuple):
-    """What preparing a dense model leaves for the next one with the same data, whatever its vectors."""
+    """What preparing a model leaves for the next one with the same matrices, whatever its vectors."""
 
     A: Csc
-    Q: Csc | None  # None if A is the dense one, which is enough to settle the scaling
+    Q: Csc | None
+    has_dense_A: bool  # which is enough to settle the scaling, whatever Q is
+    is_folded: bool
+    is_whole: bool  # the form has every row and column that the rewrites left
     rewritten: Rewritten
     form: StandardForm
 
     def serves(self, model: Model) -> bool:
-        return self.A is model.A and (self.Q is None or self.Q is model.Q)
+        return self.A is model.A and (self.has_dense_A or self.Q is model.Q)
+
+    def has_matrix_of(self, reduced: Model, is_whole: bool, rewritten: Rewritten) -> bool:
+        if is_whole and self.is_whole:
+            return self.rewritten.is_like(rewritten)
+        return isinstance(self.form.model, Model) and is_same_matrix(self.form.model.A, reduced.A)
 
 
 class Prepared:
@@ -65,9 +73,10 @@ class Prepared:
         self.presolved = None
         earlier = spare.pop() if spare else None
         earlier = earlier if earlier and earlier.serves(model) else None
-        dense_A = steps.spare_dense and (earlier.Q is None if earlier else is_mostly_dense(model.A))
+        dense_A = steps.spare_dense and (earlier.has_dense_A if earlier else is_mostly_dense(model.A))
         is_dense = dense_A or (steps.spare_dense and is_mostly_dense(model.Q))
-        self.folded = fold(model, context.watch, threads) if steps.fold and not is_dense else None
+        folds = steps.fold and not is_dense and (earlier is None or earlier.is_folded)
+        self.folded = fold(model, context.watch, threads) if folds else None
         if self.folded is not None:
             model = self.folded.model
         self.rewritten = Rewritten([], [])
@@ -90,14 +99,15 @@ class Prepared:
         self.dualized = Dualized(model) if steps.dualize and dual_is_cheaper(model) else None
         if self.dualized is not None:
             model = self.dualized.model
-        is_whole = self.dualized is None and not (self.presolved and self.presolved.has_reduced)
-        like = earlier.form if earlier and is_whole and earlier.rewritten.is_like(self.rewritten) else None
+        is_whole = self.folded is None and self.dualized is None and not (self.presolved and self.presolved.has_reduced)
+        like = earlier.form if earlier and earlier.has_matrix_of(model, is_whole, self.rewritten) else None
         self.form = StandardForm(
             model, like.scaling.for_costs_of(model) if like else steps.scale(model, threads=threads), threads, like
         )
-        if spare is not None and is_dense and is_whole:
-            spare.append(Groundwork(given.A, None if dense_A else given.Q, self.rewritten, self.form))
-        elif self.rewritten.steps:
+        if spare is not None:
+            traits = dense_A, self.folded is not None, is_whole
+            spare.append(Groundwork(given.A, given.Q, *traits, self.rewritten, self.form))
+        if self.rewritten.steps and (spare is None or not is_dense):
             self.rewritten.matrices.clear()
         if is_large:
             del model

@@ -36,7 +36,7 @@ class Rewritten(NamedTuple):
 def rewrite(model: Model, threads: int, earlier: Rewritten | None = None) -> tuple[Model, Rewritten]:
     """`earlier` is of a model with the same A."""
     done = Rewritten([], [])
-    known = zip(*earlier, strict=True) if earlier else iter(())
+    known = zip(*earlier, strict=False) if earlier else iter(())
     for kind in (Split, Merged):
         if (step := kind.find(model)) is None:
             continue
