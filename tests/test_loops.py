@@ -302,7 +302,7 @@ def test_a_column_bound_can_move_to_the_ends_of_its_range_and_no_further():
 
 
 def test_a_useless_basis_is_given_up_early_and_the_first_try_is_not_repeated(monkeypatch):
-    solver = ip.Solver(problem := families.production_plan(1500), crossover=True)
+    solver = ip.Solver(problem := families.capacity_expansion(200), crossover=True)
     cold, tries = solver.solve(), []
     monkeypatch.setattr(phases.Simplex, "solve_cold", lambda *_: tries.append(1))
     slack = ip.Basis(np.zeros(len(cold.x)), np.ones(len(cold.y)))
@@ -312,10 +312,9 @@ def test_a_useless_basis_is_given_up_early_and_the_first_try_is_not_repeated(mon
 
 def test_after_a_warm_start_has_lost_the_next_solve_starts_cold():
     solver = ip.Solver(families.production_plan(100))
-    cold = solver.solve().iterations
+    cold, starts = solver.solve().history[0].mu, []
     solver._warm.record.cold_iterations = 1  # which any warm start after a change loses to
-    counts = []
-    for factor in (1.02, 1.04, 1.06):
+    for factor in (1.01, 1.02, 1.03):
         solver.update(c=solver.problem.c * np.resize([1, factor], len(solver.problem.c)))
-        counts.append(solver.solve().iterations)
-    assert counts[2] < 0.8 * cold < counts[1]
+        starts.append(solver.solve().history[0].mu)
+    assert max(starts[0], starts[2]) < cold / 2 < starts[1]

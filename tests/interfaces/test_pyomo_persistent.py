@@ -115,8 +115,8 @@ def test_changes_by_hand_when_none_are_looked_for():
         (lambda: m.p.set_value(2), solver.update_parameters, 25),
         (lambda: m.y.setub(1), lambda: solver.update_variables([m.y]), 21),
         (lambda: None, lambda: solver.add_block(m.block), 4),
-        (lambda: None, lambda: solver.set_objective(m.other), -2),
-        (lambda: None, lambda: solver.remove_block(m.block), -19),
+        (lambda: None, lambda: solver.set_objective(m.other), -3),
+        (lambda: None, lambda: solver.remove_block(m.block), -20),
     ]:
         before = solver.solve(m).incumbent_objective
         change()

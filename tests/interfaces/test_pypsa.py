@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from .support import spy
-
 pypsa = pytest.importorskip("pypsa")
 front_end = pytest.importorskip("ippmm_fast.interfaces.linopy")
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -47,7 +45,9 @@ def highs():
 
 @pytest.mark.parametrize("options", [{}, {"crossover": True, "threads": 1}], ids=["interior", "vertex"])
 def test_same_objective_and_prices_as_highs(monkeypatch, highs, options):
-    n, calls = network(), spy(monkeypatch, front_end, "solve_problem")
+    n, calls = network(), []
+    solve = front_end._solve
+    monkeypatch.setattr(front_end, "_solve", lambda *given: calls.append(given[2]) or solve(*given))
     assert n.optimize(solver_name="ippmm", solver_options=options, log_to_console=False) == ("ok", "optimal")
     assert calls == [{**options, "verbose": False}]
     assert n.objective == pytest.approx(highs.objective, rel=1e-8)
