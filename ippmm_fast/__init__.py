@@ -21,6 +21,7 @@ __all__ = [
     "find_conflict",
     "read",
     "read_basis",
+    "relax",
     "solve",
     "solve_many",
     "write",
@@ -33,6 +34,7 @@ _HOMES = {
     "io": ("read", "read_basis", "write", "write_basis"),
     "irreducible": ("find_conflict",),
     "problem": ("Problem",),
+    "relaxation": ("relax",),
     "result": ("Analysis", "Basis", "Iteration", "Result", "Status"),
     "api.solver": ("Solver", "solve"),
 }
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from .io import read, read_basis, write, write_basis
     from .irreducible import find_conflict
     from .problem import Problem
+    from .relaxation import relax
     from .result import Analysis, Basis, Iteration, Result, Status
 else:
 

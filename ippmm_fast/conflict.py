@@ -1,5 +1,7 @@
 """Says in the model's own names why it is infeasible."""
 
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from .problem import Problem, column_names, row_names
 GROWTH = 1.5  # of the number of rows from one trial to the next: a million rows take 35 trials
 CLEAR_MARGIN = 1e-9  # a contradiction smaller than this share of its terms may be round-off
 CANCELLED = 1e-9  # a column whose terms sum to less than this share of their sizes needs no bound
+INDICES = re.compile(r"(?<=.)[\[({#].*|\d+(?:[\W_]+\d+)*")
 
 
 class Member(NamedTuple):
@@ -102,3 +105,39 @@ def _members(
         Member(kind, names[k], "lower" if multiplier > 0 else "upper", bound, multiplier, k)
         for k, bound, multiplier in zip(used.tolist(), bounds[used].tolist(), multipliers[used].tolist(), strict=True)
     )
+
+
+def conflict_lines(members: Sequence[Member], most: int) -> list[str]:
+    """Each member if there are at most so many rows and so many bounds, and otherwise a line for each stem."""
+    lines = []
+    for kind, plural in (("row", "rows"), ("column", "bounds")):
+        chosen = [member for member in members if member.kind == kind]
+        groups: dict[tuple[str, str], list[Member]] = {}
+        for member in chosen:
+            groups.setdefault((member.name if len(chosen) <= most else stem(member.name), member.side), []).append(
+                member
+            )
+        shown = [chosen[k : k + 1] for k in range(len(chosen))] if len(chosen) <= most else list(groups.values())
+        if len(shown) == 1 < len(chosen):  # one stem tells nothing, so the heaviest are named
+            shown = [*([member] for member in chosen[: most - 1]), chosen[most - 1 :]]
+        lines += [_group_line(group) for group in shown[: 2 * most]]
+        if len(shown) > 2 * most:
+            lines.append(
+                f"and {sum(map(len, shown[2 * most :])):,} more {plural}, of {len(shown) - 2 * most:,} other stems"
+            )
+    return lines
+
+
+def stem(name: str) -> str:
+    """The name without its indices."""
+    return INDICES.sub("*", name)
+
+
+def _group_line(group: list[Member]) -> str:
+    first = group[0]
+    if len(group) == 1:
+        return str(first)
+    low, high = min(member.bound for member in group), max(member.bound for member in group)
+    bounds = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
+    noun, relation = "row  " if first.kind == "row" else "bound", ">=" if first.side == "lower" else "<="
+    return f"{noun}  {stem(first.name)} {relation} {bounds}  ({len(group):,} of these, such as {first.name})"

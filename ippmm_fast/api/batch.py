@@ -16,6 +16,7 @@ from ..result import Result
 from ..runtime.memory import MEGABYTE, available_memory
 from ..runtime.options import parse_options
 from ..runtime.threads import default_threads
+from .resuming import make_folder, solve_unless_done
 from .solver import Solver, solve
 
 if TYPE_CHECKING:
@@ -47,13 +48,15 @@ def solve_many(
     lazy: bool = False,
     workers: int | None = None,
     relax_integers: bool = False,
+    resume: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> list[Result | Exception] | Iterator[Result | Exception]:
     """Solve problems or model files, and return their results in the same order.
 
     A model that fails has its exception in its place. `problems` is consumed as workers become free. With `lazy`,
     the results come as an iterator, and memory does not grow with their number. Without an executor, `workers`
-    threads share the cores; with one, `workers` says how many it has, if that cannot be seen. The other keywords
+    threads share the cores; with one, `workers` says how many it has, if that cannot be seen. `resume` is a folder
+    that keeps results and checkpoints, so that the same call skips what is done. The other keywords
     are those of `read` and `solve`.
     """
     if isinstance(problems, str | bytes | dict) or not isinstance(problems, Iterable):
@@ -63,10 +66,14 @@ def solve_many(
     if workers is not None and (isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1):
         raise InputError(f"workers must be a whole number, at least 1, not {workers!r}")
     parse_options(options)
+    check_batch_options(options)
     if hasattr(executor, "get_executor"):  # a Dask client has `submit` too, but returns futures of its own kind
         executor = executor.get_executor()  # type: ignore[union-attr]
+    folder = None if resume is None else make_folder(resume)
     job = partial(_solve_source, relax_integers=relax_integers)
-    ordered = _in_order(as_finished(job, problems, executor, workers, options, HELD_PER_WORKER if lazy else math.inf))
+    ordered = _in_order(
+        as_finished(job, problems, executor, workers, options, HELD_PER_WORKER if lazy else math.inf, folder)
+    )
     return ordered if lazy else list(ordered)
 
 
@@ -95,6 +102,7 @@ def as_finished(
     workers: int | None,
     options: dict[str, Any],
     held_per_worker: float = math.inf,
+    folder: str | None = None,
 ) -> Generator[tuple[int, T | Exception], None, None]:
     """Run `job(source, solve)` on each source, and yield its position with its value or its exception."""
     from concurrent.futures import ThreadPoolExecutor
@@ -103,7 +111,7 @@ def as_finished(
     if executor is not None:
         count = workers or _worker_count(executor) or cores
         options = options | {"threads": options.get("threads") or 1}
-        remote = partial(solve, **options)
+        remote = _resuming(partial(solve, **options), folder, options)
         tasks = (_Task(job, _absolute(source), remote) for source in remaining)
         yield from _run(executor, tasks, count, held_per_worker)
         return
@@ -116,10 +124,24 @@ def as_finished(
     local = _LocalSolves(_with_shares(options, cores, count))
     pool = ThreadPoolExecutor(count, thread_name_prefix="ippmm")
     try:
-        yield from _run(pool, (_Task(job, source, local) for source in remaining), count, held_per_worker)
+        yield from _run(
+            pool,
+            (_Task(job, source, _resuming(local, folder, options)) for source in remaining),
+            count,
+            held_per_worker,
+        )
     finally:
         local.abandon()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def check_batch_options(options: dict[str, Any]) -> None:
+    if options.get("checkpoint") is not None:
+        raise InputError("one checkpoint cannot serve several models: give a folder as resume (--resume)")
+
+
+def _resuming(solve: Callable[..., Result], folder: str | None, options: dict[str, Any]) -> Solve:
+    return solve if folder is None else partial(solve_unless_done, solve, folder, options)
 
 
 def _with_shares(options: dict[str, Any], cores: int, solves: int) -> dict[str, Any]:
@@ -150,8 +172,8 @@ class _LocalSolves:
         self.running: set[Solver] = set()
         self.abandoned = False
 
-    def __call__(self, problem: Problem) -> Result:
-        solver = Solver(problem, **self.options)
+    def __call__(self, problem: Problem, **options: Any) -> Result:
+        solver = Solver(problem, **self.options | options)
         self.running.add(solver)
         if self.abandoned:
             solver._stop()

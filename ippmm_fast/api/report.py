@@ -1,21 +1,25 @@
 """An outcome in the user's terms."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from .._kernels.base.sparse import multiply
 from .._kernels.check.optimality import first_crossing
-from ..conflict import conflict_of
 from ..drive.job import Job
 from ..drive.verify import Outcome
 from ..model import Solution
 from ..problem import Problem
 from ..result import Basis, Result, Status
+from .thinning import thin_conflict
 
 MESSAGES = {
     Status.OPTIMAL: "the solution is optimal",
-    Status.INFEASIBLE: "no point satisfies the constraints; the certificate weighs the rows that conflict",
+    Status.INFEASIBLE: (
+        "no point satisfies the constraints; the certificate weighs the rows that conflict, "
+        "and relax finds what must give"
+    ),
     Status.UNBOUNDED: "x is feasible, and the objective improves without end along the certificate",
     Status.INACCURATE: "progress stalled short of the tolerance; try a larger tol, or rescale the model",
     Status.ITERATION_LIMIT: "the iteration limit was reached; try a larger max_iterations or tol",
@@ -35,8 +39,8 @@ CAUSES = {
 PHASES = ("presolve", "scaling", "analysis", "factorization", "iterations", "other")
 
 
-def report(problem: Problem, job: Job, outcome: Outcome, limit: Status | None) -> Result:
-    """`limit` is the one that ended the solve, if any did."""
+def report(problem: Problem, job: Job, outcome: Outcome, limit: Status | None, solve: Callable[..., Result]) -> Result:
+    """`limit` is the one that ended the solve, if any did. `solve` is for thinning a conflict."""
     model, log, status, certificate = job.verifier.model, job.log, outcome.status, outcome.certificate
     if (best := outcome.best) is None:  # the solve ended before it had an iterate
         best = job.verifier.note(Solution(np.zeros(len(model.c)), np.zeros(model.A.rows), np.zeros(len(model.c))))
@@ -46,7 +50,7 @@ def report(problem: Problem, job: Job, outcome: Outcome, limit: Status | None) -
         y, z, objective, bound = -y, -z, 0.0 - objective, 0.0 - bound
     conflict = None
     if status is Status.INFEASIBLE:
-        conflict = partial(conflict_of, problem, None if certificate is None else certificate.copy())
+        conflict = partial(thin_conflict, solve, problem, None if certificate is None else certificate.copy())
     job.context.enter("other")
     timings, pivots = job.context.timings, 0 if job.session is None else job.session.take_pivots()
     return Result(

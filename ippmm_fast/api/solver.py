@@ -17,11 +17,12 @@ from .._kernels.base.watch import LimitReached
 from ..errors import InputError, ModelWarning
 from ..model import Floats, Ints, Model, Statuses
 from ..problem import Problem
-from ..result import Analysis, Basis, Ranging, Result, Status
+from ..result import VERDICTS, Analysis, Basis, Ranging, Result, Status
 from ..runtime.blas import serial_blas
 from ..runtime.budget import Budget
 from ..runtime.context import Context
 from ..runtime.options import Options, parse_options
+from ..runtime.output import Output
 from ..runtime.threads import usable_threads
 from ..support.validation import FINITE, vector
 from .draft import Draft, Matches, Moves
@@ -53,6 +54,7 @@ class Solver:
         self._problem, self._model = problem, problem._minimization()  # without the edits that wait in the draft
         self._context = Context(self._options, 1, Budget(self._model, self._options.memory_limit))
         self._convex = self._stopped = False
+        self._keeps_checkpoint = False  # after a verdict, for a caller that has yet to save that
         self._lock = threading.RLock()  # a callback may use its Solver
         self._draft: Draft | None = None
         self._warm: WarmState | None = None
@@ -295,12 +297,25 @@ class Solver:
         self._context.watch.stop()
 
     def _solve(self, warm_start: WarmStart, keep: bool) -> Result:
+        context = self._context
+        if not (context.options.verbose or context.options.log is not None):
+            return self._run(warm_start, keep)
+        silent, context.output = context.output, Output(context.options.verbose, context.options.log)
+        try:
+            context.output.keep_talking(context.activity)
+            result = self._run(warm_start, keep)
+            context.output.say_timed(f"{result.status}: objective {result.objective:.10g}")
+            return result
+        finally:
+            context.output.close()
+            context.output = silent
+
+    def _run(self, warm_start: WarmStart, keep: bool) -> Result:
         from ..drive import pipeline  # loads the iteration's kernels, which reading and writing files can do without
         from .report import report
 
         job, problem, model = self._job(warm_start, keep), self._problem, self._model
-        sizes = f"{model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros"
-        job.log.say(f"{sizes}; threads: {job.context.threads}")
+        job.log.open(model, job.context)
         self.result = self._ranged = None
         stop: BaseException | None = None
         with serial_blas, np.errstate(all="ignore"):
@@ -310,12 +325,22 @@ class Solver:
             except (LimitReached, KeyboardInterrupt) as error:  # only what has been proved by then stands
                 limit = Status(error.status) if isinstance(error, LimitReached) else Status.INTERRUPTED
                 outcome, stop = pipeline.cut_short(job, limit), error if isinstance(error, KeyboardInterrupt) else None
-            self.result = report(problem, job, outcome, limit)
+            self.result = report(problem, job, outcome, limit, solve)
         self._ranged = None if self.result.basis is None else model
         pipeline.remember(job, outcome)
+        if job.warm.checkpoint is not None:
+            self._close_checkpoint(job, limit is None and self.result.status in VERDICTS)
         if stop is not None:
             raise stop
         return self.result
+
+    def _close_checkpoint(self, job: "Job", is_done: bool) -> None:
+        checkpoint, job.warm.checkpoint = job.warm.checkpoint, None
+        assert checkpoint is not None
+        if is_done and not self._keeps_checkpoint:
+            checkpoint.remove()
+        elif checkpoint.failure and not is_done:
+            warnings.warn(checkpoint.failure, RuntimeWarning, stacklevel=5)
 
     def _job(self, warm_start: WarmStart, keep: bool) -> "Job":
         from ..drive.job import Job
@@ -334,6 +359,15 @@ class Solver:
             warm.suspended.clear()
         if warm_start is False:
             warm.groundwork.clear()  # its scaling would give other bits than a fresh solve's
+        warm.checkpoint = None
+        if options.checkpoint is not None:
+            from ..drive.checkpoint import Checkpoint
+
+            warm.checkpoint = Checkpoint(
+                options.checkpoint, options.checkpoint_seconds, self._model, context.output.say
+            )
+            if warm.checkpoint.start is not None and not warm.suspended:
+                warm.start_from(warm.checkpoint.start)
         session = self._begin_session() if wants_vertex else None
         if warm_start is not True and self._session is not None:
             self._session.start_from(statuses, forget=warm_start is False)
@@ -370,6 +404,6 @@ class Solver:
             raise InputError(f"the problem is not convex: Q is not {kind} semidefinite")
         if share:
             text = f"Q is {kind} semidefinite only up to the rounding of its entries; it is solved as given"
-            warnings.warn(text, ModelWarning, stacklevel=4)
+            warnings.warn(text, ModelWarning, stacklevel=5)
         self._context.nearly_convex = share > 0
         self._convex = True

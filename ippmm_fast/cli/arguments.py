@@ -16,7 +16,10 @@ from .spelling import closest
 MODEL_HELP = "an MPS, QPS, LP or .mat file, or - for standard input; text may be compressed (.gz, .bz2, .xz)"
 EXIT_CODES_HELP = """exit codes:
   0 optimal   2 bad input   3 infeasible   4 unbounded   5 no verdict (a limit or
-  numerical trouble)   1 any other failure   130 stopped by Ctrl-C"""
+  numerical trouble)   6 cutoff   1 any other failure   130 stopped by Ctrl-C"""
+RELAX_CODES_HELP = """exit codes:
+  0 relaxed, or feasible as it is   2 bad input   3 no allowed moves suffice
+  4 unbounded once relaxed   5 a limit or numerical trouble   1 any other failure"""
 CONFLICT_CODES_HELP = """exit codes:
   0 feasible   2 bad input   3 infeasible   5 no verdict (a limit or numerical
   trouble)   1 any other failure   130 stopped by Ctrl-C"""
@@ -50,6 +53,9 @@ def parse(argv: Sequence[str] | None) -> Namespace:
 
     _add_solve(command("solve", "solve a model, or many", EXIT_CODES_HELP))
     _add_conflict(command("conflict", "find rows and bounds that cannot all hold", CONFLICT_CODES_HELP))
+    _add_relax(
+        command("relax", "find the least moves of sides and bounds that make a model feasible", RELAX_CODES_HELP)
+    )
     info = command("info", "show a model's sizes, its scaling and the predicted size of its factor")
     info.add_argument("file", metavar="FILE", help=MODEL_HELP)
     info.add_argument("--json", action="store_true", help="print one JSON object")
@@ -101,6 +107,7 @@ def _add_solve(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as one JSON object")
     add("--solution", metavar="FILE", help="write the values to a .sol file, or with multipliers to .json or .csv")
     add("--plot", metavar="FILE", help="draw the iterations to a .png, .svg or .pdf file (needs matplotlib)")
+    add("--log", metavar="FILE", help="append the iteration log to this file, also with --quiet")
     add("-q", "--quiet", action="store_true", help="no iteration log, progress bar or summary table")
     add(
         "--verbose",
@@ -128,10 +135,20 @@ def _add_solve(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("vertices", "Ranging and basis files imply --crossover.").add_argument
     add("--crossover", action="store_const", const=True, help="go on to an optimal vertex; polish a QP's solution")
     add("--ranging", action="store_const", const=True, help="show how far each cost and each row's bound can move")
-    add("--read-basis", metavar="FILE", help="start from this MPS basis file")
+    add("--read-basis", metavar="FILE", help="start from this basis file: MPS, or that of HiGHS")
     add("--write-basis", metavar="FILE", help="write the optimal basis to an MPS basis file")
 
+    add = parser.add_argument_group("long runs").add_argument
+    add("--checkpoint", metavar="FILE", help="keep the iterate in this file, and go on from it if it exists")
+    add(
+        "--checkpoint-seconds",
+        type=float,
+        metavar="SECONDS",
+        help=f"between writes (default {default.checkpoint_seconds:g})",
+    )
+
     add = parser.add_argument_group("many models").add_argument
+    add("--resume", metavar="FOLDER", help="keep results and checkpoints here, and skip the models that are done")
     add("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster, whose workers must see the same files")
 
 
@@ -142,6 +159,27 @@ def _add_conflict(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object")
     add("--time-limit", type=float, metavar="SECONDS", help="then report the smallest conflict so far (default none)")
     add("--tol", type=float, help=f"largest primal error of a feasible point (default {Options().tol:g})")
+    add("--threads", type=int, metavar="N", help="threads for each solve (default: the available cores)")
+    add("--memory-limit", type=float, metavar="MB", help="for each solve (default: from the memory available)")
+
+
+def _add_relax(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help=MODEL_HELP)
+    add(
+        "--rows",
+        type=float,
+        default=1.0,
+        metavar="PRICE",
+        help="of moving a row's side by one; inf forbids (default 1)",
+    )
+    add("--bounds", type=float, default=float("inf"), metavar="PRICE", help="the same for a bound (default inf)")
+    add("--output", metavar="FILE", help="write the relaxed model to a .mps or .lp file")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--verbose", action="store_true", help="print the iteration log")
+    add("--crossover", action="store_const", const=True, help="end at a vertex, which moves as few as it can in a tie")
+    add("--time-limit", type=float, metavar="SECONDS", help="for both solves together (default none)")
+    add("--tol", type=float, help=f"of both solves (default {Options().tol:g})")
     add("--threads", type=int, metavar="N", help="threads for each solve (default: the available cores)")
     add("--memory-limit", type=float, metavar="MB", help="for each solve (default: from the memory available)")
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..conflict import Member
+from ..conflict import Member, conflict_lines
 from ..model import Floats
 from ..problem import Problem, column_names
 
@@ -18,14 +18,10 @@ def conflict_objects(members: Sequence[Member]) -> list[dict[str, Any]]:
     return [{key: getattr(member, key) for key in MEMBER_KEYS} for member in members]
 
 
-def conflict_lines(members: Sequence[Member]) -> list[str]:
-    lines = ["These cannot all hold:"]
-    for kind, plural in (("row", "rows"), ("column", "bounds")):
-        chosen = [member for member in members if member.kind == kind]
-        lines += [f"  {member}" for member in chosen[:LISTED]]
-        if len(chosen) > LISTED:
-            lines.append(f"  and {len(chosen) - LISTED:,} more {plural}, which --json lists")
-    return lines
+def conflict_report(members: Sequence[Member]) -> list[str]:
+    lines = ["These cannot all hold:", *(f"  {line}" for line in conflict_lines(members, LISTED))]
+    is_grouped = max(sum(member.kind == kind for member in members) for kind in ("row", "column")) > LISTED
+    return lines + [f"--json lists all {len(members):,}."] * is_grouped + ["`ippmm relax` finds what must give."]
 
 
 def ray_lines(problem: Problem, ray: Floats) -> list[str]:

@@ -4,13 +4,12 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from ..errors import InputError
-from ..io import is_model_file, write
+from ..io import write
 from ..irreducible import Conflict, Undecided, find_conflict
 from ..result import Status
 from .certificate import conflict_objects
 from .outcome import BAD_INPUT, NO_VERDICT, complain, diagnose, exit_code, printable, shown_warnings
-from .outputs import check_writable, write_all
+from .outputs import check_model_output, write_all
 from .source import read_model
 
 FEASIBLE = "the model is feasible, so there is no conflict"
@@ -20,7 +19,7 @@ def run(arguments: Namespace) -> int:
     file, found = arguments.file, None
     notes: list[str] = []
     try:
-        _check_output(arguments.output)
+        check_model_output(arguments.output)
         with shown_warnings(file) as notes:
             found = find_conflict(read_model(file, arguments.relax_integers), **arguments.options)
     except Undecided as error:
@@ -41,13 +40,6 @@ def run(arguments: Namespace) -> int:
         for member in members:
             print(printable(f"  {member}"))
     return code
-
-
-def _check_output(path: str | None) -> None:
-    if path is not None:
-        if not is_model_file(path) or "mat" in path.lower().split(".")[1:][-2:]:
-            raise InputError(f"cannot write {path}: the name must end in .mps or .lp, and then may add .gz, .bz2, .xz")
-        check_writable(path)
 
 
 def _write(found: Conflict, path: str) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..api.solver import Solver
+from ..check.ranges import TITLES, ranges_of, scaling_advice
 from ..errors import InputError, ModelWarning
 from ..model import Floats
 from ..problem import Problem, column_names, row_names
@@ -18,9 +19,6 @@ from .source import read_model
 # A line is dense when it has this many times the average count, and enough entries to matter in a factor.
 DENSE_RATIO, DENSE_LEAST = 10, 40
 LISTED = 5  # dense lines named in the text
-WIDE_RANGE = 1e9  # largest over smallest: past this, double precision leaves fewer digits than the default tol
-TINY, HUGE = 1e-9, 1e9  # beyond these, a number is more often round-off or a stand-in for infinity than data
-RANGE_TITLES = {"A": "A", "Q": "Q", "c": "costs", "row_bounds": "row bounds", "bounds": "variable bounds"}
 
 
 def run(arguments: Namespace) -> int:
@@ -28,8 +26,8 @@ def run(arguments: Namespace) -> int:
         problem = read_model(arguments.file, arguments.relax_integers)
         facts = {"file": arguments.file, **_describe(problem)}
         for name, extremes in facts["ranges"].items():
-            if extremes and (advice := _scaling_advice(name, *extremes)):
-                warnings.warn(f"{RANGE_TITLES[name]}: {advice}", ModelWarning, stacklevel=1)
+            if extremes and (advice := scaling_advice(name, *extremes)):
+                warnings.warn(f"{TITLES[name]}: {advice}", ModelWarning, stacklevel=1)
         facts["analysis"] = _analysis(problem)
     print(json.dumps(facts | {"warnings": notes}) if arguments.json else _text(facts))
     return 0
@@ -47,13 +45,7 @@ def _describe(problem: Problem) -> dict[str, Any]:
         "quadratic_nonzeros": 0 if Q is None else Q.nnz,
         "row_kinds": _kinds(problem.row_lower, problem.row_upper, "equality", "ranged"),
         "column_kinds": _kinds(problem.lower, problem.upper, "fixed", "boxed"),
-        "ranges": {
-            "A": _extremes(A.data),
-            "Q": None if Q is None else _extremes(Q.data),
-            "c": _extremes(problem.c),
-            "row_bounds": _extremes(np.concatenate([problem.row_lower, problem.row_upper])),
-            "bounds": _extremes(np.concatenate([problem.lower, problem.upper])),
-        },
+        "ranges": ranges_of(problem._minimization()),
         "dense_rows": _dense(np.bincount(A.indices, minlength=rows), row_names(problem)),
         "dense_columns": _dense(np.diff(A.indptr), column_names(problem)),
     }
@@ -71,24 +63,9 @@ def _kinds(lower: Floats, upper: Floats, equal: str, two_sided: str) -> dict[str
     return {kind: int(mask.sum()) for kind, mask in members.items()}
 
 
-def _extremes(values: Floats) -> tuple[float, float] | None:
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return (float(sizes.min()), float(sizes.max())) if sizes.size else None
-
-
 def _dense(counts: NDArray[Any], names: tuple[str, ...]) -> list[dict[str, Any]]:
     dense = np.flatnonzero(counts >= max(DENSE_LEAST, DENSE_RATIO * counts.sum() / max(len(counts), 1)))
     return [{"name": names[k], "nonzeros": int(counts[k])} for k in dense[np.argsort(-counts[dense], kind="stable")]]
-
-
-def _scaling_advice(name: str, smallest: float, largest: float) -> str | None:
-    if largest > HUGE and name.endswith("bounds"):
-        return f"sizes reach {largest:.3g}; if that means no bound, write 1e20 or more, and otherwise change units"
-    if largest > WIDE_RANGE * smallest:
-        return f"sizes run from {smallest:.3g} to {largest:.3g}, which may cost accuracy; change units or drop noise"
-    if largest > HUGE or largest < TINY:
-        return f"the largest size is {largest:.3g}; choose units that bring it nearer to 1"
-    return None
 
 
 def _analysis(problem: Problem) -> dict[str, Any] | None:
@@ -107,7 +84,7 @@ def _text(facts: dict[str, Any]) -> str:
         "rows": _counted(facts["rows"], facts["row_kinds"]),
         "columns": _counted(facts["columns"], facts["column_kinds"]),
         "nonzeros": f"{facts['nonzeros']:,} in A" + (f", {quadratic:,} in Q" if quadratic else ""),
-        **{RANGE_TITLES[name]: f"{r[0]:.3g} to {r[1]:.3g} in size" for name, r in facts["ranges"].items() if r},
+        **{TITLES[name]: f"{r[0]:.3g} to {r[1]:.3g} in size" for name, r in facts["ranges"].items() if r},
         "dense rows": _listed(facts["dense_rows"]),
         "dense columns": _listed(facts["dense_columns"]),
     }

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from ..api.batch import Solve, as_finished
+from ..api.batch import Solve, as_finished, check_batch_options
+from ..api.resuming import make_folder
 from ..api.solver import Solver
 from ..errors import InputError
 from ..io import is_model_file, read
@@ -44,19 +45,21 @@ class Finished(NamedTuple):
 
 def run_many(arguments: Namespace) -> int:
     if arguments.solution is not None or arguments.plot is not None:
-        raise InputError("--solution and --plot need a single model file, and no --scheduler")
+        raise InputError("--solution and --plot need a single model file, and no --scheduler or --resume")
     if arguments.read_basis is not None or arguments.write_basis is not None:
-        raise InputError("--read-basis and --write-basis need a single model file, and no --scheduler")
+        raise InputError("--read-basis and --write-basis need a single model file, and no --scheduler or --resume")
     if STANDARD_INPUT in arguments.files:
         raise InputError("standard input (-) must be the only model, and cannot go to a --scheduler")
     files = [file for path in arguments.files for file in _model_files(path)]
     job = partial(_solve_file, relax_integers=arguments.relax_integers, with_ranges=bool(arguments.ranging))
     options = arguments.options | {"verbose": bool(arguments.verbose) and not arguments.quiet}
+    check_batch_options(options)
+    folder = None if arguments.resume is None else make_folder(arguments.resume)
     tally = _Tally(len(files))
     try:
         with (
             _cluster(arguments.scheduler) as executor,
-            closing(as_finished(job, files, executor, None, options)) as outcomes,
+            closing(as_finished(job, files, executor, None, options, folder=folder)) as outcomes,
             tqdm(total=len(files), unit="model", leave=False, disable=arguments.quiet or None) as bar,
         ):
             for index, outcome in outcomes:

@@ -8,10 +8,11 @@ from typing import Any
 from ..errors import InputError
 from ..io.encoding import matching_lines, short_group
 from ..io.report import Report
-from ..runtime.options import CHOICES, Options, parse_options
+from ..runtime.options import CHOICES, Options, parse_options, with_our_spelling
 from .spelling import closest, plain
 
 NAMES = tuple(field.name for field in fields(Options) if field.name != "callback")
+PATHS = "checkpoint", "log"
 STATEMENT = re.compile(rb"(?m)^[^\S\n]*+([^#\n]*[^#\s])")  # a line without its comment and its outer blanks
 SETTING = re.compile(r"""([\w-]+)(?:\s*[=:]\s*|\s+)(?![\s=:])(["']?)(.+)\2""")
 WORDS = {
@@ -41,12 +42,12 @@ def read_options(path: str) -> dict[str, Any]:
 def _parsed(setting: str) -> tuple[str, Any]:
     if not (match := SETTING.fullmatch(setting)):
         raise InputError(f"expected `name = value`, and found {setting!r:.80}")
-    name = plain(match[1])
+    (name,) = with_our_spelling({plain(match[1]): None})
     if name not in NAMES:
         meant = closest(name, NAMES)
         hint = f"did you mean {meant!r}?" if meant else f"the options are {', '.join(NAMES)}"
         raise InputError(f"unknown option {match[1]!r:.80}: {hint}")
-    value = _value(name, match[3])
+    value = match[3] if name in PATHS else with_our_spelling({name: _value(name, match[3])})[name]
     try:
         parse_options({name: value})
     except InputError as error:

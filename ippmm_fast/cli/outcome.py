@@ -11,14 +11,10 @@ from typing import Any
 from ..errors import InputError, ModelWarning
 
 FAILURE, BAD_INPUT, NO_VERDICT = 1, 2, 5
-INTERRUPTED, BROKEN_PIPE = 130, 141  # what a shell reports for SIGINT and SIGPIPE
+INTERRUPTED, BROKEN_PIPE, TERMINATED = 130, 141, 143  # what a shell reports for SIGINT, SIGPIPE and SIGTERM
 STANDARD_INPUT = "-"  # in place of a model's file name
-_VERDICTS = {
-    "optimal": 0,
-    "infeasible": 3,
-    "unbounded": 4,
-    "cutoff": 6,
-}  # as text, since importing Status loads kernels
+# As text, since importing Status loads kernels.
+_VERDICTS = {"optimal": 0, "infeasible": 3, "unbounded": 4, "cutoff": 6}
 
 
 def exit_code(status: str) -> int:

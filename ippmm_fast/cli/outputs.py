@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 
 from ..errors import InputError
+from ..io import is_model_file
 from .outcome import complain
 
 
@@ -16,6 +17,13 @@ def check_writable(path: str) -> None:
         raise InputError(f"cannot write {path}: there is no folder {folder}")
     if not os.access(folder, os.W_OK):
         raise InputError(f"cannot write {path}: the folder {folder} is read-only")
+
+
+def check_model_output(path: str | None) -> None:
+    if path is not None:
+        if not is_model_file(path) or "mat" in path.lower().split(".")[1:][-2:]:
+            raise InputError(f"cannot write {path}: the name must end in .mps or .lp, and then may add .gz, .bz2, .xz")
+        check_writable(path)
 
 
 def write_all(*outputs: tuple[str | None, Callable[[str], object]]) -> bool:

@@ -2,7 +2,7 @@
 
 from ..problem import Problem, column_names
 from ..result import Ranging, Result, Status
-from .certificate import conflict_lines, ray_lines
+from .certificate import conflict_report, ray_lines
 from .outcome import printable
 from .ranging import NAME_WIDTH, ranging_lines
 
@@ -17,7 +17,7 @@ def report(problem: Problem, result: Result, ranging: Ranging | None, saved: boo
     if result.status in WITHOUT_OBJECTIVE:
         lines = [line for line in lines if not line.startswith(("objective ", "errors "))]
     if result.certificate is not None and result.conflict is not None:
-        lines += ["", *conflict_lines(result.conflict)]
+        lines += ["", *conflict_report(result.conflict)]
     elif result.certificate is not None:
         lines += ["", *ray_lines(problem, result.certificate)]
     elif ranging is not None:

@@ -2,19 +2,25 @@
 
 import json
 import os
+import signal
+import threading
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ..api.solver import Solver
 from ..errors import InputError
 from ..io import read_basis, write_basis
 from ..io.solution import solution_format, write_solution
 from ..problem import Problem
-from ..result import Basis, Ranging, Result, Status
+from ..result import VERDICTS, Basis, Ranging, Result, Status
+from ..support import archive
 from ..support.plot import picture_format, plot
 from .outcome import (
     BAD_INPUT,
     INTERRUPTED,
     STANDARD_INPUT,
+    TERMINATED,
     complain,
     diagnose,
     exit_code,
@@ -29,23 +35,27 @@ from .source import read_model
 
 
 def run(arguments: Namespace) -> int:
-    file = arguments.files[0]
-    if len(arguments.files) > 1 or arguments.scheduler is not None or (file != STANDARD_INPUT and os.path.isdir(file)):
+    file, checkpoint = arguments.files[0], arguments.options.get("checkpoint")
+    for_many = arguments.scheduler is not None or arguments.resume is not None
+    if len(arguments.files) > 1 or for_many or (file != STANDARD_INPUT and os.path.isdir(file)):
         from .many import run_many
 
         return run_many(arguments)
     try:
         _check_outputs(arguments)
+        verbose = not arguments.quiet and arguments.verbose is not False
         with shown_warnings(file) as notes:
-            problem = read_model(file, arguments.relax_integers)
+            problem = read_model(file, arguments.relax_integers, verbose, arguments.options.get("log"))
             for flag in arguments.basis_flags:
                 require_lp(problem, flag)
             start = None if arguments.read_basis is None else read_basis(arguments.read_basis, problem)
-            solver = Solver(
-                problem, verbose=not arguments.quiet and arguments.verbose is not False, **arguments.options
+            solver = Solver(problem, verbose=verbose, **arguments.options)
+            solver._keeps_checkpoint = True
+            with _stopped_by_sigterm(checkpoint is not None):
+                result, code = _solve(solver, start)
+            ranging = (
+                ranging_of(solver, result) if arguments.ranging and code not in (INTERRUPTED, TERMINATED) else None
             )
-            result, code = _solve(solver, start)
-            ranging = ranging_of(solver, result) if arguments.ranging and code != INTERRUPTED else None
     except KeyboardInterrupt:
         if arguments.json:
             print(json.dumps(failure_record(file, "stopped before the first iterate") | {"status": Status.INTERRUPTED}))
@@ -57,6 +67,8 @@ def run(arguments: Namespace) -> int:
             print(json.dumps(failure_record(file, message)))
         return code
     written = _write_outputs(arguments, problem, result, ranging)  # first, in case nobody reads standard output
+    if checkpoint is not None and written and result.status in VERDICTS and code not in (INTERRUPTED, TERMINATED):
+        archive.remove(checkpoint)
     if arguments.json:
         print(json.dumps(record(file, problem, result, notes, ranging)))
     else:
@@ -64,13 +76,35 @@ def run(arguments: Namespace) -> int:
     return code if written else BAD_INPUT
 
 
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+@contextmanager
+def _stopped_by_sigterm(wanted: bool) -> Iterator[None]:
+    """A scheduler sends it before it kills. The solve then ends as at Ctrl-C, with its checkpoint written."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one must not cut the write short
+        raise _Terminated
+
+    if not wanted or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+
+
 def _solve(solver: Solver, start: Basis | None) -> tuple[Result, int]:
     try:
         result = solver.solve(warm_start=True if start is None else start)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         if solver.result is None:
             raise
-        return solver.result, INTERRUPTED
+        return solver.result, TERMINATED if isinstance(stop, _Terminated) else INTERRUPTED
     return result, exit_code(result.status)
 
 

@@ -1,6 +1,7 @@
 """The stages that run IP-PMM on the job's own model."""
 
 import math
+from functools import partial
 
 from .._kernels.base.watch import LimitReached
 from ..ipm.point import Iterate, Point
@@ -27,7 +28,10 @@ def solve(job: Job) -> Outcome:
     if settled is None:
         return _attempt(job, job.preset.recipe, warm)
     # Few of the many lines are active, and any change makes them others. Iterations that start on them only crawl.
-    start = None if warm.suspended else warm.start
+    if warm.has_iterate:
+        _attempt(job, job.preset.recipe, warm)
+        return verifier.outcome()
+    start = warm.start
     warm.last_vertex = warm.last_vertex or warm.start
     warm.start_from(None)  # if a limit ends this, the next solve must not do the same again
     if start is None or not solve_near(job, settled, *start, solve):
@@ -70,13 +74,18 @@ def _attempt(job: Job, recipe: Recipe, warm: WarmState, settled: Settled | None 
         attempt.exits.append(lambda *_: log.iterations >= job.last_iteration)
     if verifier.cutoff < math.inf:
         attempt.exits.append(proposals.bound)
-    start = suspended.iterate if suspended else warm.start_for(prepared)
+    checkpoint, stored = warm.checkpoint, None
+    if checkpoint is not None:
+        stored, attempt.observer = checkpoint.take_iterate(prepared.form), partial(checkpoint.write_if_due, prepared)
+    start = suspended.iterate if suspended else stored or warm.start_for(prepared)
     try:
         end = None if start is None else _from_start(job, attempt, proposals, start, warm.record)
         if end is None:
             before, end = log.iterations, attempt.run(proposals, log, verifier.tol)
             warm.record.cold_iterations = log.iterations - before if end.accepted else math.inf
     except (LimitReached, KeyboardInterrupt):
+        if checkpoint is not None:
+            checkpoint.write(prepared, attempt.point)
         if warm.goes_on and (iterate := attempt.point.saved()) is not None:
             warm.suspended.append(Suspended(steps, verifier.model, prepared, iterate))
         raise

@@ -43,7 +43,9 @@ class Job:
         )
         if options.cutoff is not None:
             verifier.cutoff = -options.cutoff if maximize else options.cutoff
-        return cls(verifier, preset, context, Log(options, preset.max_iterations, maximize), warm, session)
+        return cls(
+            verifier, preset, context, Log(options, preset.max_iterations, maximize, context.output), warm, session
+        )
 
     def on(self, model: Model, tol: float, warm: WarmState | None = None) -> "Job":
         """A job for an easier model. Its verdict is about that model, and so only a proposal for this one."""

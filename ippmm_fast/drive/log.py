@@ -1,17 +1,19 @@
 """The history of a solve, the printed log, the user's callback and the iteration limit."""
 
-import sys
 import time
-from contextlib import suppress
+from functools import partial
 
 from .._kernels.base.watch import LimitReached
+from ..check.ranges import opening_lines
 from ..ipm.point import Step
 from ..ipm.termination import Errors
 from ..model import Model
 from ..newton import Newton
 from ..prepare.pipeline import Prepared
 from ..result import Iteration, Status
+from ..runtime.context import Context
 from ..runtime.options import Options
+from ..runtime.output import Output
 
 HEADER = (
     f"iter {'objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'mu':>8}  p.step d.step krylov  kept "
@@ -20,17 +22,21 @@ HEADER = (
 
 
 class Log:
-    def __init__(self, options: Options, max_iterations: int, maximize: bool) -> None:
-        self._verbose, self._callback, self._limit = options.verbose, options.callback, max_iterations
+    def __init__(self, options: Options, max_iterations: int, maximize: bool, output: Output) -> None:
+        self._verbose, self._callback, self._limit = output.is_on, options.callback, max_iterations
         self._sign, self._began = -1.0 if maximize else 1.0, time.perf_counter()
+        self.say = output.say
         self.history: list[Iteration] = []
         self.iterations = self.krylov_iterations = 0
+        self.of_pivots = partial(_say_of_pivots, output, self._sign) if output.is_on else None
 
-    def say(self, text: str) -> None:
-        """A log that cannot be written is not worth the solve."""
-        if self._verbose and sys.stderr is not None:
-            with suppress(OSError, ValueError):
-                print(text, file=sys.stderr, flush=True)
+    def open(self, model: Model, context: Context) -> None:
+        if self._verbose:
+            self.say(
+                f"{model.A.rows} rows, {len(model.c)} columns, {len(model.A.data)} nonzeros; threads: {context.threads}"
+            )
+            for line in opening_lines(model, context.options.crossover):
+                self.say(line)
 
     def describe(self, prepared: Prepared) -> None:
         if not self._verbose:
@@ -84,6 +90,10 @@ class Log:
         """Before another iteration."""
         if self.iterations >= self._limit:
             raise LimitReached(Status.ITERATION_LIMIT)
+
+
+def _say_of_pivots(output: Output, sign: float, text: str, objective: float | None) -> None:
+    output.say_timed(text if objective is None else f"{text}, objective {sign * objective + 0.0:.8e}")
 
 
 def _format(line: Iteration) -> str:

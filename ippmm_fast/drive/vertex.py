@@ -32,9 +32,9 @@ RETRIES = 3  # more optima of the presolved model, while postsolve lifts their e
 def from_basis(job: Job) -> Outcome:
     verifier = job.verifier
     with _pivoting(job) as session:
-        if session.statuses is not None and not job.warm.suspended:
+        if session.statuses is not None and not job.warm.has_iterate:
             simplex, pace = (
-                session.resume(verifier.model, job.context, job.log.say),
+                session.resume(verifier.model, job.context, job.log.of_pivots),
                 effort.WarmTry(verifier.model, session.record),
             )
             _optimize(job, simplex, pace.first_look, pace)
@@ -63,8 +63,8 @@ def on_presolved_model(job: Job) -> Outcome:
     model = verifier.model if presolved is None else presolved.model
     with _pivoting(job, presolved) as session:
         is_hopeless = job.has_pivoted_in_vain or session.record.first_try_failed or model.A.rows > effort.MOST_ROWS
-        if job.preset.first_try and not (is_hopeless or job.warm.suspended):
-            _watch_cutoff(job, simplex := session.begin(model, job.context, job.log.say), presolved)
+        if job.preset.first_try and not (is_hopeless or job.warm.has_iterate):
+            _watch_cutoff(job, simplex := session.begin(model, job.context, job.log.of_pivots), presolved)
             end = simplex.solve_cold(effort.FirstTry(model))
             del simplex
             session.record.first_try_failed = end is End.PAUSED
@@ -120,7 +120,7 @@ def _keep_progress(job: Job, session: Session, presolved: Presolved | None) -> N
         if not simplex.engine.is_sound:
             model = simplex.model
             del simplex
-            (simplex := session.begin(model, job.context, job.log.say)).engine.set_basis(statuses)
+            (simplex := session.begin(model, job.context, job.log.of_pivots)).engine.set_basis(statuses)
         shifted = simplex.vertex()[0] if simplex.is_in_dual_method else None
         point, statuses = simplex.halt()
         if is_whole or presolved is None:
@@ -163,9 +163,13 @@ def _interior_point(job: Job, model: Model, presolved: Presolved | None) -> Solu
 
     inner.wants_better = wants_better
     job.context.enter("other")
+    if (checkpoint := job.warm.checkpoint) is not None:
+        checkpoint.restore = lambda point: _restored(point, presolved)
     try:
         outcome = job.hand_over(inner)
     finally:
+        if checkpoint is not None:
+            checkpoint.restore = lambda point: point
         job.context.enter("simplex")
         if not verifier.has_small_errors and (best := inner.verifier.incumbent):
             verifier.note(_restored(best.point, presolved))
@@ -187,7 +191,7 @@ def _restored(point: Solution, presolved: Presolved | None) -> Solution:
 
 def _cross_over(job: Job, model: Model, point: Solution) -> None:
     assert job.session is not None
-    cross_over(simplex := job.session.begin(model, job.context, job.log.say), point)
+    cross_over(simplex := job.session.begin(model, job.context, job.log.of_pivots), point)
     job.session.record.cold_work = effort.interior_work(model, job.log.history) + simplex.engine.work
 
 
@@ -203,7 +207,7 @@ def _carry_back(job: Job, end: End, presolved: Presolved | None) -> None:
     if presolved is not None:
         job.log.say("completing the basis on the whole model")
         point, basic = _restored_vertex(*session.working.vertex(), presolved)
-        cross_over(session.begin(verifier.model, job.context, job.log.say), point, basic)
+        cross_over(session.begin(verifier.model, job.context, job.log.of_pivots), point, basic)
     _optimize(job, session.working, _patience(job))
 
 

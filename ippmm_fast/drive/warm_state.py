@@ -13,6 +13,7 @@ from ..model import Floats, Model, Solution, Start
 from ..newton import Newton
 from ..prepare.pipeline import Groundwork, Preparation, Prepared
 from .attempt import Attempt
+from .checkpoint import Checkpoint
 
 LOSS, SPARE_ITERATIONS = 1.15, 1  # a warm start that takes more than this, beside a cold one, has lost
 LONGEST_PAUSE = 7
@@ -65,6 +66,7 @@ class WarmState:
         self.goes_on = False  # another solve may follow,
         self.keeps = False  # and has a use for this one's factor
         self.record = Record()
+        self.checkpoint: Checkpoint | None = None  # of the solve that is running
         self.last_vertex: Start | None = None  # or what a limit left in its place
         self.suspended: list[Suspended] = []  # at most one
         self.newton: list[Newton] = []
@@ -73,6 +75,11 @@ class WarmState:
 
     def start_from(self, start: Start | None) -> None:
         self.start, self._inner = start, None
+
+    @property
+    def has_iterate(self) -> bool:
+        """To go on from."""
+        return bool(self.suspended) or (self.checkpoint is not None and self.checkpoint.is_waiting)
 
     def twin(self) -> "WarmState":
         twin = copy.copy(self)
@@ -83,7 +90,7 @@ class WarmState:
     def for_presolved(self, start: Start | None) -> "WarmState":
         """For the interior solve before a crossover."""
         inner = WarmState(start)
-        inner.goes_on, inner.suspended = self.goes_on, self.suspended
+        inner.goes_on, inner.suspended, inner.checkpoint = self.goes_on, self.suspended, self.checkpoint
         return inner
 
     def take_suspended(self, steps: Preparation, model: Model) -> Suspended | None:

@@ -13,10 +13,13 @@ import numpy as np
 from linopy import constants, solvers
 from linopy.common import format_coord
 
-from .. import Problem, Result, Status, read_basis, write_basis
+from .. import InputError, Problem, Result, Status, read_basis, write_basis
 from .. import solve as solve_problem
+from ..io.solution import write_solution
+from ..io.start import is_solution_file, read_start
 from ..irreducible import Conflict
 from ..model import Floats
+from ..runtime.options import with_our_spelling
 from ._conflicts import Names, check_kind, find_named_conflict, with_named_conflict
 from ._kept import KeptSolver
 from ._registry import include, private
@@ -41,7 +44,7 @@ _CONDITIONS = {
 
 def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
     """Solve the model, store the solution and the duals in it, and return its status and termination condition."""
-    status, solution = _answer(model, _solve(model, _problem(model), options))
+    status, solution = _answer(model, _solve(model, _problem(model), with_our_spelling(options)))
     model.reset_solution()
     model.solver = None  # an earlier solver's state would pass for this solve's
     return model.assign_result(constants.Result(status, solution, solver_name=_NAME))
@@ -113,20 +116,26 @@ class IPPMM(solvers.Solver):
         basis_fn: Path | None = None,
         **_: Any,
     ) -> constants.Result:
-        model, options = self.model, dict(self.options)
+        model, options = self.model, with_our_spelling(self.options)
         if solution_fn is not None and self._problem_fn is not None:  # the only sign of keep_files that a solver gets
             model.to_file(self._problem_fn, **self._file_options)
         problem = _problem(model)
         options.setdefault("verbose", options.pop("log_to_console", None))  # an argument of PyPSA's optimize
-        if warmstart_fn is not None or basis_fn is not None:
+        if basis_fn is not None or (warmstart_fn is not None and not is_solution_file(warmstart_fn)):
             options.setdefault("crossover", True)
         if warmstart_fn is not None:
-            options["warm_start"] = read_basis(warmstart_fn, problem)
+            options["warm_start"] = _start(warmstart_fn, model, problem)
+        if log_fn is not None:
+            Path(log_fn).write_bytes(b"")
+            options.setdefault("log", log_fn)
         result = with_named_conflict(_solve(model, problem, options), _names(model))
         if basis_fn is not None and result.basis is not None:
             write_basis(problem, result.basis, basis_fn)
+        if solution_fn is not None:
+            write_solution(_labelled(model, problem), result, solution_fn, default="sol")
         if log_fn is not None:
-            Path(log_fn).write_text(f"{result}\n", encoding="utf-8")
+            with open(log_fn, "a", encoding="utf-8") as log:
+                print(result, file=log)
         report = constants.SolverReport(runtime=result.timings["total"], barrier_iterations=result.iterations)
         return self._make_result(*_answer(model, result), solver_model=result, report=report)
 
@@ -153,6 +162,26 @@ def _with_our_conflicts(original: Callable[[linopy.Model], list[int]]) -> Callab
         return sorted({int(labels[member.position]) for member in members if member.kind == "row"})
 
     return compute_infeasibilities
+
+
+def _labelled(model: linopy.Model, problem: Problem) -> Problem:
+    """With the names that linopy's files give, and so other solvers' too."""
+    columns, rows = model.variables.label_index.vlabels, model.constraints.label_index.clabels
+    names: dict[str, Any] = {
+        "col_names": [f"x{label}" for label in columns],
+        "row_names": [f"c{label}" for label in rows],
+    }
+    return Problem(**problem.__getstate__() | names)
+
+
+def _start(path: Path, model: linopy.Model, problem: Problem) -> Any:
+    """Our own basis files name rows and columns by their places."""
+    if is_solution_file(path):
+        return read_start(path, _labelled(model, problem))
+    try:
+        return read_basis(path, problem)
+    except InputError:
+        return read_basis(path, _labelled(model, problem))
 
 
 def _solve(model: linopy.Model, problem: Problem, options: dict[str, Any]) -> Result:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pulp
 
-from .. import Problem, Result, Status, irreducible
+from .. import InputError, Problem, Result, Status, irreducible
+from ..runtime.options import with_our_spelling
 from ._conflicts import check_kind
 from ._kept import KeptSolver
 from ._registry import include, private
@@ -23,6 +24,19 @@ _STATUSES = {
     Status.INTERRUPTED: pulp.LpStatusNotSolved,
     Status.CUTOFF: pulp.LpStatusNotSolved,
     Status.NUMERICAL_ERROR: pulp.LpStatusUndefined,
+}
+# These concern integers, temporary files or another program. The last basis is always the start, so warmStart is too.
+_WITHOUT_EFFECT = {
+    "gapRel",
+    "gapAbs",
+    "maxNodes",
+    "cuts",
+    "strong",
+    "keepFiles",
+    "path",
+    "warmStart",
+    "options",
+    "timeMode",
 }
 
 
@@ -47,7 +61,7 @@ class IPPMM(pulp.LpSolver):
 
     def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> int:
         defaults = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "crossover": True}
-        options = {**defaults, **self.optionsDict, **options}
+        options = defaults | _our_options(self.optionsDict | options)
         problem = _problem(lp, self.mip, "IPPMM(mip=False) solves the relaxation")
         # With the problem, because PuLP's users often make a new solver object for each solve.
         kept = vars(lp).setdefault("_ippmm_solver", KeptSolver())
@@ -74,6 +88,15 @@ def find_conflict(
     check_kind(problem, pulp.LpProblem, "PuLP problem")
     model = _problem(problem, mip, "mip=False looks for a conflict in the relaxation")
     return irreducible.find_conflict(model, time_limit, **options)
+
+
+def _our_options(given: dict[str, Any]) -> dict[str, Any]:
+    """PuLP's users change the solver's name and keep its keywords."""
+    if given.get("options"):
+        raise InputError(f"options={given['options']!r} is for a solver's command line: pass each as a keyword")
+    if given.get("timeMode") not in (None, "elapsed"):
+        raise InputError(f"timeMode={given['timeMode']!r} is not supported: timeLimit counts elapsed time")
+    return with_our_spelling({name: value for name, value in given.items() if name not in _WITHOUT_EFFECT})
 
 
 def _problem(lp: pulp.LpProblem, mip: bool, remedy: str) -> Problem:

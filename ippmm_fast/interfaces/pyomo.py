@@ -23,8 +23,10 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.staleflag import StaleFlagManager
 
 from .. import InputError, Result, Status, __version__
+from ..conflict import conflict_lines
 from ..irreducible import Conflict
 from ..model import Floats
+from ..runtime.options import with_our_spelling
 from ._conflicts import check_kind, find_named_conflict, with_named_conflict
 from ._kept import KeptSolver
 from ._pyomo_model import Mirror, Translation, translate
@@ -103,7 +105,7 @@ class IPPMM(PersistentSolverBase):
         timer = results.timing_info.timer = config.timer or HierarchicalTimer()
         # To Pyomo, no threads means that the solver chooses.
         defaults = {"threads": config.threads or None, "time_limit": config.time_limit, "crossover": True}
-        options = {**defaults, **config.solver_options.value()}
+        options = {**defaults, **with_our_spelling(config.solver_options.value())}
         StaleFlagManager.mark_all_as_stale()
         with _timed(timer, "translate"), self._instance.of(model, config.auto_updates) as (mirror, kept):
             translation = mirror.translation()
@@ -206,9 +208,7 @@ def _describe(results: Results, result: Result, feasible: bool, has_objective: b
 def _explained(error: Any, result: Result) -> Exception:
     lines = [f"ippmm ended with status {result.status}: {result.message}. {error.default_message}"]
     if members := result.conflict:
-        lines += ["These cannot all hold:", *(f"  {member}" for member in members[:_MEMBERS_SHOWN])]
-        if len(members) > _MEMBERS_SHOWN:
-            lines.append(f"  and {len(members) - _MEMBERS_SHOWN:,} more")
+        lines += ["These cannot all hold:", *(f"  {line}" for line in conflict_lines(members, _MEMBERS_SHOWN))]
     return error("\n".join(lines))
 
 

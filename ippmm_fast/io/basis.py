@@ -1,4 +1,4 @@
-"""MPS basis files. docs/cli.md describes the format."""
+"""MPS basis files, and HiGHS's to read. docs/cli.md describes the formats."""
 
 import os
 import re
@@ -15,6 +15,7 @@ from ..support.atomic import atomic_write
 from . import compression
 from .encoding import matching_lines, short_group
 from .files import _report_on, _suffixes
+from .highs_basis import Entry, is_highs_basis, read_highs_basis
 from .names import title, writable
 from .report import Report
 
@@ -22,8 +23,10 @@ from .report import Report
 EXCHANGES = {"XL": Basis.LOWER, "XU": Basis.UPPER}
 PLACINGS = {"LL": Basis.LOWER, "UL": Basis.UPPER, "BS": Basis.LOWER}
 NO_ROW = "_dummy_"  # Clp's reader skips a line that has only one name
+RANGE_COLUMN = "MPS_Rg"  # Gurobi makes a ranged row an equation, with a column of this prefix for its slack
 FIXED_FIELDS = (slice(4, 12), slice(14, 22))  # where fixed MPS has the names, which may then hold spaces
 FIXED_BYTES = 4 * FIXED_FIELDS[-1].stop  # the most that those characters take in UTF-8
+MADE_UP = re.compile(r"(c|r|col|row)\d+")
 # The first three words of a line that is neither blank nor a comment.
 RECORD = re.compile(rb"(?m)^[^\S\n]*+([^\s*]\S*+)[^\S\n]*+(\S*+)[^\S\n]*+(\S*+)")
 
@@ -70,7 +73,7 @@ def _lines(problem: Problem, basis: Basis, report: Report) -> Iterator[str]:
 
 
 def read_basis(path: str | os.PathLike[str], problem: Problem) -> Basis:
-    """Read an MPS basis file for this problem, to pass as `warm_start`.
+    """Read an MPS basis file, or one of HiGHS, for this problem, to pass as `warm_start`.
 
     Rows that it does not name are basic, and such columns are at their lower bounds. A row or column that is put on
     an infinite bound goes to its other one, or to zero if it is free.
@@ -81,6 +84,16 @@ def read_basis(path: str | os.PathLike[str], problem: Problem) -> Basis:
     written_rows, written_columns = _mps_names(problem, Report(report.path))
     rows = _Statuses("row", row_names(problem), written_rows, Basis.BASIC, report)
     columns = _Statuses("column", column_names(problem), written_columns, Basis.LOWER, report)
+    if is_highs_basis(report):
+        for statuses, entries in zip((columns, rows), read_highs_basis(report), strict=True):
+            statuses.put_all(entries)
+    else:
+        _read_exchanges(columns, rows, report)
+    return Basis(columns.within(problem.lower, problem.upper), rows.within(problem.row_lower, problem.row_upper))
+
+
+def _read_exchanges(columns: "_Statuses", rows: "_Statuses", report: Report) -> None:
+    slacks: dict[int, int] = {}  # the statuses of Gurobi's, by their rows
     for number, code, names, fixed in _records(report):
         if code not in EXCHANGES and code not in PLACINGS:
             raise report.error(f"expected XU, XL, UL, LL or ENDATA, not {code!r:.80}: is this an MPS basis?", number)
@@ -89,10 +102,15 @@ def read_basis(path: str | os.PathLike[str], problem: Problem) -> Basis:
             names = fixed
         if len(names) < 1 + (code in EXCHANGES):
             raise report.error(f"{code} needs a column{' and then a row' if code in EXCHANGES else ''}", number)
-        columns.put(names[0], PLACINGS.get(code, Basis.BASIC), number)
+        ranged = names[0].removeprefix(RANGE_COLUMN)
+        if names[0] not in columns.places and ranged != names[0] and ranged in rows.places:
+            slacks[rows.places[ranged]] = PLACINGS.get(code, Basis.BASIC)
+        else:
+            columns.put(names[0], PLACINGS.get(code, Basis.BASIC), number)
         if code in EXCHANGES:
             rows.put(names[1], EXCHANGES[code], number)
-    return Basis(columns.within(problem.lower, problem.upper), rows.within(problem.row_lower, problem.row_upper))
+    if slacks:
+        rows.take_slacks(slacks)
 
 
 def _records(report: Report) -> Iterator[tuple[int, str, list[str], list[str]]]:
@@ -112,6 +130,10 @@ def _records(report: Report) -> Iterator[tuple[int, str, list[str], list[str]]]:
     raise report.error("there is no ENDATA: the file is cut short" if begun else "the file is empty")
 
 
+def _is_made_up(entry: Entry) -> bool:
+    return entry[1] is None or MADE_UP.fullmatch(entry[1]) is not None
+
+
 class _Statuses:
     """Of the rows or of the columns, which a file may call by the model's names or by those that `write` gives."""
 
@@ -126,6 +148,24 @@ class _Statuses:
         if (first := self._lines.setdefault(k, line)) != line:
             raise self._report.error(f"the {self._noun} {name!r:.80} already has a status, from line {first}", line)
         self._statuses[k] = status
+
+    def put_all(self, entries: list[Entry]) -> None:
+        """By their names if the model has them all. Otherwise they are those that HiGHS makes up, and places count."""
+        if len(entries) != len(self._statuses):
+            raise self._report.error(
+                f"the basis has {len(entries)} {self._noun}s, but the model has {len(self._statuses)}"
+            )
+        if all(name in self.places for _, name, _ in entries) or not all(map(_is_made_up, entries)):
+            for line, name, status in entries:
+                self.put(name or "", status, line)
+        else:
+            self._statuses[:] = [status for _, _, status in entries]
+
+    def take_slacks(self, slacks: dict[int, int]) -> None:
+        """A slack on its upper bound puts an L or E row on its lower side. For a G row the simplex method turns it."""
+        for row, status in slacks.items():
+            if self._statuses[row] != Basis.BASIC:
+                self._statuses[row] = {Basis.LOWER: Basis.UPPER, Basis.UPPER: Basis.LOWER}.get(status, Basis.BASIC)
 
     def within(self, lower: Floats, upper: Floats) -> NDArray[np.int8]:
         given, no_lower, no_upper = self._statuses, np.isinf(lower), np.isinf(upper)

@@ -43,17 +43,20 @@ def _finite(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None
 
 
-def solution_format(path: str | os.PathLike[str]) -> str:
+def solution_format(path: str | os.PathLike[str], default: str = "") -> str:
     suffix = os.path.splitext(path)[1].lower()
     if suffix not in (".sol", ".json", ".csv"):
+        if default:
+            return default
         raise InputError(f"cannot write {os.fspath(path)}: a solution file's name ends in .sol, .json or .csv")
     return suffix[1:]
 
 
 def write_solution(
-    problem: Problem, result: Result, path: str | os.PathLike[str], ranging: Ranging | None = None
+    problem: Problem, result: Result, path: str | os.PathLike[str], ranging: Ranging | None = None, default: str = ""
 ) -> None:
-    kind, report = solution_format(path), Report(os.fspath(path))
+    """`default` is the format for a name that tells none."""
+    kind, report = solution_format(path, default), Report(os.fspath(path))
     with atomic_write(path) as binary:
         text = io.TextIOWrapper(binary, encoding="utf-8", errors="backslashreplace", newline="")
         if kind == "sol":

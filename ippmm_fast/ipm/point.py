@@ -158,10 +158,12 @@ class Point:
             self.run(vectors.combine, -1, step.direction.slot, 1.0, step.primal, 1.0, step.dual)
         self.measure()
 
+    @property
+    def is_interior(self) -> bool:
+        return bool(self.first_mu > 0 and np.isfinite(self.state).all() and (self.s > 0).all() and (self.z > 0).all())
+
     def saved(self) -> Iterate | None:
-        """None unless the point is an interior one."""
-        is_interior = self.first_mu > 0 and np.isfinite(self.state).all() and (self.s > 0).all() and (self.z > 0).all()
-        return Iterate(self.state.copy(), self.s.copy(), self.sizes, self.first_mu) if is_interior else None
+        return Iterate(self.state.copy(), self.s.copy(), self.sizes, self.first_mu) if self.is_interior else None
 
     def resume(self, iterate: Iterate) -> None:
         self.state[:], self.s[:], self.sizes, self.first_mu = iterate

@@ -8,6 +8,7 @@ from .._kernels.krylov.krylov import REFINE, Krylov
 from ..factor import costs
 from ..model import Csc, Floats
 from ..runtime.context import Context
+from ..runtime.memory import MEGABYTE
 from .base import Accuracy, Guess, Newton, System
 from .condensation import Condensation
 from .dense import DenseFactor
@@ -27,6 +28,8 @@ class DirectNewton(Newton):
     def __init__(self, system: System, plan: Formulation | Condensation, context: Context) -> None:
         self._system, self._context = system, context
         self._precise, self._may_sharpen = False, True
+        if context.output.is_on:
+            context.output.say(_prediction(system.A, plan))
         self._take(
             DenseFactor(system, plan, context)
             if isinstance(plan, Condensation)
@@ -104,6 +107,14 @@ class DirectNewton(Newton):
             steps, error = self._krylov.resume(self._factor.preconditioner, most)
         self.steps += steps
         return steps, error
+
+
+def _prediction(A: Csc, plan: Formulation | Condensation) -> str:
+    if isinstance(plan, Condensation):
+        nonzeros, flops, size = plan.size * (plan.size + 1) // 2, plan.flops, plan.bytes()
+    else:
+        nonzeros, flops, size = plan.ordering.tree.nonzeros, plan.ordering.tree.flops, plan.bytes(A)
+    return f"factor: {nonzeros} nonzeros, {flops:.1e} flops, about {math.ceil(size / MEGABYTE)} MB"
 
 
 def _same_pattern(a: Csc | None, b: Csc | None) -> bool:

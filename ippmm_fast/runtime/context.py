@@ -10,6 +10,17 @@ from dataclasses import dataclass, field
 from .._kernels.base.watch import Watch
 from .budget import Budget
 from .options import Options
+from .output import Output
+
+_SILENT = Output(False)
+ACTIVITIES = {
+    "presolve": "presolving",
+    "analysis": "ordering",
+    "factorization": "factoring",
+    "iterations": "iterating",
+    "simplex": "pivoting",
+    "other": "checking",
+}
 
 
 @dataclass(slots=True)
@@ -20,8 +31,12 @@ class Context:
     nearly_convex: bool = False  # Q has slightly negative eigenvalues, so pivots may truly change sign
     watch: Watch = field(default_factory=Watch)
     timings: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    output: Output = field(default_factory=lambda: _SILENT)
     _phase: str = "other"
     _since: float = field(default_factory=time.perf_counter)
+
+    def activity(self) -> str:
+        return ACTIVITIES.get(self._phase, self._phase)
 
     def enter(self, phase: str) -> str:
         """Charge the time from now on to `phase`. Returns the phase that this ends, to go back to."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
@@ -44,6 +45,9 @@ class Options:
     callback: Callable[[Iteration], object] | None = None
     max_pivots: int | None = None
     cutoff: float | None = None
+    checkpoint: str | None = None
+    checkpoint_seconds: float = 60.0
+    log: Any = None  # a path, or a logging.Logger
 
     def builds_like(self, other: Options) -> bool:
         """Whether what a solve with these options has set up serves one with the others."""
@@ -77,7 +81,12 @@ def _checked(name: str, value: Any) -> Any:
         convert, expected = int, f"a whole number, at least {least}"
     elif name == "cutoff":
         valid, convert, expected = number and not math.isnan(value), float, "a number"
-    elif name == "time_limit":
+    elif name == "log" and callable(getattr(value, "info", None)) and callable(getattr(value, "warning", None)):
+        return value
+    elif name in ("checkpoint", "log"):
+        valid, convert = isinstance(value, str | os.PathLike) and os.fspath(value) != "", os.fsdecode
+        expected = "a path" if name == "checkpoint" else "a path or a logging.Logger"
+    elif name in ("time_limit", "checkpoint_seconds"):
         valid, convert, expected = number and value >= 0, float, "a number of seconds, at least 0"
     elif name == "memory_limit":
         valid, convert, expected = number and 0 < value <= math.inf, float, "a positive number of megabytes"
@@ -91,3 +100,23 @@ def _checked(name: str, value: Any) -> Any:
     if not valid:
         raise InputError(f"option {name} must be {expected}, not {value!r}")
     return convert(value)
+
+
+def with_our_spelling(given: dict[str, Any]) -> dict[str, Any]:
+    """Takes the names and values by which other solvers' users say the same."""
+    ours = {}
+    for name, value in given.items():
+        word = str(name).replace("_", "").replace("-", "").lower()
+        name = _SPELLINGS.get(word, name)
+        if isinstance(value, int) and not isinstance(value, bool):
+            if value == (0 if name == "threads" else -1) and name in ("threads", "presolve", "crossover"):
+                value = None
+            elif name in ("presolve", "crossover") and 1 < value <= 5:
+                value = True
+        elif name == "presolve" and isinstance(value, str):
+            value = {"on": True, "off": False, "choose": None}.get(value, value)
+        ours[name] = value
+    return ours
+
+
+_SPELLINGS = {name.replace("_", ""): name for name in _DEFAULTS} | {"logfile": "log", "logpath": "log"}

@@ -33,6 +33,9 @@ PER_NONZERO, PER_VARIABLE, PER_ROW = 32, 228, 380
 FIRST_BYTES = 1e7  # for the factors. Asking the system what there is takes as long as a small solve
 
 
+Say = Callable[[str, float | None], None] | None  # takes a line of the log, and the objective
+
+
 class End(IntEnum):
     """As the engine's loops return them."""
 
@@ -58,7 +61,7 @@ class Halted(NamedTuple):
 class Simplex:
     """`farkas` belongs to the end INFEASIBLE, and `ray` to UNBOUNDED, whose vertex is feasible."""
 
-    def __init__(self, model: Model, context: Context, say: Callable[[str], None] | None) -> None:
+    def __init__(self, model: Model, context: Context, say: Say) -> None:
         m, n = model.A.rows, len(model.c)
         needed = PER_NONZERO * len(model.A.data) + PER_VARIABLE * (m + n) + PER_ROW * m
         budget = context.budget
@@ -75,7 +78,7 @@ class Simplex:
         self.watch_cutoff(math.inf, lambda _: False)
         self._begin(0.0)
 
-    def load(self, model: Model, context: Context, say: Callable[[str], None] | None) -> None:
+    def load(self, model: Model, context: Context, say: Say) -> None:
         """Go on from the same basis and factors, with other costs and bounds."""
         self._say, self._tol = say, context.options.tol
         if model is not self.model:
@@ -220,7 +223,10 @@ class Simplex:
                 )
             given_up = engine.work >= self._limit or engine.pivots > self._last_pivot
             if given_up or engine.work > self.next_line:
-                self.report(f"{name}{' given up' * given_up}: {primal} primal and {dual} dual infeasibilities")
+                self.report(
+                    f"{name}{' given up' * given_up}: {primal} primal and {dual} dual infeasibilities",
+                    name in (DUAL, PRIMAL),
+                )
             if given_up:
                 break
         if end is End.LIMITED:
@@ -228,9 +234,12 @@ class Simplex:
         self._running = ""
         return end
 
-    def report(self, text: str) -> None:
+    def report(self, text: str, has_objective: bool = True) -> None:
         if self._say is not None:
-            self._say(f"{text}, {self.engine.pivots} pivots")
+            self._say(
+                f"{text}, {self.engine.pivots} pivots",
+                self.engine.objective + self.model.offset if has_objective else None,
+            )
         self.next_line = self.engine.work + LOG_WORK
 
     def _is_clearly_infeasible(self) -> bool:

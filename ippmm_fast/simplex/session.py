@@ -2,14 +2,14 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .._kernels.simplex.engine import Engine
 from ..model import Model, Statuses
 from ..runtime.context import Context
 from .effort import Record
-from .phases import Simplex
+from .phases import Say, Simplex
 
 
 class Session:
@@ -48,7 +48,7 @@ class Session:
     def keep(self, statuses: Statuses, simplex: Simplex) -> None:
         self.statuses, self._kept = statuses, simplex
 
-    def resume(self, model: Model, context: Context, say: Callable[[str], None] | None) -> Simplex:
+    def resume(self, model: Model, context: Context, say: Say) -> Simplex:
         """At the kept basis. Its factors are no longer kept, because an exception would leave them of no use."""
         assert self.statuses is not None
         simplex, self._kept = self._kept, None
@@ -62,7 +62,7 @@ class Session:
             simplex.engine.set_basis(self.statuses)
         return simplex
 
-    def begin(self, model: Model, context: Context, say: Callable[[str], None] | None) -> Simplex:
+    def begin(self, model: Model, context: Context, say: Say) -> Simplex:
         self.retire()
         return self._take(Simplex(model, context, say), context)
 

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 
 @contextlib.contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def atomic_write(path: str | os.PathLike[str], temporary_name: str | None = None) -> Iterator[BinaryIO]:
     """Yield a binary file that replaces `path` when the block ends without an exception.
 
     A symbolic link is followed, and an existing file keeps its permissions. A device or a pipe cannot be replaced, so
@@ -24,8 +24,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         return
 
     target = os.path.realpath(path)
-    temporary = os.path.join(os.path.dirname(target), f".ippmm-{os.urandom(8).hex()}.tmp")
+    temporary = os.path.join(os.path.dirname(target), temporary_name or f".ippmm-{os.urandom(8).hex()}.tmp")
     try:
+        if temporary_name is not None:
+            with contextlib.suppress(FileNotFoundError):
+                os.unlink(temporary)
         with open(temporary, "xb") as file:
             if mode is not None:
                 os.chmod(temporary, stat.S_IMODE(mode))

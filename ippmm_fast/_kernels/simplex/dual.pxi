@@ -57,11 +57,7 @@ cdef void begin_dual(State* s) noexcept nogil:
 
 
 cdef bint is_cut_off(State* s) noexcept nogil:
-    cdef double objective = 0
-    cdef int32_t j
-    for j in range(s.total if s.cutoff < INFINITY else 0):
-        objective += s.cost[j] * (s.basic_x[s.slot_of[j]] if s.status[j] == BASIC else s.x[j])
-    s.headroom = s.cutoff - objective
+    s.headroom = s.cutoff - working_objective(s) if s.cutoff < INFINITY else INFINITY
     return s.headroom < 0
 
 

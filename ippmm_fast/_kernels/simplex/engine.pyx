@@ -75,6 +75,11 @@ cdef class Engine:
         return self.s.pivots
 
     @property
+    def objective(self):
+        """c'x, with the shifts."""
+        return working_objective(&self.s) / (self.s.cost_scale * self.s.bound_scale)
+
+    @property
     def is_sound(self):
         return self.s.lu.fault == NO_FAULT
 

@@ -115,6 +115,14 @@ cdef bint renew(State* s, bint refine) noexcept nogil:
             return True
 
 
+cdef double working_objective(const State* s) noexcept nogil:
+    cdef double objective = 0
+    cdef int32_t j
+    for j in range(s.total):
+        objective += s.cost[j] * (s.basic_x[s.slot_of[j]] if s.status[j] == BASIC else s.x[j])
+    return objective
+
+
 cdef inline double primal_excess(const State* s, int32_t slot) noexcept nogil:
     return max(s.basic_lower[slot] - s.basic_x[slot], s.basic_x[slot] - s.basic_upper[slot])
 
