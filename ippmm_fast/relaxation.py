@@ -25,6 +25,7 @@ PRICED_OUT = 1e-5  # an elastic column whose reduced cost is this share of its p
 CLEARLY = 1e3
 SLACK = 0.1  # of tol: what the cap on the price allows beyond the least
 TINY = 3.0  # times tol, of 1 + |side|: a row may miss by that much and count as it stands
+MOST_STRETCH = 100  # times tol
 LISTED = 20
 REFUSED = "cutoff", "checkpoint", "warm_start"
 
@@ -39,7 +40,7 @@ class Move(NamedTuple):
 
     def __str__(self) -> str:
         relation, noun = ">=" if self.side == "lower" else "<=", "row  " if self.kind == "row" else "bound"
-        move = f"{self.bound:.8g} becomes {self.bound + self.amount:.8g} ({self.amount:+.6g})"
+        move = f"{self.bound:.7g} becomes {self.bound + self.amount:.7g} ({self.amount:+.6g})"
         return f"{noun}  {self.name} {relation} {move}"
 
 
@@ -62,7 +63,7 @@ class Relaxation:
 
     def __str__(self) -> str:
         more = [f"  and {len(self.moves) - LISTED:,} more"] * (len(self.moves) > LISTED)
-        figures = f"total {self.total:.10g}, objective {self.objective:.10g}"
+        figures = f"total {self.total:.7g}, objective {self.objective:.7g}"
         head = [f"{self.status}: {self.message}", *[figures] * math.isfinite(self.total)]
         return "\n".join([*head, *(f"  {move}" for move in self.moves[:LISTED]), *more])
 
@@ -98,10 +99,10 @@ def relax(problem: Problem, rows: ArrayLike = 1.0, bounds: ArrayLike = np.inf, *
         best = solved(elastic.problem(kept, total + checked.tol * (1 + total)))
     if best.status in (Status.OPTIMAL, Status.UNBOUNDED):
         message = "the least relaxation leaves the objective unbounded" if best.status is Status.UNBOUNDED else ""
-        return elastic.relaxation(best.status, message, best.x[:n], kept, checked.tol)
+        return elastic.relaxation(best.status, message, best.x[:n], kept, total, checked.tol)
     status = Status.INACCURATE if best.status is Status.INFEASIBLE else best.status
     message = f"the relaxation is a least one, but its point may not be the best: {best.message}"
-    return elastic.relaxation(status, message, least.x[:n], np.arange(len(values)), checked.tol)
+    return elastic.relaxation(status, message, least.x[:n], np.arange(len(values)), total, checked.tol)
 
 
 def _prices(label: str, given: ArrayLike, size: int) -> Floats:
@@ -151,12 +152,18 @@ class _Elastic:
         )
         return Problem(np.r_[given.c, zeros], A, *rows, *box, Q, given.offset, given.maximize)
 
-    def relaxation(self, status: Status, message: str, x: Floats, sides: np.ndarray, tol: float) -> Relaxation:
+    def relaxation(
+        self, status: Status, message: str, x: Floats, sides: np.ndarray, least: float, tol: float
+    ) -> Relaxation:
         given, lines, is_upper = self._problem, self._lines[sides], self._is_upper[sides]
         m, bounds, sign = len(given.row_lower), self._limits[is_upper, lines], 2.0 * is_upper - 1
         lengths = sign * ((self._matrix @ x)[lines] - bounds)
         moved = np.flatnonzero(lengths > TINY * tol * (1 + np.abs(bounds)))
         moved = moved[np.argsort(-lengths[moved], kind="stable")]
+        if (
+            0 < (total := self.prices[sides][moved] @ lengths[moved]) < least
+        ):  # the tolerance has let the rows give a little
+            lengths *= min(least / total, 1 + MOST_STRETCH * tol)
         limits, amounts = self._limits.copy(), np.zeros(self._limits.shape[1])
         limits[is_upper[moved], lines[moved]] += (sign * lengths)[moved]
         amounts[lines[moved[::-1]]] = (sign * lengths)[moved[::-1]]

@@ -25,10 +25,13 @@ class Log:
     def __init__(self, options: Options, max_iterations: int, maximize: bool, output: Output) -> None:
         self._verbose, self._callback, self._limit = output.is_on, options.callback, max_iterations
         self._sign, self._began = -1.0 if maximize else 1.0, time.perf_counter()
-        self.say = output.say
+        self._output = output
         self.history: list[Iteration] = []
         self.iterations = self.krylov_iterations = 0
         self.of_pivots = partial(_say_of_pivots, output, self._sign) if output.is_on else None
+
+    def say(self, text: str) -> None:
+        self._output.say(text)
 
     def open(self, model: Model, context: Context) -> None:
         if self._verbose:

@@ -8,14 +8,14 @@ from .report import Report
 
 WORD = re.compile(rb"\S+")
 TITLES = ("HiGHS", "HiGHS_basis_file")
+TITLE = re.compile(rb"\A\s*+HiGHS(?:_basis_file)?\s")
 STATUSES = {"0": Basis.LOWER, "1": Basis.BASIC, "2": Basis.UPPER, "3": Basis.ZERO, "4": Basis.LOWER}
 
 Entry = tuple[int, str | None, int]  # its line, its name and its status
 
 
 def is_highs_basis(report: Report) -> bool:
-    first = next(matching_lines(WORD, report), None)
-    return first is not None and first[1][0].decode(errors="replace") in TITLES
+    return next(matching_lines(TITLE, report), None) is not None
 
 
 def read_highs_basis(report: Report) -> tuple[list[Entry], list[Entry]]:

@@ -75,7 +75,7 @@ def test_warnings_are_plain_lines(ippmm):
 def test_every_option_has_a_flag(ippmm, intercept):
     ippmm(
         "solve diet.mps --tol 1e-5 --method pcg --preset paper --factorization native --threads 1 --time-limit 50 "
-        "--max-pivots 900 --cutoff 1e9 "
+        "--max-pivots 900 --cutoff 1e9 --checkpoint run.checkpoint --checkpoint-seconds 9 --log run.log "
         "--max-iterations 70 --memory-limit 900 --no-presolve --fold --low-rank --active-set --crossover --verbose"
     )
     given, _ = intercept
