@@ -16,6 +16,8 @@ EXAMPLES = [
         "docs/dense.md",
         "docs/loops.md",
         "docs/conflicts.md",
+        "docs/relax.md",
+        "docs/checkpoints.md",
         "docs/polishing.md",
     )
     for number, code in enumerate(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))

@@ -89,7 +89,7 @@ def short_of_energy(hours):
 def test_a_spread_certificate_is_thinned():
     problem = ip.Problem(
         0.0,
-        sp.vstack([sp.eye_array(60) + 1 / 60, np.ones(60)]),
+        np.vstack([np.eye(60) + 1 / 60, np.ones(60)]),
         np.r_[np.ones(60), -np.inf],
         np.r_[np.full(60, np.inf), 0.5],
     )

@@ -134,7 +134,7 @@ def test_it_is_silent_unless_asked(capsys):
     result = ip.solve(SMALL["plan"], verbose=True)
     out, err = capsys.readouterr()
     assert out == ""
-    assert err.splitlines()[-1].split()[0] == str(result.iterations)
+    assert [line.split()[0] for line in err.splitlines()[-2:]] == [str(result.iterations), "optimal:"]
     assert result.timings["total"] == pytest.approx(sum(result.timings.values()) / 2)
 
 

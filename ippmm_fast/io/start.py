@@ -11,12 +11,14 @@ import numpy as np
 
 from ..model import Start
 from ..problem import Problem, column_names, row_names
+from .basis import RANGE_COLUMN
 from .encoding import matching_lines
 from .files import _report_on
 from .report import Report
 
 LINE = re.compile(rb"(?m)^[^\S\n]*+(\S[^\n]*)")
 HIGHS_SECTIONS = {"# Primal solution values": "value", "# Dual solution values": "multiplier", "# Basis": ""}
+SEPARATORS = ",;\t"
 SUFFIXES = (".sol", ".json", ".csv", ".mst")
 
 Entry = tuple[int, str, str, object]  # its line or 0, "column" for x or "row" for y, its name and its number
@@ -36,6 +38,8 @@ def read_start(path: str | os.PathLike[str], problem: Problem) -> Start:
     read = {".json": _from_json, ".csv": _from_csv}.get(suffix, _from_pairs)
     for line, kind, name, text in read(lines, report):
         if name not in places[kind]:
+            if name.startswith(RANGE_COLUMN) and name.removeprefix(RANGE_COLUMN) in places["row"]:
+                continue
             raise report.error(f"the model has no {kind} {name!r:.80}", line)
         try:
             value = float(text)  # type: ignore[arg-type]
@@ -43,9 +47,9 @@ def read_start(path: str | os.PathLike[str], problem: Problem) -> Start:
             value = math.nan
         if not math.isfinite(value):
             raise report.error(f"expected a finite number for {name!r:.80}, not {text!r:.80}", line)
-        vectors[kind][places[kind][name]], count = value, count + 1
+        vectors[kind][places[kind][name]], count = value, count + (kind == "column")
     if not count:
-        raise report.error("the file holds no values")
+        raise report.error("the file holds no values of columns")
     return vectors["column"], vectors["row"]
 
 
@@ -56,8 +60,10 @@ def _from_pairs(lines: list[tuple[int, str]], report: Report) -> Iterator[Entry]
         words = line.split()
         if is_highs and line in HIGHS_SECTIONS:
             field, kind = HIGHS_SECTIONS[line], ""
-        elif is_highs and words[0] == "#":
-            kind = "column" if "Columns" in words else "row"
+        elif is_highs and line.startswith("#"):
+            if words[:2] not in (["#", "Columns"], ["#", "Rows"]):
+                raise report.error(f"HiGHS writes no section {line!r:.80}", number)
+            kind = "column" if words[1] == "Columns" else "row"
         elif (field, kind) in (("value", "column"), ("multiplier", "row")) and not line.startswith(("#", "=")):
             if len(words) != 2:
                 raise report.error(f"expected a name and a value, and found {line!r:.80}", number)
@@ -75,17 +81,20 @@ def _from_json(lines: list[tuple[int, str]], report: Report) -> Iterator[Entry]:
 
 
 def _from_csv(lines: list[tuple[int, str]], report: Report) -> Iterator[Entry]:
-    records = csv.DictReader(line for _, line in lines)
+    """A spreadsheet may have saved it with another separator, and with empty rows."""
+    lines = [(number, line) for number, line in lines if line.strip(SEPARATORS)]
+    separator = max(SEPARATORS, key=lines[0][1].count) if lines else ","
+    records = csv.DictReader((line for _, line in lines), delimiter=separator, skipinitialspace=True)
     try:
-        if not {"kind", "name", "value", "multiplier"} <= set(records.fieldnames or ()):
-            raise report.error("a CSV solution begins with kind,name,value,multiplier, separated by commas", 1)
+        records.fieldnames = [title.strip().lower() for title in records.fieldnames or ()]
+        if not {"kind", "name", "value", "multiplier"} <= set(records.fieldnames):
+            raise report.error("a CSV solution begins with kind,name,value,multiplier", 1)
         for record in records:
-            if (kind := record["kind"]) in ("column", "row"):
+            number, kind = lines[records.line_num - 1][0], (record["kind"] or "").strip().lower()
+            if kind in ("column", "row"):
                 name, field = (record["name"] or "").removeprefix("'"), "value" if kind == "column" else "multiplier"
-                yield lines[records.line_num - 1][0], kind, name, record[field]
+                yield number, kind, name, record[field]
             elif kind not in ("status", "objective"):
-                raise report.error(
-                    f"expected column or row as the kind, not {kind!r:.80}", lines[records.line_num - 1][0]
-                )
+                raise report.error(f"expected column or row as the kind, not {kind!r:.80}", number)
     except csv.Error as error:
         raise report.error(str(error)) from None

@@ -25,7 +25,7 @@ def test_every_option_can_be_in_the_file(tmp_path):
     defaults = {field.name: field.default for field in fields(Options) if field.name != "callback"}
     given = {name: 1 if default is None else default for name, default in defaults.items()}
     (tmp_path / "o").write_text("".join(f"{name} = {value}\n" for name, value in given.items()))
-    assert read_options(str(tmp_path / "o")) == given
+    assert read_options(str(tmp_path / "o")) == given | {"checkpoint": "1", "log": "1"}
 
 
 @pytest.mark.parametrize("name", SWITCHES)

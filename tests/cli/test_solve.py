@@ -103,7 +103,8 @@ def test_usage_errors_come_before_any_solve(ippmm, intercept, line, message):
 
 
 def test_certificates_are_given_in_the_model_s_names(ippmm):
-    reasons = ippmm("solve clash.lp").out.split("hold:\n")[1].splitlines()
+    *reasons, hint = ippmm("solve clash.lp").out.split("hold:\n")[1].splitlines()
+    assert "ippmm relax" in hint
     assert {" ".join(line.split()) for line in reasons} == {"row need >= 9", "row cap <= 3", "bound q <= 2"}
     assert {member["name"] for member in ippmm("solve clash.lp --json").records[0]["conflict"]} == {"need", "cap", "q"}
     assert "sold" in ippmm("solve crossing.lp").out

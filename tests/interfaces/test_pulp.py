@@ -106,8 +106,8 @@ def test_options(monkeypatch):
     calls = spy(monkeypatch, KeptSolver)
     model().solve(IPPMM(msg=0, timeLimit=60, threads=1, tol=1e-3).copy(), tol=1e-6)
     assert calls == [{"verbose": False, "time_limit": 60, "threads": 1, "tol": 1e-6, "crossover": True}]
-    with pytest.raises(ip.InputError, match="gapRel"):
-        model().solve(IPPMM(gapRel=0.1))
+    with pytest.raises(ip.InputError, match="MIPFocus"):
+        model().solve(IPPMM(MIPFocus=1))
 
 
 def test_integers_are_refused_unless_relaxed():

@@ -64,7 +64,7 @@ def test_what_gurobi_writes(tmp_path):
     text = "NAME r 6 Variables 3 Constraints\n XL x1  a\n XL x2  b\n XL x6  f\n UL MPS_Rga \n UL MPS_Rgf \nENDATA\n"
     result = ip.solve(BANDS, crossover=True, warm_start=ip.read_basis(written(tmp_path, "r.bas", text), BANDS))
     assert (result.objective, result.pivots, result.iterations) == (-5, 0, 0)
-    text = "# Solution for model r\n# Objective value = -5\nx1 2\nx6 9\n"
+    text = "# Solution for model r\n# Objective value = -5\nx1 2\nx6 9\nMPS_Rga 7\n"
     assert read_start(written(tmp_path, "r.sol", text), BANDS)[0].tolist() == [2, 0, 9]
 
 
@@ -76,8 +76,21 @@ def test_our_solutions_read_back(name, tmp_path):
     assert np.array_equal(x, result.x) and np.array_equal(y, result.y * (name != "s.sol"))
 
 
+def test_a_solution_that_a_spreadsheet_saved(tmp_path):
+    text = ";;;\nKind; Name; Value ; Multiplier\nColumn; x6; 9; 0\n;;;\nrow;a;2;1.5\n"
+    x, y = read_start(written(tmp_path, "s.csv", text), BANDS)
+    assert (x.tolist(), y.tolist()) == ([0, 0, 9], [1.5, 0, 0])
+
+
 @pytest.mark.parametrize(
-    ("text", "message"), [("x1 1,5", "finite number"), ("x9 1", "no column"), ("=infeas=", "no values")]
+    ("text", "message"),
+    [
+        ("x1 1,5", "finite number"),
+        ("x9 1", "no column"),
+        ("=infeas=", "no values"),
+        ("Model status\n# Primal values\n# Columns 1\nx1 2", "no section"),
+        ("Model status\nPrimal values\n# Columns 1\nx1 2\n# Dual solution values\n# Rows 1\na 1", "no values"),
+    ],
 )
 def test_a_bad_solution(text, message, tmp_path):
     with pytest.raises(ip.InputError, match=message):
