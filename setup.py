@@ -21,6 +21,8 @@ EXTRA_FLAGS = os.environ.get("IPPMM_CFLAGS", "").split()
 
 class BuildKernels(build_ext):
     def build_extensions(self) -> None:
+        if self.compiler.compiler_type == "msvc":
+            raise SystemExit("MSVC cannot compile ippmm_fast: use GCC or Clang with POSIX threads, as in MinGW-w64")
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
 

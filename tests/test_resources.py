@@ -3,6 +3,8 @@
 import ctypes.util
 import os
 import re
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -47,6 +49,23 @@ def test_a_containers_memory_counts(tmp_path, line, folder, limit, stat):
     for expected, (name, text) in zip((512e6, 512e6, 512e6, 3e6, 2e6), files.items(), strict=True):
         write(tmp_path, {name: text})
         assert available_memory(tmp_path) == expected
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_during_another_thread_s_solve_gets_its_blas_threads_back():
+    script = """
+import os, threading
+from ippmm_fast.runtime import blas
+threads = [4]
+blas._counts = lambda: [blas._Count(lambda: threads.append(1) or threads[-2], threads.append, False)]
+solving = threading.Thread(target=blas.serial_blas.__enter__)
+solving.start()
+solving.join()
+if not os.fork():
+    os._exit(threads[-1])
+assert (os.waitstatus_to_exitcode(os.wait()[1]), threads[-1]) == (4, 1)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 0
 
 
 @pytest.mark.parametrize(

@@ -105,6 +105,8 @@ def test_a_json_solution_keeps_its_keys(tmp_path):
 
 def test_a_stored_pulp_problem_solves_again():
     pulp = pytest.importorskip("pulp")
+    if hasattr(pulp, "LpSolveStats"):
+        pytest.skip("PuLP 4 cannot load the objects of PuLP 3")
     model = load("2/pulp.pickle")
     assert (model.solver.name, model.solver.timeLimit, model.solver.optionsDict) == ("IPPMM", 60, {"tol": 1e-7})
     assert (model.solverModel.objective, pulp.value(model.objective)) == (9, 9)

@@ -16,6 +16,9 @@ except ImportError as error:
         "factorization='cholmod' needs SuiteSparse and scikit-sparse: install the package's cholmod extra"
     ) from error
 
+if not hasattr(cholmod, "analyze"):
+    raise InputError("factorization='cholmod' needs scikit-sparse 0.4, which the package's cholmod extra installs")
+
 # CHOLMOD stops at a bad pivot, so the whole diagonal is enlarged by each of these in turn until it gets through.
 ENLARGEMENTS = (0.0, 1e-13, 1e-11, 1e-8, 1e-5)
 

@@ -1,5 +1,6 @@
 """A PuLP solver: `problem.solve(IPPMM())`, or `pulp.getSolver("IPPMM")` after `register()`."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,17 @@ from ._shared import is_feasible, limits, matrix_from_rows, refusal
 
 __all__ = ["IPPMM", "find_conflict", "register"]
 
+_HAS_STATS = hasattr(pulp, "LpSolveStats")  # from PuLP 4, a solve returns these, and they tell the limits apart
 _STATUSES = {
-    Status.OPTIMAL: pulp.LpStatusOptimal,
-    Status.INFEASIBLE: pulp.LpStatusInfeasible,
-    Status.UNBOUNDED: pulp.LpStatusUnbounded,
-    Status.INACCURATE: pulp.LpStatusNotSolved,
-    Status.ITERATION_LIMIT: pulp.LpStatusNotSolved,
-    Status.TIME_LIMIT: pulp.LpStatusNotSolved,
-    Status.INTERRUPTED: pulp.LpStatusNotSolved,
-    Status.CUTOFF: pulp.LpStatusNotSolved,
-    Status.NUMERICAL_ERROR: pulp.LpStatusUndefined,
+    Status.OPTIMAL: "Optimal",
+    Status.INFEASIBLE: "Infeasible",
+    Status.UNBOUNDED: "Unbounded",
+    Status.INACCURATE: "NumericalError" if _HAS_STATS else "NotSolved",
+    Status.ITERATION_LIMIT: "IterationLimit" if _HAS_STATS else "NotSolved",
+    Status.TIME_LIMIT: "TimeLimit" if _HAS_STATS else "NotSolved",
+    Status.INTERRUPTED: "Interrupted" if _HAS_STATS else "NotSolved",
+    Status.CUTOFF: "GapLimit" if _HAS_STATS else "NotSolved",
+    Status.NUMERICAL_ERROR: "NumericalError" if _HAS_STATS else "Undefined",
 }
 # These concern integers, temporary files or another program. The last basis is always the start, so warmStart is too.
 _WITHOUT_EFFECT = {
@@ -59,7 +61,8 @@ class IPPMM(pulp.LpSolver):
     def copy(self) -> "IPPMM":
         return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
-    def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> int:
+    def actualSolve(self, lp: pulp.LpProblem, **options: Any) -> Any:
+        start = pulp.apis.core.clocks() if _HAS_STATS else None
         defaults = {"verbose": bool(self.msg), "time_limit": self.timeLimit, "crossover": True}
         options = defaults | _our_options(self.optionsDict | options)
         problem = _problem(lp, self.mip, "IPPMM(mip=False) solves the relaxation")
@@ -67,11 +70,16 @@ class IPPMM(pulp.LpSolver):
         kept = vars(lp).setdefault("_ippmm_solver", KeptSolver())
         lp.solverModel = result = kept.solve(problem, **options)
         _assign(problem, result, lp.variables(), lp.constraints())
-        status = _STATUSES[result.status]
-        if result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
+        is_decided = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+        found = result.status is Status.OPTIMAL if is_decided else bool(is_feasible(result, options))
+        if _HAS_STATS:
+            bound = result.bound if math.isfinite(result.bound) else None
+            status = pulp.LpSolveStatus[_STATUSES[result.status]]
+            return self.buildStats(lp, status, found, start=start, best_bound=bound)
+        status = getattr(pulp, f"LpStatus{_STATUSES[result.status]}")
+        if is_decided:
             lp.assignStatus(status)
         else:  # left to itself, PuLP would say that no solution exists
-            found = is_feasible(result, options)
             lp.assignStatus(status, pulp.LpSolutionIntegerFeasible if found else pulp.LpSolutionNoSolutionFound)
         return status
 
@@ -101,22 +109,24 @@ def _our_options(given: dict[str, Any]) -> dict[str, Any]:
 
 def _problem(lp: pulp.LpProblem, mip: bool, remedy: str) -> Problem:
     variables, constraints = lp.variables(), lp.constraints()
-    if lp.sos1 or lp.sos2:
+    if lp.has_sos() if _HAS_STATS else lp.sos1 or lp.sos2:
         raise refusal("the model has special ordered sets")
     for variable in variables:
         if mip and variable.cat != pulp.LpContinuous:
             raise refusal(f"variable {variable.name} is integer", remedy)
     column = {variable: j for j, variable in enumerate(variables)}
-    objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
+    costs, offset = ({}, 0.0) if lp.objective is None else (dict(lp.objective.items()), lp.objective.constant)
+    # In PuLP 3 an unnamed constraint does not know that it is called _C1.
+    row_names = [constraint.name for constraint in constraints] if _HAS_STATS else list(lp.normalisedNames()[0])
     rows = (((column[variable], value) for variable, value in constraint.items()) for constraint in constraints)
     return Problem(
-        np.array([objective.get(variable, 0.0) for variable in variables], float),
+        np.array([costs.get(variable, 0.0) for variable in variables], float),
         matrix_from_rows(rows, len(variables)),
         *limits((constraint.getLb(), constraint.getUb()) for constraint in constraints),
         *limits((variable.lowBound, variable.upBound) for variable in variables),
-        offset=objective.constant,
+        offset=offset,
         maximize=lp.sense == pulp.LpMaximize,
-        row_names=list(lp.normalisedNames()[0]),  # an unnamed constraint does not know that it is called _C1
+        row_names=row_names,
         col_names=[variable.name for variable in variables],
     )
 
@@ -124,7 +134,8 @@ def _problem(lp: pulp.LpProblem, mip: bool, remedy: str) -> Problem:
 def _assign(problem: Problem, result: Result, variables: list[Any], constraints: list[Any]) -> None:
     """Without a point the values are cleared, so that an earlier solve's cannot pass for this one's."""
     solved = result.status not in (Status.INFEASIBLE, Status.UNBOUNDED)
+    blank = math.nan if _HAS_STATS else None  # PuLP 4 ignores None for all but a variable's value
     for variable, x, z in zip(variables, result.x.tolist(), result.z.tolist(), strict=True):
-        variable.varValue, variable.dj = (x, z) if solved else (None, None)
+        variable.varValue, variable.dj = (x, z) if solved else (None, blank)
     for constraint, y, activity in zip(constraints, result.y.tolist(), (problem.A @ result.x).tolist(), strict=True):
-        constraint.pi, constraint.slack = (y, -constraint.constant - activity) if solved else (None, None)
+        constraint.pi, constraint.slack = (y, -constraint.constant - activity) if solved else (blank, blank)

@@ -1,5 +1,6 @@
 """Reads the MATLAB layouts in which public collections keep LPs and QPs."""
 
+import inspect
 import io
 import math
 from typing import Any
@@ -25,8 +26,10 @@ def read_mat(data: bytes, report: Report) -> Problem:
 def _load(data: bytes, report: Report) -> dict[str, Any]:
     import scipy.io
 
+    # SciPy 1.18 warns unless it is told the kind of sparse matrix, and 1.14 cannot be told.
+    kind = {"spmatrix": True} if "spmatrix" in inspect.signature(scipy.io.loadmat).parameters else {}
     try:
-        values = scipy.io.loadmat(io.BytesIO(data), simplify_cells=True)
+        values = scipy.io.loadmat(io.BytesIO(data), simplify_cells=True, **kind)
     except MemoryError:
         raise
     except Exception as error:  # SciPy lets out whatever a damaged file happens to cause

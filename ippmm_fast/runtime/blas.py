@@ -98,6 +98,8 @@ class _SerialBlas:
     def forget_parent(self) -> None:
         """The solves of a parent's other threads do not go on in a forked child."""
         self._lock, self._process.depth = threading.RLock(), self._thread.depth
+        if self._process.depth == 0:
+            self._process.leave()
 
 
 serial_blas = _SerialBlas()

@@ -49,7 +49,8 @@ def test_pulp():
         lp += p[k] + q[k] >= 9, f"need_{k}"
     lp += p["b"] <= 3
     assert_found(front_end.find_conflict(lp), "need_b", "_C1", "q_b")
-    assert lp.solve(front_end.IPPMM(msg=False)) == pulp.LpStatusInfeasible
+    lp.solve(front_end.IPPMM(msg=False))
+    assert lp.solverModel.status == "infeasible"
     assert described(lp.solverModel.conflict) == expected("need_b", "_C1", "q_b")
     lp.get_constraint_by_name("_C1").changeRHS(7)
     assert front_end.find_conflict(lp) is None

@@ -106,12 +106,11 @@ def test_pulp(made):
     ]:
         change()
         count = len(made)
-        lp.solve(ours.IPPMM(msg=False))
+        status = ours.status_of(lp.solve(ours.IPPMM(msg=False)))
         assert len(made) == count
         fresh = type(lp).fromDict(lp.toDict())[1]
-        fresh.solve(ours.IPPMM(msg=False))
-        assert lp.status == fresh.status
-        if lp.status == 1:
+        assert status == ours.status_of(fresh.solve(ours.IPPMM(msg=False)))
+        if status == "Optimal":
             assert [v.value() for v in x] == close([v.value() for v in fresh.variables()])
             assert ours.multipliers(lp) == close(ours.multipliers(fresh))
 
@@ -134,6 +133,8 @@ def test_a_small_change_takes_no_interior_point_iteration(made):
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda lp: pickle.loads(pickle.dumps(lp))])
 def test_a_solved_problem_can_be_copied(made, duplicate):
     ours = pytest.importorskip("tests.interfaces.test_pulp")
+    if ours.HAS_STATS:
+        pytest.skip("PuLP 4 cannot pickle its own problems")
     lp = ours.model()
     lp.solve(ours.IPPMM(msg=False))
     other = duplicate(lp)

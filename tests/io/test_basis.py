@@ -100,7 +100,9 @@ def test_bad_arguments(tmp_path):
 
 def test_exchange_with_clp(tmp_path):
     """PuLP ships Cbc, which solves an LP with Clp. The data is random, so one basis is optimal."""
-    cbc = pytest.importorskip("pulp").PULP_CBC_CMD.pulp_cbc_path
+    if not hasattr(pulp := pytest.importorskip("pulp"), "PULP_CBC_CMD"):
+        pytest.skip("PuLP 4 ships no Cbc")
+    cbc = pulp.PULP_CBC_CMD.pulp_cbc_path
     rng = np.random.default_rng(0)
     A, kind = rng.normal(size=(15, 25)), rng.integers(3, size=15)
     sides = np.where(kind == 0, -INF, -0.5), np.where(kind == 1, INF, 0.25)

@@ -19,9 +19,9 @@ def test_samples(tool, optimum, suffix):
 def test_pulp(tmp_path, suffix):
     pulp = pytest.importorskip("pulp")
     model = pulp.LpProblem("my_shop", pulp.LpMaximize)
-    x = pulp.LpVariable.dicts("x", [("a", "12:00"), ("c", 1)], 0, 4)
-    end, st, free = pulp.LpVariable("end", None, -1), pulp.LpVariable("st", -2), pulp.LpVariable("free")
-    count, flag = pulp.LpVariable("bin", 0, None, "Integer"), pulp.LpVariable("inf", cat="Binary")
+    x, new = model.add_variable_dicts("x", [("a", "12:00"), ("c", 1)], 0, 4), model.add_variable
+    end, st, free = new("end", None, -1), new("st", -2), new("free")
+    count, flag = new("bin", 0, None, "Integer"), new("inf", cat="Binary")
     model += pulp.lpSum(x.values()) + end - st - free + count + 2 * flag
     model += free >= -3, "bounds"
     model += count + flag <= 3.5

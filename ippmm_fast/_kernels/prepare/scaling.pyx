@@ -120,27 +120,40 @@ def round_to_powers_of_two(scales):
         memcpy(scale + k, &bits, sizeof(double))
 
 
+cdef struct Squares:  # their sum is largest^2 * relative, which may not fit in a double
+    double largest, relative
+
+
+cdef inline void add_square(Squares* squares, double size) noexcept nogil:
+    cdef double ratio
+    if size > squares.largest:
+        ratio = squares.largest / size
+        squares.largest, squares.relative = size, 1 + squares.relative * ratio * ratio
+    elif size > 0:
+        ratio = size / squares.largest if size < squares.largest else 1
+        squares.relative += ratio * ratio
+
+
 def objective_sizes(c, hessian, column_scale):
     """The root mean squares of the nonzeros of the scaled c, and of the scaled diagonal of Q."""
     cdef int32_t n = len(c), j, p, costs = 0, curvatures = 0
     cdef const double* cost = f64(c, n)
     cdef const double* column = f64(column_scale, n)
-    cdef long double linear = 0, quadratic = 0, size  # the squares of doubles may not fit in one
+    cdef Squares linear = Squares(0, 0), quadratic = Squares(0, 0)
+    cdef double size
     cdef Columns Q
     for j in range(n):
-        size = cost[j] * column[j]
-        linear += size * size
+        size = fabs(cost[j] * column[j])
+        add_square(&linear, size)
         costs += size != 0
     if hessian is not None:
         Q = columns_of(hessian)
         for j in range(n):
             for p in range(Q.start[j], Q.start[j + 1]):
                 if Q.index[p] == j:
-                    size = Q.value[p] * column[j] * column[j]
-                    quadratic += size * size
+                    add_square(&quadratic, fabs(Q.value[p] * column[j] * column[j]))
                     curvatures += 1
-    return <double>sqrtl(linear / max(costs, 1)), <double>sqrtl(quadratic / max(curvatures, 1))
-
-
-cdef extern from "math.h" nogil:
-    long double sqrtl(long double value)
+    return (
+        linear.largest * sqrt(linear.relative / max(costs, 1)),
+        quadratic.largest * sqrt(quadratic.relative / max(curvatures, 1)),
+    )

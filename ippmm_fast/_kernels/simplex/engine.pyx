@@ -11,6 +11,7 @@ from libc.stdint cimport INT32_MAX, INT64_MAX, int8_t, int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from ..base.arrays cimport Columns, _data, _zeros, columns_of, f64, i32, new_f64, work_f64, work_flags, work_i32
+from ..base.sums cimport Sum, add_product, value_of
 from ..base.watch cimport Watch
 from .bits cimport lowest_bit, new_bits, next_word, set_bit, words_for, words_read
 from .lu cimport (

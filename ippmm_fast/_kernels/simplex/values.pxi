@@ -41,16 +41,16 @@ cdef double refine_primal(State* s) noexcept nogil:
     """Returns the residual beside the largest value. It is summed in extended precision, and solved for at size 1."""
     cdef int32_t i, k, p, slot
     cdef double worst = 0, largest = 1
-    cdef long double residual
+    cdef Sum residual
     for slot in range(s.lu.size):
         if s.lu.column[slot] >= 0:
             s.x[s.lu.column[slot]] = s.basic_x[slot]
             largest = max(largest, fabs(s.basic_x[slot]))
     for i in range(s.m):
-        residual = s.x[s.n + i]
+        residual = Sum(s.x[s.n + i], 0)
         for p in range(s.row_start[i], s.row_start[i + 1]):
-            residual -= <long double>s.row_value[p] * s.x[s.row_index[p]]
-        s.rhs.index[s.rhs.count], s.rhs.value[i] = i, <double>residual
+            add_product(&residual, -s.row_value[p], s.x[s.row_index[p]])
+        s.rhs.index[s.rhs.count], s.rhs.value[i] = i, value_of(residual)
         s.rhs.count += s.rhs.value[i] != 0
         worst = max(worst, fabs(s.rhs.value[i]))
     for k in range(s.rhs.count):
@@ -68,14 +68,14 @@ cdef double refine_dual(State* s) noexcept nogil:
     cdef double* y = s.d + s.n
     cdef int32_t i, j, k, p, slot
     cdef double worst = 0, largest = 1
-    cdef long double residual
+    cdef Sum residual
     for slot in range(s.lu.size):
         j = s.lu.column[slot]
         if j >= 0:
-            residual = s.cost[j]
+            residual = Sum(s.cost[j], 0)
             for p in range(s.A.start[j], s.A.start[j + 1]):
-                residual -= <long double>s.A.value[p] * y[s.A.index[p]]
-            s.by_slot[slot] = <double>residual
+                add_product(&residual, -s.A.value[p], y[s.A.index[p]])
+            s.by_slot[slot] = value_of(residual)
             worst = max(worst, fabs(s.by_slot[slot]))
     if worst > 0:
         for slot in range(s.lu.size):
