@@ -52,14 +52,14 @@ def resident(field):
 
 
 def report_peak(make):
-    """Of an unlimited solve, in megabytes, with its own copy of the problem."""
+    """Of an unlimited solve, in megabytes, with its own copy of the problem. Libraries' pages come and go."""
     ip.solve(chain(3000), threads=1)
     state = make().__getstate__()
     return_freed_memory()
     Path("/proc/self/clear_refs").write_text("5")
-    before = resident("VmRSS")
+    before = resident("RssAnon")
     ip.solve(ip.Problem(**state), threads=1, method="direct")
-    print(resident("VmHWM") - before)
+    print(resident("VmHWM") - resident("RssFile") - before)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

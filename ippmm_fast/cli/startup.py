@@ -11,6 +11,7 @@ BLAS = "scipy.linalg.cython_blas"
 def spare_blas_threads() -> None:
     """Every solve holds BLAS to one thread, yet each copy of OpenBLAS would start a pool that spins for a while."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # the only way to hold Apple's BLAS before macOS 15
 
 
 def load_blas_alone() -> None:

@@ -1,7 +1,24 @@
-"""No front end has a public way to add a solver's name, so `register` reaches for lists that a release may move."""
+"""Guards against changes in the front ends. None has a public way to add a solver's name, for one."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
+
+
+@contextmanager
+def importing(package: str) -> Iterator[None]:
+    """Around imports of names that a package has for its own solvers, and may move."""
+    try:
+        yield
+    except ImportError as error:
+        if package not in sys.modules:
+            raise
+        version = getattr(sys.modules[package], "__version__", "of this version")
+        raise ImportError(
+            f"the interface of ippmm_fast does not fit {package} {version}: {error}. "
+            f"Upgrade ippmm_fast, or install a version of {package} that docs/front-ends.md lists"
+        ) from error
 
 
 def private(path: str, kind: type | tuple[type, ...], instead: str) -> Any:

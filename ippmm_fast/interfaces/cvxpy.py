@@ -5,21 +5,24 @@ from functools import partial
 from typing import Any
 
 import cvxpy as cp
-import cvxpy.settings as s
 import numpy as np
-from cvxpy.constraints import SOC, NonNeg, Zero
-from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
-from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from .. import Problem, Result, Status, __version__, solve
 from ..irreducible import Conflict
 from ..model import Floats
-from . import _cvxpy_cones as cones
 from ._conflicts import Names, check_kind, find_named_conflict
-from ._cvxpy_names import as_written, column_spans, name_at, row_spans
-from ._registry import include, private
+from ._registry import importing, include, private
 from ._shared import Block, has_failed, stack
+
+with importing("cvxpy"):
+    import cvxpy.settings as s
+    from cvxpy.constraints import SOC, NonNeg, Zero
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+    from . import _cvxpy_cones as cones
+    from ._cvxpy_names import as_written, column_spans, name_at, row_spans
 
 __all__ = ["IPPMM", "find_conflict", "register"]
 

@@ -10,8 +10,7 @@ from weakref import WeakKeyDictionary
 
 import linopy
 import numpy as np
-from linopy import constants, solvers
-from linopy.common import format_coord
+from linopy import common, constants, solvers
 
 from .. import InputError, Problem, Result, Status, read_basis, write_basis
 from .. import solve as solve_problem
@@ -29,6 +28,7 @@ __all__ = ["find_conflict", "register", "solve"]
 
 _NAME = "ippmm"
 _KEPT: WeakKeyDictionary[linopy.Model, KeptSolver] = WeakKeyDictionary()
+_FEATURES = ("QUADRATIC_OBJECTIVE", "DIRECT_API", "LP_FILE_NAMES", "SOLUTION_FILE_NOT_NEEDED", "IIS_COMPUTATION")
 _CONDITIONS = {
     Status.OPTIMAL: "optimal",
     Status.INFEASIBLE: "infeasible",
@@ -42,8 +42,17 @@ _CONDITIONS = {
 }
 
 
-def solve(model: linopy.Model, **options: Any) -> tuple[str, str]:
-    """Solve the model, store the solution and the duals in it, and return its status and termination condition."""
+def solve(
+    model: linopy.Model, *, sanitize_zeros: bool = False, sanitize_infinities: bool = False, **options: Any
+) -> tuple[str, str]:
+    """Solve the model, store the solution and the duals in it, and return its status and termination condition.
+
+    The two switches are those of `Model.solve`. They change the model, so here they are off unless asked for.
+    """
+    if sanitize_zeros:
+        model.constraints.sanitize_zeros()
+    if sanitize_infinities:
+        model.constraints.sanitize_infinities()
     status, solution = _answer(model, _solve(model, _problem(model), with_our_spelling(options)))
     model.reset_solution()
     model.solver = None  # an earlier solver's state would pass for this solve's
@@ -59,6 +68,8 @@ def find_conflict(model: linopy.Model, time_limit: float | None = None, **option
 def register() -> None:
     """Make `solver_name="ippmm"` work in `Model.solve`, and `Model.compute_infeasibilities` after such a solve."""
     instead = "call this module's solve(model) instead"
+    private("linopy.solvers.Solver", type, instead)
+    private("linopy.solvers.SolverFeature", enum.EnumType, instead)
     names = private("linopy.solvers.SolverName", enum.EnumType, instead)
     order = private("linopy.solvers._SOLVER_PROBE_ORDER", tuple, instead)
     quadratic = private("linopy.solvers._QuadraticSolvers._filter", frozenset, instead)
@@ -79,21 +90,12 @@ def register() -> None:
     linopy.Model.compute_infeasibilities = _with_our_conflicts(linopy.Model.compute_infeasibilities)
 
 
-class IPPMM(solvers.Solver):
+class IPPMM(getattr(solvers, "Solver", object)):  # type: ignore[misc]
     """What `model.solver` holds after a solve by name. It reads the model from memory, whatever the `io_api`."""
 
     io_api: str | None
     display_name = "ippmm_fast"
-    features = frozenset(
-        solvers.SolverFeature[name]
-        for name in (
-            "QUADRATIC_OBJECTIVE",
-            "DIRECT_API",
-            "LP_FILE_NAMES",
-            "SOLUTION_FILE_NOT_NEEDED",
-            "IIS_COMPUTATION",
-        )
-    )
+    features = frozenset(feature for feature in getattr(solvers, "SolverFeature", ()) if feature.name in _FEATURES)
 
     @classmethod
     def is_available(cls) -> bool:
@@ -234,9 +236,20 @@ def _by_label(values: Floats, labels: Any, size: int) -> Floats:
 def _names(model: linopy.Model) -> Names:
     def named(entries: Any, labels: Sequence[int], position: int) -> str:
         name, coordinates = entries.get_label_position(int(labels[position]))
-        return f"{name}{format_coord(coordinates)}"
+        return f"{name}{getattr(common, 'format_coord', str)(coordinates)}"
+
+    def scales(entries: Any, labels: Any, size: int, attribute: str) -> Floats:
+        by_label = np.ones(size + 1)  # masked entries have the label -1
+        for _, entry in entries.items():
+            if hasattr(entry, attribute):
+                by_label[entry.labels.values] = getattr(entry, attribute).values
+        return by_label[labels]
 
     return Names(
         functools.partial(named, model.constraints, model.constraints.label_index.clabels),
         functools.partial(named, model.variables, model.variables.label_index.vlabels),
+        lambda: (
+            scales(model.constraints, model.constraints.label_index.clabels, model.shape[0], "scaling"),
+            scales(model.variables, model.variables.label_index.vlabels, model.shape[1], "solver_scaling"),
+        ),
     )

@@ -10,18 +10,6 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
-from pyomo.common.collections import ComponentMap
-from pyomo.common.tee import TeeStream, capture_output
-from pyomo.common.timing import HierarchicalTimer
-from pyomo.contrib.solver.common import util
-from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase
-from pyomo.contrib.solver.common.config import PersistentSolverConfig
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
-from pyomo.core.base.block import BlockData
-from pyomo.core.staleflag import StaleFlagManager
-
 from .. import InputError, Result, Status, __version__
 from ..conflict import conflict_lines
 from ..irreducible import Conflict
@@ -29,9 +17,24 @@ from ..model import Floats
 from ..runtime.options import with_our_spelling
 from ._conflicts import check_kind, find_named_conflict, with_named_conflict
 from ._kept import KeptSolver
-from ._pyomo_model import Mirror, Translation, translate
-from ._pyomo_terms import check_components, constraints_of, objective_of
+from ._registry import importing
 from ._shared import is_feasible
+
+with importing("pyomo"):
+    from pyomo.common.collections import ComponentMap
+    from pyomo.common.tee import TeeStream, capture_output
+    from pyomo.common.timing import HierarchicalTimer
+    from pyomo.contrib.solver.common import util
+    from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase
+    from pyomo.contrib.solver.common.config import PersistentSolverConfig
+    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+    from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+    from pyomo.core.base.block import BlockData
+    from pyomo.core.staleflag import StaleFlagManager
+
+    from ._pyomo_model import Mirror, Translation, translate
+    from ._pyomo_terms import check_components, constraints_of, objective_of
 
 __all__ = ["IPPMM", "find_conflict"]
 

@@ -81,9 +81,11 @@ def _by_cost(system: System, plan: Condensation | None, rules: NewtonRules, cont
     if is_auto and rules.adaptive and search.best is not None and is_worth_adapting(system, search.best):
         return AdaptiveNewton(system, search, context)
     formulation = search.finish()
-    if formulation is not None and context.budget.fits(formulation.bytes(system.A)):
+    may_adapt = is_auto or not rules.may_refuse
+    fits = context.budget.fits if may_adapt else context.budget.may_fit
+    if formulation is not None and fits(formulation.bytes(system.A)):
         return DirectNewton(system, formulation, context)
-    if is_auto or not rules.may_refuse:
+    if may_adapt:
         return AdaptiveNewton(system, None, context)
     need = "" if formulation is None else f" of about {math.ceil(formulation.bytes(system.A) / MEGABYTE)} MB"
     raise InputError(f"the exact factor{need} does not fit in memory: raise memory_limit, or use method='auto'")

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +11,10 @@ from typing import Any, NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from .._kernels.base import team
+from .blas_buffers import Buffers, function_of, limit_callers
+
+ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
+CORES = os.cpu_count() or 1
 
 
 class _Count(NamedTuple):
@@ -33,9 +38,18 @@ def _count_of(blas: Any) -> _Count:
         if hasattr(library, "omp_set_num_threads"):
             get, put, per_thread = library.omp_get_max_threads, library.omp_set_num_threads, True
     elif blas.internal_api == "openblas":
-        names = (f"{a}openblas_set_num_threads{b}" for a in ("", "scipy_") for b in ("", "64_", "_64"))
-        put = next((getattr(library, name) for name in names if hasattr(library, name)), put)
+        put = function_of(library, "openblas_set_num_threads") or put
+    return _count(get, put, per_thread)
 
+
+def _accelerates_count(library: Any) -> list[_Count]:
+    """Apple's BLAS, which threadpoolctl does not know. From macOS 15 each thread has a mode, where 1 is one thread."""
+    if not hasattr(library, "BLASSetThreading"):
+        return []
+    return [_count(library.BLASGetThreading, library.BLASSetThreading, True)]
+
+
+def _count(get: Callable[[], int], put: Callable[[int], object], per_thread: bool) -> _Count:
     def hold() -> int:
         if (count := get()) != 1:
             put(1)
@@ -45,10 +59,22 @@ def _count_of(blas: Any) -> _Count:
 
 
 @cache
-def _counts() -> list[_Count]:
+def _libraries() -> list[Any]:
     import scipy.linalg.cython_blas  # noqa: F401 - the BLAS must be loaded to be found
 
-    counts = [_count_of(blas) for blas in ThreadpoolController().select(user_api="blas").lib_controllers]
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+@cache
+def _buffers() -> list[Buffers]:
+    return [Buffers(blas) for blas in _libraries() if blas.internal_api == "openblas"]
+
+
+@cache
+def _counts() -> list[_Count]:
+    counts = [_count_of(blas) for blas in _libraries()]
+    if sys.platform == "darwin":
+        counts += _accelerates_count(ctypes.CDLL(ACCELERATE))
     for count in counts:
         if count.per_thread:
             team.limit_in_workers(ctypes.cast(count.set, ctypes.c_void_p).value or 0)  # type: ignore[arg-type]
@@ -87,6 +113,8 @@ class _SerialBlas:
 
     def __enter__(self) -> None:
         with self._lock:
+            if self._process.depth == 0:
+                limit_callers(_buffers(), CORES)
             self._process.enter()
             self._thread.enter()
 

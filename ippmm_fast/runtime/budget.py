@@ -6,10 +6,11 @@ from weakref import WeakKeyDictionary
 
 from ..errors import InputError
 from ..model import Csc, Model
-from .memory import MEGABYTE, available_memory
+from .memory import MEGABYTE, address_space_left, available_memory, has_address_limit
 
 USABLE = 0.8  # of the available memory, when no limit is given
 ALWAYS_THERE = 64 * MEGABYTE  # needs below this are not worth asking the system about
+SMALL_MAP = 8 * MEGABYTE  # the same under `ulimit -v`, which may leave far less than a machine has
 
 
 class Prices(NamedTuple):
@@ -73,15 +74,26 @@ class Budget:
 
     def room(self, wanted: float) -> float:
         """As much of `wanted` as there is."""
+        room = self._resident_room(wanted)
+        if room <= SMALL_MAP or not has_address_limit():
+            return room
+        A = self._model.A
+        return min(room, max(USABLE * address_space_left() - ANSWERS.of(A) - ITERATES.of(A), SMALL_MAP))
+
+    def fits(self, wanted: float) -> bool:
+        return self.room(wanted) >= wanted
+
+    def may_fit(self, wanted: float) -> bool:
+        """For what has no alternative. Under `ulimit -v` trying is safe, and ends in a MemoryError at worst."""
+        return self._resident_room(wanted) >= wanted
+
+    def _resident_room(self, wanted: float) -> float:
         if self.limit is None and wanted <= ALWAYS_THERE:
             return wanted
         if self._total is None:
             self._total = USABLE * available_memory()
         needed = self._own_bytes() + sum(self._reserved.values()) if self._reserved else model_bytes(self._model)
         return min(wanted, max(self._total - needed, 0.0 if self.is_limited else ALWAYS_THERE))
-
-    def fits(self, wanted: float) -> bool:
-        return self.room(wanted) >= wanted
 
     def _own_bytes(self) -> int:
         return COPY.of(self._model.A, self._model.Q) + ANSWERS.of(self._model.A)

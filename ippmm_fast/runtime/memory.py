@@ -1,6 +1,7 @@
 """How much memory the process can still take, and giving back what it has freed."""
 
 import ctypes
+import math
 import mmap
 import os
 import sys
@@ -10,6 +11,9 @@ from pathlib import Path
 
 from ..model import Floats
 from .cgroups import ROOT, folders, number
+
+if sys.platform == "linux":
+    import resource
 
 MEGABYTE = 2**20
 UNKNOWN_MEMORY = 8192.0 * MEGABYTE  # a laptop's, for a system that will not tell
@@ -29,6 +33,23 @@ def available_memory(root: Path = ROOT) -> float:
             fields = HELD[2:] if (folder / LIMITS[2]).exists() else HELD[:2]
             room.append(min(limits) - sum(number(stat, field) or 0 for field in fields))
     return max(min(room), MEGABYTE)
+
+
+def has_address_limit() -> bool:
+    """Whether `ulimit -v` or `ulimit -d` is set, as batch schedulers do. Other systems do not enforce them."""
+    if sys.platform != "linux":
+        return False
+    return resource.getrlimit(resource.RLIMIT_AS)[0] >= 0 or resource.getrlimit(resource.RLIMIT_DATA)[0] >= 0
+
+
+def address_space_left() -> float:
+    """Bytes that the process may still map. Pages count whether or not they have been touched."""
+    left = math.inf
+    if sys.platform == "linux":
+        for kind, field in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
+            if (limit := resource.getrlimit(kind)[0]) >= 0:
+                left = min(left, limit - 1024 * (number(ROOT / "proc/self/status", field) or 0))
+    return left
 
 
 def return_freed_memory() -> None:

@@ -3,6 +3,7 @@
 Work is in the engine's units, of one or two nanoseconds. The allowances are multiples of `costs.interior_solve`.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -19,6 +20,7 @@ PACE = 0.3  # of its infeasibilities must go with each unit
 RESOLVE = 4.0  # from a basis, which is far more likely to end soon
 COLD_SHARE = 0.5  # of that allowance is what a cold solve takes
 WARM_LOOK, MOST_COLD_SOLVES = 0.05, 3.0  # in cold solves: between two looks at a warm one, and in all
+SPIKE = 0.4  # cold solves. Until then the fewest infeasibilities seen count: one pivot may make hundreds, and undo them
 DISTRUST, LEAST_TRUST = 0.5, 0.25  # the factor on all that after a basis has been given up, and the least product
 
 
@@ -55,9 +57,12 @@ class WarmTry:
     def __init__(self, model: Model, record: Record) -> None:
         self._cold, self._trust = COLD_SHARE * record.allowance(model), record.trust
         self.first_look = max(WARM_LOOK * self._cold * self._trust, SMALL_MODEL)
+        self._fewest = math.inf
 
     def more_work(self, done: float, pivots: int, infeasibilities: int) -> float:
-        left = infeasibilities * done / max(pivots, 1)  # about a pivot for each
+        is_early = done < SPIKE * self._cold * self._trust
+        self._fewest = min(self._fewest, infeasibilities) if is_early else infeasibilities
+        left = self._fewest * done / max(pivots, 1)  # about a pivot for each
         in_time = left < self._cold * self._trust and done < MOST_COLD_SOLVES * self._cold * self._trust
         return WARM_LOOK * self._cold if in_time else 0.0
 

@@ -76,6 +76,24 @@ def test_linopy():
     assert need.labels.loc["b"] in m.compute_infeasibilities()
 
 
+@pytest.mark.parametrize("freeze", [False, True])
+def test_linopy_with_scaling_reports_the_users_numbers(freeze):
+    linopy, front_end = pytest.importorskip("linopy"), pytest.importorskip("ippmm_fast.interfaces.linopy")
+    m = linopy.Model()
+    p, q = m.add_variables(0, 20, name="p", scaling=0.25), m.add_variables(0, 2, name="q", scaling=8)
+    m.add_constraints(p + q >= 9, name="need", scaling=1024, freeze=freeze)
+    m.add_constraints(p <= 3, name="cap", scaling=0.5, freeze=freeze)
+    m.add_objective(1 * p)
+    found = front_end.find_conflict(m)
+    front_end.register()
+    m.solve("ippmm")
+    for members in (found.members, m.solver_model.conflict):
+        assert {member.name: member.bound for member in members} == {"need": 9, "cap": 3, "q": 2}
+    assert [abs(member.multiplier) for member in found.members] == pytest.approx([abs(found.members[0].multiplier)] * 3)
+    assert found.problem.A.toarray().tolist() == [[1, 1], [1, 0]]
+    assert (found.problem.row_lower[0], found.problem.upper[1]) == (9, 2)
+
+
 def test_cvxpy():
     cp, front_end = pytest.importorskip("cvxpy"), pytest.importorskip("ippmm_fast.interfaces.cvxpy")
     p, q, most = cp.Variable((2, 3), name="p"), cp.Variable((2, 3), name="q", bounds=[0, 2]), cp.Parameter(value=3)

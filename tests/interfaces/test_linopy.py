@@ -108,3 +108,13 @@ def test_special_ordered_sets_are_refused():
     m.add_sos_constraints(m.add_variables(along([0.0, 0.0]), 1, name="choice"), sos_type=1, sos_dim="j")
     with pytest.raises(ip.InputError, match=r"choice.*sos"):
         front_end.solve(m)
+
+
+@pytest.mark.parametrize(("options", "value"), [({}, 1 - 1e-2), ({"sanitize_zeros": True}, 1)])
+def test_tiny_coefficients_are_dropped_only_on_request(options, value):
+    m = linopy.Model()
+    x, y = m.add_variables(0, name="x"), m.add_variables(1e9, 1e9, name="y")
+    m.add_constraints(x + 1e-11 * y >= 1)
+    m.add_objective(1 * x)
+    front_end.solve(m, **options)
+    assert m.objective.value == close(value)

@@ -62,6 +62,7 @@ static __thread int stepped_aside;
 
 static int32_t most_threads = 1; /* of one team, with its caller */
 static int32_t never_rest;
+static int32_t most_blas_callers, blas_callers; /* in the whole process; the first is 0 where there is no limit */
 /* What a new worker does first. It reads these under the lock. */
 static pthread_mutex_t setup_lock = PTHREAD_MUTEX_INITIALIZER;
 static void (*limiters[MOST_LIMITERS])(int);
@@ -78,7 +79,12 @@ static inline double load_time(const double *at) {
 
 static inline void store_time(double *at, double value) { __atomic_store(at, &value, __ATOMIC_RELAXED); }
 
-static inline void doze(double seconds) { nanosleep(&(struct timespec){0, (long)(1e9 * seconds)}, NULL); }
+static inline void doze(double seconds) {
+#ifdef _WIN32 /* it sleeps for whole milliseconds, and not at all for less */
+    if (seconds < 1e-3) sched_yield();
+#endif
+    nanosleep(&(struct timespec){0, (long)(1e9 * seconds)}, NULL);
+}
 
 static inline int is_resting(const Seat *seat, double time) { return time < load_time(&seat->rest_end); }
 
@@ -121,6 +127,19 @@ static int pool_linger(Wait *wait) {
     if (state == DROWSY) doze(NAP);
     return state != SPINNING;
 }
+
+/* Waits for a turn in BLAS, whose callers wait for nothing. Returns whether the call is counted. */
+static int pool_enter_blas(void) {
+    for (Wait wait = {0};; pool_linger(&wait)) {
+        int32_t most = load_flag(&most_blas_callers);
+        if (!most) return 0;
+        int32_t seen = load_flag(&blas_callers);
+        if (seen < most && __atomic_compare_exchange_n(&blas_callers, &seen, seen + 1, 0, __ATOMIC_ACQUIRE, __ATOMIC_RELAXED))
+            return 1;
+    }
+}
+
+static void pool_leave_blas(void) { __atomic_fetch_sub(&blas_callers, 1, __ATOMIC_RELEASE); }
 
 static int pool_steps_aside(void) {
     int resting = own_seat && is_resting(own_seat, now());
@@ -307,6 +326,7 @@ static void pool_dismiss(void) {
 /* A forked child has none of its parent's other threads. */
 static void forget_teams(void) {
     teams = last_team = NULL;
+    blas_callers = 0;
     pthread_mutex_init(&setup_lock, NULL);
 }
 
@@ -331,6 +351,11 @@ static void pool_allow_cpu(int cpu) {
 }
 
 /* threadpoolctl knows a library by its file's name and one symbol. */
-__attribute__((visibility("default"), used)) void ippmm_thread_pool(void) {}
+#ifdef _WIN32
+__declspec(dllexport)
+#else
+__attribute__((visibility("default"), used))
+#endif
+void ippmm_thread_pool(void) {}
 
 #endif

@@ -21,3 +21,5 @@ cdef void run_and_idle(part_function function, void* context, int parts, idle_fu
 cdef bint linger(Wait* wait) noexcept nogil
 cdef bint steps_aside() noexcept nogil
 cdef bint on_worker() noexcept nogil
+cdef bint enter_blas() noexcept nogil
+cdef void leave_blas(bint counted) noexcept nogil

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uintptr_t
 
 cdef extern from "pool.h" nogil:
     const int MOST_PARTS
-    int32_t most_threads, never_rest
+    int32_t most_threads, never_rest, most_blas_callers
     void* own_seat
     bint rehearsing "rehearsal.on"
     int64_t rehearsed_jobs "rehearsal.jobs"
@@ -13,6 +13,8 @@ cdef extern from "pool.h" nogil:
     void pool_run(part_function function, void* context, int parts, idle_function idle, void* idle_context)
     bint pool_linger(Wait* wait)
     bint pool_steps_aside()
+    bint pool_enter_blas()
+    void pool_leave_blas()
     void pool_init()
     void pool_dismiss()
     void pool_add_limiter(void* function)
@@ -46,6 +48,22 @@ cdef bint steps_aside() noexcept nogil:
 
 cdef bint on_worker() noexcept nogil:
     return own_seat != NULL
+
+
+cdef bint enter_blas() noexcept nogil:
+    return pool_enter_blas()
+
+
+cdef void leave_blas(bint counted) noexcept nogil:
+    if counted:
+        pool_leave_blas()
+
+
+def limit_blas_callers(int count):
+    """No more threads than this are in BLAS at once, or any number for 0. Returns the limit that held before."""
+    before = load_flag(&most_blas_callers)
+    store_flag(&most_blas_callers, count)
+    return before
 
 
 def set_cores(int count):

@@ -10,9 +10,9 @@ cimport numpy as cnp
 from libc.math cimport fabs, isfinite, sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_blas cimport dgemm, dsyrk, dtrsm
 
 from ..base.arrays cimport f64, i32, new_f64, work_f64, work_i32
+from ..base.blas cimport dgemm, dsyrk, dtrsm
 from ..base.dense cimport axpby, dot, subtract_dots, subtract_product
 from ..base.parts cimport parts_for
 from ..base.team cimport run_parts, share, store_flag, take_ticket

@@ -8,9 +8,9 @@ cimport numpy as cnp
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
-from scipy.linalg.cython_blas cimport dgemm, dsyrk
 
 from ..base.arrays cimport f64, new_f64, work_f64
+from ..base.blas cimport dgemm, dsyrk
 from ..base.dense cimport axpby, scale_into
 from ..base.team cimport run_parts, share
 from ..base.watch cimport Watch

@@ -10,9 +10,9 @@ cimport numpy as cnp
 from libc.math cimport fabs, isfinite
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_blas cimport dgemm
 
 from ..base.arrays cimport Links, f64, i32, links_of, new_f64, new_i64, work_f64, work_flags, work_i32, work_i64
+from ..base.blas cimport dgemm
 from ..base.pages cimport sparse_work
 from ..base.dense cimport axpby, scale_columns
 from .repair cimport is_lost, repaired_pivot

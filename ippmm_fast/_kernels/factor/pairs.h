@@ -2,9 +2,8 @@
 #ifndef IPPMM_PAIRS_H
 #define IPPMM_PAIRS_H
 
-#include <math.h>
-
 #include "dense.h"
+#include "exact.h"
 
 typedef struct {
     double high, low;
@@ -25,8 +24,8 @@ PAIR_FUNCTION pair_add(Pair a, Pair b) {
 
 /* `low` may be a little large, so follow this by an addition or by `pair_of`. */
 PAIR_FUNCTION rough_product(Pair a, Pair b) {
-    double high = a.high * b.high;
-    return (Pair){high, fma(a.high, b.low, fma(a.low, b.high, fma(a.high, b.high, -high)))};
+    double high = a.high * b.high, error = product_error(a.high, b.high, high);
+    return (Pair){high, multiply_add(a.high, b.low, multiply_add(a.low, b.high, error))};
 }
 
 VECTORIZED Pair pair_times(Pair a, Pair b) {

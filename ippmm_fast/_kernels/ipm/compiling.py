@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from typing import Any
@@ -10,11 +12,14 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from ..base.address_space import require_address_space
 from . import code_cache
 
 # Numba's settings may change the code, except these, which joblib and others set for each process.
 IDLE_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
 ENTRY = "ippmm_pass"  # the C function in each object file
+# Bytes that may be mapped, with a margin: to load a pass, to compile one, and to import Numba for the first.
+TO_LINK, TO_COMPILE, TO_IMPORT = 8 << 20, 48 << 20, 96 << 20
 _owners: list[Any] = []  # of the machine code behind the addresses
 
 
@@ -23,15 +28,22 @@ def compile_pass(function: Callable[..., None]) -> int:
     key = _key(function)
     code = None if key is None else code_cache.load(function.__name__, key)
     if code is None:
-        from . import numba_code
-
-        code = numba_code.object_file(function, ENTRY)
-        if code is None:
-            _owners.append(numba_code.in_memory(function))
-            return int(_owners[-1].address)
-        if key is not None:
+        code = _numba().object_file(function, ENTRY)
+        if code is not None and key is not None:
             code_cache.store(function.__name__, key, code)
-    return _linked(code)
+    if code is not None:
+        require_address_space(TO_LINK, "loading machine code")
+        with suppress(AttributeError, TypeError, RuntimeError):  # a later llvmlite may link in another way
+            return _linked(code)
+    _owners.append(_numba().in_memory(function))
+    return int(_owners[-1].address)
+
+
+def _numba() -> Any:
+    require_address_space(TO_COMPILE + ("numba" not in sys.modules) * TO_IMPORT, "compiling")
+    from . import numba_code
+
+    return numba_code
 
 
 def _key(function: Callable[..., None]) -> bytes | None:

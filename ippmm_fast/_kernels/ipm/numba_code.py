@@ -6,9 +6,7 @@ from types import FunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
-from llvmlite import ir
 from numba import cfunc, config, njit, types
-from numba.extending import intrinsic
 
 # Sums may be reordered and maxima may miss a NaN, so that loops vectorize. A NaN still reaches the sums.
 _FLAGS = {"fastmath": {"reassoc", "nsz", "contract", "nnan"}, "error_model": "numpy"}
@@ -35,21 +33,25 @@ def compiled_pass(function: Callable[..., None]) -> Any:
 
 def object_file(function: Callable[..., None], entry: str) -> bytes | None:
     """Code for this processor with the C function `entry`, or None if it would not run without Numba."""
-    compiled = compiled_pass(function)
     try:
-        return _emitted(compiled, entry)
-    except Exception:  # a later Numba may lay out its functions in another way
+        return _emitted(compiled_pass(function), entry)
+    except Exception:  # a later Numba may have other switches, or lay out its functions in another way
         return None
 
 
 def in_memory(function: Callable[..., None]) -> Any:
     """Numba's own C function, which has an `address` and cannot be stored."""
     with _jit_enabled():
-        return cfunc(_SIGNATURE, **_FLAGS)(_with_vector_max(function))
+        try:
+            return cfunc(_SIGNATURE, **_FLAGS)(_with_vector_max(function))
+        except Exception:  # slower, but it takes nothing but Numba's documented interface
+            return cfunc(_SIGNATURE, **_FLAGS)(function)
 
 
 def _larger(typing_context: Any, a: Any, b: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        from llvmlite import ir
+
         kind = values[0].type
         maximum = builder.module.declare_intrinsic("llvm.maxnum", [kind], ir.FunctionType(kind, [kind, kind]))
         return builder.call(maximum, values, fastmath=("nnan", "nsz"))
@@ -59,6 +61,8 @@ def _larger(typing_context: Any, a: Any, b: Any) -> Any:
 
 def _with_vector_max(function: Callable[..., None]) -> Callable[..., None]:
     """In a pass, `max` takes two doubles. Numba's own is a compare and a select, which keep a whole loop scalar."""
+    from numba.extending import intrinsic
+
     return FunctionType(function.__code__, {**function.__globals__, "max": intrinsic(_larger)})
 
 
@@ -84,7 +88,7 @@ def _emitted(compiled: Any, entry: str) -> bytes | None:
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
     """NUMBA_DISABLE_JIT is for debugging the user's own functions. It also turns off Numba's helpers, such as `max`."""
-    disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    disabled, config.DISABLE_JIT = getattr(config, "DISABLE_JIT", 0), 0
     try:
         yield
     finally:

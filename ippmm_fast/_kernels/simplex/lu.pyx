@@ -13,9 +13,9 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memmove, memset
-from scipy.linalg.cython_blas cimport dgemm, dtrsm
 
 from ..base.arrays cimport Columns, columns_of, f64, i32, new_f64, new_i32, work_f64, work_i32
+from ..base.blas cimport dgemm, dtrsm
 from ..base.dense cimport axpby
 from ..base.watch cimport Watch
 from .bits cimport leading_zeros, lowest_bit, new_bits, next_word, previous_word, set_bit, words_for, words_read

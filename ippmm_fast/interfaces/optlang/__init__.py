@@ -5,9 +5,12 @@ optlang finds an interface by the `__module__` of its classes, so all five name 
 
 import sys
 
-from ._configuration import Configuration
-from ._elements import Constraint, Objective, Variable
-from ._model import Model
+from .._registry import importing
+
+with importing("optlang"):
+    from ._configuration import Configuration
+    from ._elements import Constraint, Objective, Variable
+    from ._model import Model
 
 __all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable", "register"]
 
