@@ -1,4 +1,4 @@
-"""Prints the requirements of pyproject.toml, one to a line, for `build`, `dependencies` or the extras that are named."""
+"""Prints the requirements that pyproject.toml has for `build`, `dependencies` or the extras that are named."""
 
 import re
 import sys

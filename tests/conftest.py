@@ -12,6 +12,13 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts background jobs with Ctrl-C ignored
 
 
+def pytest_runtest_setup(item):
+    """.ci/platforms sets IPPMM_EMULATOR."""
+    for mark in item.iter_markers("native"):
+        if mark.args[0] == os.environ.get("IPPMM_EMULATOR"):
+            pytest.skip(mark.args[1])
+
+
 @pytest.fixture(scope="session")
 def corpus():
     """A folder of public models, with the subfolders that docs/contributing.md lists."""

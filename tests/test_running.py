@@ -92,6 +92,7 @@ def test_a_child_process_solves_after_its_parent(start):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.native("arm", "QEMU ignores limits on memory")
 def test_a_failed_allocation_is_a_memory_error():
     code = """
 import resource, ippmm_fast as ip

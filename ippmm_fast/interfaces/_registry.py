@@ -17,7 +17,7 @@ def importing(package: str) -> Iterator[None]:
         version = getattr(sys.modules[package], "__version__", "of this version")
         raise ImportError(
             f"the interface of ippmm_fast does not fit {package} {version}: {error}. "
-            f"Upgrade ippmm_fast, or install a version of {package} that docs/front-ends.md lists"
+            f"Upgrade ippmm_fast, or install an earlier version of {package}"
         ) from error
 
 

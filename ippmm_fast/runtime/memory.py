@@ -12,8 +12,12 @@ from pathlib import Path
 from ..model import Floats
 from .cgroups import ROOT, folders, number
 
-if sys.platform == "linux":
+try:
     import resource
+except ImportError:
+    _ADDRESS_LIMITS = {}
+else:  # with the line of /proc/self/status that each limits. Only Linux enforces them
+    _ADDRESS_LIMITS = {resource.RLIMIT_AS: "VmSize:", resource.RLIMIT_DATA: "VmData:"} if sys.platform == "linux" else {}
 
 MEGABYTE = 2**20
 UNKNOWN_MEMORY = 8192.0 * MEGABYTE  # a laptop's, for a system that will not tell
@@ -36,19 +40,16 @@ def available_memory(root: Path = ROOT) -> float:
 
 
 def has_address_limit() -> bool:
-    """Whether `ulimit -v` or `ulimit -d` is set, as batch schedulers do. Other systems do not enforce them."""
-    if sys.platform != "linux":
-        return False
-    return resource.getrlimit(resource.RLIMIT_AS)[0] >= 0 or resource.getrlimit(resource.RLIMIT_DATA)[0] >= 0
+    """Whether `ulimit -v` or `ulimit -d` is set, as batch schedulers do."""
+    return any(resource.getrlimit(kind)[0] >= 0 for kind in _ADDRESS_LIMITS)
 
 
 def address_space_left() -> float:
     """Bytes that the process may still map. Pages count whether or not they have been touched."""
     left = math.inf
-    if sys.platform == "linux":
-        for kind, field in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
-            if (limit := resource.getrlimit(kind)[0]) >= 0:
-                left = min(left, limit - 1024 * (number(ROOT / "proc/self/status", field) or 0))
+    for kind, field in _ADDRESS_LIMITS.items():
+        if (limit := resource.getrlimit(kind)[0]) >= 0:
+            left = min(left, limit - 1024 * (number(ROOT / "proc/self/status", field) or 0))
     return left
 
 

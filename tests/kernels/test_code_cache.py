@@ -4,6 +4,7 @@ import ctypes
 import errno
 import os
 import platform
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from ippmm_fast._kernels.ipm import code_cache, compiling, numba_code
 
 KEY, CODE = b"k" * 32, b"code" * 5000
+posix = pytest.mark.skipif(sys.platform == "win32", reason="POSIX modes and pipes")
 
 
 @pytest.fixture
@@ -55,6 +57,20 @@ def test_code_that_needs_numbas_runtime_is_used_but_not_stored(folder):
     assert not folder.exists()
 
 
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ippmm_fast._kernels.ipm.numba_code.njit",
+        "numba.extending.intrinsic",
+        "numba.core.dispatcher.Dispatcher.inspect_llvm",
+        "llvmlite.binding.ObjectFileRef",
+    ],
+)
+def test_a_change_in_numba_or_llvmlite_stops_no_pass(folder, monkeypatch, name):
+    monkeypatch.setattr(name, None)
+    assert call(compiling.compile_pass(doubled)) == 42
+
+
 def test_the_key_follows_the_source_the_settings_the_version_and_the_processor(tmp_path, monkeypatch):
     source, names = tmp_path / "passes.py", {}
     source.write_text("def f(): return 1")
@@ -87,12 +103,14 @@ def test_another_key_with_the_same_file_name_is_refused(stored):
     assert code_cache.load("pass", KEY[:-1] + b"!") is None
 
 
+@posix
 def test_a_pipe_in_its_place_is_not_waited_for(stored):
     stored.unlink()
     os.mkfifo(stored)
     assert code_cache.load("pass", KEY) is None
 
 
+@posix
 @pytest.mark.parametrize("mode", [0o775, 0o757, 0o1777])
 def test_what_others_can_write_is_not_used(stored, folder, mode):
     stored.chmod(mode)
@@ -104,12 +122,18 @@ def test_what_others_can_write_is_not_used(stored, folder, mode):
     assert list(folder.iterdir()) == [stored]
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+@pytest.mark.skipif(sys.platform == "win32" or os.geteuid() != 0, reason="only root can give a file away")
 def test_what_another_user_owns_is_not_used(stored, folder):
     for path in (stored, folder):
         os.chown(path, 12345, -1)
         assert code_cache.load("pass", KEY) is None
         os.chown(path, 0, -1)
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere the modes tell")
+def test_a_folder_outside_the_profile_is_not_used(stored, folder, monkeypatch):
+    monkeypatch.setenv("USERPROFILE", str(folder.parent)[:-1])
+    assert code_cache.load("pass", KEY) is None
 
 
 def test_a_full_disk_leaves_nothing_behind(folder, monkeypatch):
@@ -125,7 +149,7 @@ def test_the_users_cache_serves_when_the_package_cannot_be_written(tmp_path, mon
     (tmp_path / "__pycache__").write_text("a file where a folder should be stops root as well")
     monkeypatch.setattr(code_cache, "__file__", str(tmp_path / "code_cache.py"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME", str(tmp_path / "home"))
     code_cache.store("pass", KEY, CODE)
     assert code_cache.load("pass", KEY) == CODE and list((tmp_path / "home" / "ippmm_fast").iterdir())
 

@@ -167,3 +167,10 @@ def test_a_refused_edit_changes_nothing(method, arguments, cause):
     with pytest.raises(ip.InputError, match=cause):
         getattr(solver, method)(*arguments)
     assert solver.problem is problem
+
+
+def test_a_spike_of_infeasibilities_ends_a_warm_solve_only_if_it_lasts():
+    record = effort.Record(cold_work=2e9)
+    pace = effort.WarmTry(families.qap(4)._minimization(), record)
+    assert pace.more_work(1e8, 40, 8) and pace.more_work(2e8, 50, 700)
+    assert not pace.more_work(5e8, 120, 700)

@@ -10,10 +10,15 @@ from importlib.util import find_spec
 from typing import Any
 
 import llvmlite
-import llvmlite.binding as llvm
 
 from ..base.address_space import require_address_space
 from . import code_cache
+
+try:
+    import llvmlite.binding as llvm
+except OSError:  # whose message says that the library may be missing
+    require_address_space(192 << 20, "loading LLVM")
+    raise
 
 # Numba's settings may change the code, except these, which joblib and others set for each process.
 IDLE_SETTINGS = {"NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER"}
