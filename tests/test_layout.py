@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-import ippmm_fast as ip
+import pytest
 
-KERNELS = Path(ip.__file__).parent / "_kernels"
+KERNELS = Path(__file__).parent.parent / "ippmm_fast" / "_kernels"
 # Besides its own folder and `base`.
 MAY_USE = {
     "krylov": {"factor"},
@@ -14,6 +14,7 @@ MAY_USE = {
 }
 
 
+@pytest.mark.skipif(not KERNELS.exists(), reason="reads the sources")
 def test_kernels_import_nothing_above_them():
     sources = [path for kind in ("pyx", "pxd", "pxi", "pyi") for path in KERNELS.rglob(f"*.{kind}")]
     assert len(sources) > 50

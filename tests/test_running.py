@@ -59,7 +59,7 @@ def test_a_callbacks_exception_reaches_the_caller():
 def test_ctrl_c_raises_and_leaves_the_best_iterate():
     def press_soon(line):
         if line.iteration == 1:
-            threading.Timer(0.01, os.kill, [os.getpid(), signal.SIGINT]).start()
+            threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
 
     solver = ip.Solver(families.qap(12), method="direct", fold=False, callback=press_soon)
     with pytest.raises(KeyboardInterrupt):
@@ -83,7 +83,7 @@ def test_concurrent_solves_give_the_same_bits_and_restore_blas():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize("start", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()}))
 def test_a_child_process_solves_after_its_parent(start):
     expected = bits()
     with multiprocessing.get_context(start).Pool(1) as pool:
@@ -161,11 +161,10 @@ print(improve_ordering(graph, order_greedily(graph, context), 1e4, context).name
 
 
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
-    package = shutil.copytree(
-        Path(ip.__file__).parent, tmp_path / "ippmm_fast", ignore=shutil.ignore_patterns("__pycache__")
-    )
+    source, caches = Path(ip.__file__).parent, shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(source, tmp_path / "ippmm_fast", ignore=caches, copy_function=shutil.copy)
     (package / "_kernels" / "ipm" / "__pycache__").write_text("a file where a folder should be stops root as well")
-    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull)
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "NUMBA_CACHE_DIR"), os.devnull)
     code = (
         "import ippmm_fast as ip; print(ip.__file__, ip.solve(ip.Problem([1, 2], [[1, 1]], 1), presolve=False).status)"
     )

@@ -34,7 +34,7 @@ def _run(argv: Sequence[str] | None, own_process: bool) -> int:
             finally:  # also after --help, which exits
                 sys.stdout.flush()
         except streams.OutputLost as lost:
-            if isinstance(lost.__cause__, BrokenPipeError):  # the reader has gone, as `head` does
+            if lost.is_broken_pipe:  # the reader has gone, as `head` does
                 return BROKEN_PIPE
             complain("error", f"cannot write to standard output: {lost}")
             return BAD_INPUT

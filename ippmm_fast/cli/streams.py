@@ -1,6 +1,7 @@
 """Standard output and standard error, either of which may be closed, full, or a pipe that nobody reads."""
 
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -13,6 +14,11 @@ LAST_STANDARD_DESCRIPTOR = 2
 class OutputLost(Exception):
     """Standard output failed, with the error that is its cause. It is no OSError, so that nothing takes it for a
     file's."""
+
+    @property
+    def is_broken_pipe(self) -> bool:
+        number = getattr(self.__cause__, "errno", None)
+        return number == errno.EPIPE or (sys.platform == "win32" and number == errno.EINVAL)
 
 
 class _Guarded:

@@ -16,8 +16,8 @@ try:
     import resource
 except ImportError:
     _ADDRESS_LIMITS = {}
-else:  # with the line of /proc/self/status that each limits. Only Linux enforces them
-    _ADDRESS_LIMITS = {resource.RLIMIT_AS: "VmSize:", resource.RLIMIT_DATA: "VmData:"} if sys.platform == "linux" else {}
+else:  # with the line of /proc/self/status that each limits
+    _ADDRESS_LIMITS = {resource.RLIMIT_AS: "VmSize:", resource.RLIMIT_DATA: "VmData:"}
 
 MEGABYTE = 2**20
 UNKNOWN_MEMORY = 8192.0 * MEGABYTE  # a laptop's, for a system that will not tell
@@ -40,8 +40,8 @@ def available_memory(root: Path = ROOT) -> float:
 
 
 def has_address_limit() -> bool:
-    """Whether `ulimit -v` or `ulimit -d` is set, as batch schedulers do."""
-    return any(resource.getrlimit(kind)[0] >= 0 for kind in _ADDRESS_LIMITS)
+    """Whether `ulimit -v` or `ulimit -d` is set, as batch schedulers do. Only Linux enforces them."""
+    return sys.platform == "linux" and any(resource.getrlimit(kind)[0] >= 0 for kind in _ADDRESS_LIMITS)
 
 
 def address_space_left() -> float:

@@ -3,8 +3,12 @@
 import contextlib
 import os
 import stat
+import sys
+import time
 from collections.abc import Iterator
 from typing import BinaryIO
+
+WAITS = (0.01, 0.03, 0.1, 0.3, 1.0)  # seconds, for a file that is in use
 
 
 @contextlib.contextmanager
@@ -35,10 +39,19 @@ def atomic_write(path: str | os.PathLike[str], temporary_name: str | None = None
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
+        _replace(temporary, target)
     except BaseException as error:
         with contextlib.suppress(OSError):
             os.unlink(temporary)
         if isinstance(error, OSError) and error.errno and error.filename in (None, temporary):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
+
+
+def _replace(source: str, target: str) -> None:
+    """Windows refuses while either file is open, as a virus scanner or a reader has it for a moment."""
+    for wait in WAITS if sys.platform == "win32" else ():
+        with contextlib.suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(wait)
+    return os.replace(source, target)

@@ -10,15 +10,16 @@ import pytest
 
 import ippmm_fast as ip
 
-pytestmark = [
-    pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full"),
-    pytest.mark.usefixtures("ippmm"),
-]
+pytestmark = pytest.mark.usefixtures("ippmm")
 FULL = "ippmm: error: cannot write to standard output: No space left on device\n"
 
 
 def shell(line, **streams):
-    command = ["sh", "-c", f'exec "$0" -m ippmm_fast {line}', sys.executable]
+    command = [sys.executable, "-m", "ippmm_fast", *line.split()]
+    if ">" in line:
+        if sys.platform != "linux":
+            pytest.skip("needs a POSIX shell and /dev/full")
+        command = ["sh", "-c", f'exec "$0" -m ippmm_fast {line}', sys.executable]
     environment = os.environ | {"PYTHONPATH": str(Path(ip.__file__).parents[1]), "PYTHONUNBUFFERED": ""}
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
     return subprocess.run(command, env=environment, text=True, timeout=120, **streams)

@@ -31,9 +31,9 @@ REPAIRS_FOR_HIGHS = {
 
 def as_mps(path, folder):
     """HiGHS goes by the suffix, and does not know .qps."""
-    link = folder / path.name.replace(".qps", ".mps")
-    link.symlink_to(path.resolve())
-    return link
+    copy = folder / path.name.replace(".qps", ".mps")
+    copy.write_bytes(path.read_bytes())
+    return copy
 
 
 @pytest.mark.parametrize("name", [name for name, case in EXPECTED.items() if "objective" in case])

@@ -178,7 +178,7 @@ def test_the_loops_stop_for_a_signal(monkeypatch):
     """The dual method would need minutes for this model, and is given no pause in which Python could see the signal."""
 
     def signal_soon(*_):
-        threading.Timer(0.05, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
+        threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
         return math.inf
 
     monkeypatch.setattr(effort.FirstTry, "more_work", signal_soon)
