@@ -50,7 +50,7 @@ def multicommodity_flow(side, commodities=8, seed=0):
     supply = np.zeros((commodities, nodes.size))
     for row in supply:
         row[rng.choice(nodes.size, 2, replace=False)] = 10, -10
-    bypass = sp.block_diag([row[:, None] / 10 for row in supply])
+    bypass = sp.block_diag([sp.coo_array(row[:, None] / 10) for row in supply])
     A = sp.block_array(
         [[sp.block_diag([network] * commodities), bypass], [sp.hstack([sp.eye_array(len(arcs))] * commodities), None]]
     )

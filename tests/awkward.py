@@ -81,7 +81,7 @@ def capacity_expansion(seed, hours=300):
     wind = np.abs(np.sin(np.cumsum(rng.normal(0, 0.1, hours))))
     available = [wind, np.maximum(np.sin(day), 0) * rng.uniform(0.3, 1, hours), *np.ones((4, hours))]
     step = eye - sp.eye_array(hours, k=-1) - sp.eye_array(hours, k=hours - 1)
-    limits = [sp.eye_array(6 * hours), -sp.block_diag([share[:, None] for share in available])]
+    limits = [sp.eye_array(6 * hours), -sp.block_diag([sp.coo_array(share[:, None]) for share in available])]
     flows = sp.block_array(
         [[eye, eye, eye, eye, -eye, None], [None, None, None, 29 / 0.6 * eye, -29 * 0.7 * eye, step]]
     )

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 MIRROR_TOLERANCE = 1e-10
 # The comments that GLPK begins a file with.
 GLPK_MARK = re.compile(rb"\* Problem:.*\n\* Class:.*\n(?:\*.*\n){3}\* Format: +(?:Fixed|Free) MPS")
+# Under one comment, *SENSE:Maximize, PuLP 3 writes the costs and PuLP 4 their negatives. The first always has exponents
+# like e+00 and e-01, and the second e0 and e-1.
+PULP_4_NUMBER = re.compile(rb"\.\d{12}e(?:\d+|-\d)\r?\n")
 
 
 def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> Problem:
@@ -40,8 +43,12 @@ def read_mps(text: bytes | bytearray, relax_integers: bool, report: Report) -> P
         sides = Table.of(parsed.rhs)
         cause = f"the objective's constant is {offset:g}, as GLPK wrote it; most other readers change its sign"
         report.warn(cause, sides.line[sides.first == parsed.objective][-1])
+    costs = _row(matrix, parsed.objective)
+    if parsed.sense_comment_line and parsed.sense == 0 and PULP_4_NUMBER.search(text):
+        costs, offset = 0.0 - costs, 0.0 - offset
+        report.warn("the costs change sign, since PuLP 4 wrote them negated", parsed.sense_comment_line)
     return Problem(
-        _row(matrix, parsed.objective),
+        costs,
         _rows(matrix, constraints),
         row_lower[constraints],
         row_upper[constraints],

@@ -103,7 +103,7 @@ def hanging_blocks(seed):
     for _ in range(3):
         size, leaves, width = rng.integers(150, 300), rng.integers(20, 40), rng.integers(10, 40)
         links = np.repeat(rng.random((size, leaves)) < 0.02, width, axis=1) * rng.random((size, leaves * width))
-        small = sp.block_diag(list(rng.random((leaves, width, width))))
+        small = sp.block_diag([sp.coo_array(leaf) for leaf in rng.random((leaves, width, width))])
         blocks.append(sp.block_array([[sp.csr_array(rng.random((size, size))), sp.csr_array(links)], [None, small]]))
     return sp.block_diag(blocks, format="csc")
 

@@ -19,13 +19,16 @@ STANDARD = {name: getattr(suite, name) for suite in SUITES for name in vars(suit
 # Excluded because they have integer variables or cones. Each must be refused instead.
 INTEGER = [name for name in STANDARD if name.startswith("test_mi_")]
 CONIC = [name for name in STANDARD if "soc" in name or "cone" in name]
+QP_CLASS = getattr(shipped_qps, "QPTestBase", None)  # from CVXPY 1.10 its models are functions
 QP_MODELS = [
     name
-    for name, member in vars(shipped_qps.QPTestBase).items()
+    for name, member in vars(QP_CLASS or shipped_qps).items()
     if hasattr(member, "__code__")
-    and member.__code__.co_varnames[:2] == ("self", "solver")
+    and member.__code__.co_varnames[:2] in (("self", "solver"), ("solver", "use_quad_obj"))
+    and not name.startswith("_")
     and name not in ("norm_2", "mat_norm_2")  # second-order cones, which CVXPY does not ask of its QP solvers either
 ]
+assert len(QP_MODELS) > 15
 
 
 @pytest.mark.parametrize("name", [name for name in STANDARD if name not in INTEGER + CONIC])
@@ -46,9 +49,11 @@ def test_integers_and_cones_are_refused(name):
 
 @pytest.mark.parametrize("name", QP_MODELS)
 def test_shipped_qp_models(name):
-    suite = shipped_qps.TestQp()
-    shipped_qps.QPTestBase.setUp(suite)
-    getattr(suite, name)(IPPMM())
+    if QP_CLASS is None:
+        getattr(shipped_qps, name)(IPPMM(), False)
+    else:
+        QP_CLASS.setUp(suite := shipped_qps.TestQp())
+        getattr(suite, name)(IPPMM())
 
 
 def model(sign=1, quadratic=False):

@@ -31,6 +31,13 @@ def test_pulp(tmp_path, suffix):
     assert reference_optimum(quietly(ip.read, path, relax_integers=True)) == pytest.approx(8 - 1 + 2 + 3 + 2.5 + 2)
 
 
+@pytest.mark.parametrize("cost", ["2.500000000000e+00", "-2.500000000000e0"], ids=["PuLP 3", "PuLP 4"])
+def test_pulps_maximum(tmp_path, cost):
+    (path := tmp_path / "m.mps").write_text(f"*SENSE:Maximize\nNAME m\nROWS\n N OBJ\nCOLUMNS\n x OBJ {cost}\nENDATA\n")
+    problem = quietly(ip.read, path)
+    assert (problem.maximize, problem.c.tolist()) == (True, [2.5])
+
+
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("symbolic", [False, True])
 def test_pyomo(tmp_path, suffix, symbolic):

@@ -160,7 +160,8 @@ def test_readers_see_a_whole_file_while_others_write(stored, folder):
         return code_cache.load("pass", KEY)
 
     with ThreadPoolExecutor(4) as executor:
-        assert set(executor.map(rewrite, range(100))) == {CODE}
+        found = set(executor.map(rewrite, range(100)))
+    assert found - ({None} if sys.platform == "win32" else set()) == {CODE}  # it cannot open a file as it is replaced
     assert list(folder.iterdir()) == [stored]
 
 
