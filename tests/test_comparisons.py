@@ -20,7 +20,7 @@ def folder(tmp_path):
 def test_each_solvers_multipliers_are_translated(solver, crossover):
     packages = {"ippmm": "numpy", "clp": "cylp", "hipo": "highspy_extras", "ipx": "highspy", "simplex": "highspy"}
     pytest.importorskip(packages.get(solver, solver))
-    pytest.importorskip("highspy").Highs.resetGlobalScheduler(True)  # it refuses another count of threads than its first
+    pytest.importorskip("highspy").Highs.resetGlobalScheduler(True)  # or it keeps an earlier count of threads
     assert compare.seconds_to_solve(solver, families.production_plan(5), 1e-8, 2, crossover) < np.inf
 
 

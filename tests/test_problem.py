@@ -135,7 +135,7 @@ def spoiled(value, form=np.asarray):
         ({"A": sp.coo_array(([1e308, 1e308], ([1, 1], [2, 2])), shape=(4, 3))}, r"A\[1, 2\] is inf"),
         ({"Q": np.eye(2)}, r"Q must have shape \(3, 3\)"),
         ({"Q": np.triu(Q)}, r"triangular.*Q \+ Q.T - "),
-        ({"Q": sp.tril(Q * 1e-30)}, "triangular"),
+        ({"Q": sp.tril(sp.coo_array(Q * 1e-30))}, "triangular"),
         ({"Q": Q + 1e-6 * np.eye(3, k=1)}, r"not symmetric: Q\[., .\] .* pass \(Q \+ Q.T\) / 2"),
         ({"offset": nan}, "offset is nan"),
         ({"offset": [1, 2]}, "offset must be one number"),
