@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -18,8 +19,6 @@ from ippmm_fast.runtime.memory import return_freed_memory
 from ippmm_fast.runtime.options import Options
 
 from .test_running import run_python
-
-GCR_BYTES = 160  # for each row: reserved for a long refinement, which the chain never needs. It is a fifth of its peak
 
 
 def chain(n=60_000):
@@ -66,10 +65,11 @@ def report_peak(make):
 @pytest.mark.parametrize("make", [chain, chain_with_bounds_as_rows, plan, regression, kernel_machine])
 def test_the_estimate_is_above_the_peak_and_near_it(make):
     code = f"from tests.test_budget import *; report_peak({make.__name__})"
-    peak = float(np.median([json.loads(run_python(code, cwd=Path(__file__).parent.parent)) for _ in range(3)]))
+    # Dask's tests leave MALLOC_TRIM_THRESHOLD_ behind, which lowers the peak by a tenth.
+    usual = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
+    peak = max(json.loads(run_python(code, cwd=Path(__file__).parent.parent, env=usual)) for _ in range(3))
     options = {"threads": 1, "method": "direct", "max_iterations": 1}
-    unused = GCR_BYTES * make().A.shape[0] / 2**20 if make is chain else 0
-    assert ip.solve(make(), memory_limit=max(1.3 * peak, 1.2 * peak + unused), **options).status == "iteration_limit"
+    assert ip.solve(make(), memory_limit=1.3 * peak, **options).status == "iteration_limit"
     with pytest.raises(ip.InputError, match="memory"):
         ip.solve(make(), memory_limit=0.95 * peak, **options)
 

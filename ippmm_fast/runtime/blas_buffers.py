@@ -36,25 +36,33 @@ class Buffers:
         if describe is not None:
             describe.restype = ctypes.c_char_p
         self.callers = most_callers("" if describe is None else describe().decode())
-        self.mapped = 0
+        self.mapped = self.unmapped = 0
 
     def map(self, wanted: int) -> None:
-        """Freed buffers stay mapped. Without these two private functions, each is mapped when it is needed."""
+        """Freed buffers stay mapped."""
+        if not self.mapped:
+            require_address_space(self._size, "BLAS")
+            self._use_one()
+            self.mapped = 1
         if wanted <= self.mapped:
             return
         take, give = (getattr(self._library, f"blas_memory_{name}", None) for name in ("alloc", "free"))
-        if take is None or give is None:
-            self.mapped = 1
+        if take is None or give is None:  # they are private. Then more threads are let in only while there is much room
+            self.unmapped = (wanted - 1) * has_address_space(ROOM_TO_BUFFER * wanted * self._size)
             return
-        if not self.mapped:
-            require_address_space(self._size, "BLAS")
         take.restype, give.restype, give.argtypes = ctypes.c_void_p, None, [ctypes.c_void_p]
-        taken = [take(0) for _ in range(self.mapped or 1)]
+        taken = [take(0) for _ in range(self.mapped)]
         while len(taken) < wanted and has_address_space(ROOM_TO_BUFFER * self._size):
             taken.append(take(0))
         for buffer in taken:
             give(buffer)
         self.mapped = len(taken)
+
+    def _use_one(self) -> None:
+        """A triangular solve takes a buffer at any size. Integers of 64 bits also read as ones of 32."""
+        if (dtrsm := function_of(self._library, "dtrsm_")) is not None:
+            one, a, b = ctypes.byref(ctypes.c_int64(1)), *(ctypes.byref(ctypes.c_double(1)) for _ in "ab")
+            dtrsm(b"L", b"U", b"N", b"N", one, one, a, a, one, b, one)
 
 
 def function_of(library: ctypes.CDLL, name: str) -> Any:
@@ -69,5 +77,5 @@ def limit_callers(copies: list[Buffers], cores: int) -> None:
     for copy in copies:
         copy.map(min(cores, copy.callers) if is_limited and copy.serves_kernels else 1)
         if copy.serves_kernels:
-            most = min(most, copy.mapped if is_limited else copy.callers)
+            most = min(most, copy.mapped + copy.unmapped if is_limited else copy.callers)
     team.limit_blas_callers(most if is_limited or most < cores else 0)

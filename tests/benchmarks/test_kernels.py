@@ -114,7 +114,11 @@ def test_ordering_and_analysis(benchmark, name, ours, matrix, side):
     if side == "ours":
         order = benchmark(lambda: (ours.order(), ours.analyze())[1].order)
     else:
-        order = benchmark(lambda: pytest.importorskip("sksparse.cholmod").analyze(matrix, ordering_method="amd").P())
+        cholmod = pytest.importorskip("sksparse.cholmod")
+        if hasattr(cholmod, "analyze"):  # scikit-sparse 0.4
+            order = benchmark(lambda: cholmod.analyze(matrix, ordering_method="amd").P())
+        else:
+            order = benchmark(lambda: cholmod.CholeskyFactor(matrix, order="amd").perm)
     assert np.array_equal(np.sort(order), np.arange(matrix.shape[0]))
 
 
@@ -126,8 +130,13 @@ def test_factor(benchmark, name, ours, matrix, kernel, side):
         calls, threads = {"factorize": ours.factorize, "solve": ours.solve}, serial_blas
     else:
         lower = sp.tril(matrix, format="csc")
-        factor = pytest.importorskip("sksparse.cholmod").cholesky(lower, ordering_method="natural")
-        calls = {"factorize": lambda: factor.cholesky_inplace(lower), "solve": lambda: factor(ours.b)}
+        cholmod = pytest.importorskip("sksparse.cholmod")
+        if hasattr(cholmod, "analyze"):
+            factor = cholmod.cholesky(lower, ordering_method="natural")
+            calls = {"factorize": lambda: factor.cholesky_inplace(lower), "solve": lambda: factor(ours.b)}
+        else:
+            factor = cholmod.cho_factor(lower, lower=True, order="natural")
+            calls = {"factorize": lambda: factor.factorize(lower), "solve": lambda: factor.solve(ours.b)}
         threads = nullcontext() if side == "cholmod" else threadpool_limits(1, "blas")
     with threads:
         benchmark(calls[kernel])
