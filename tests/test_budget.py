@@ -62,6 +62,7 @@ def report_peak(make):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.native("arm", "QEMU's own memory counts with the process's")
 @pytest.mark.parametrize("make", [chain, chain_with_bounds_as_rows, plan, regression, kernel_machine])
 def test_the_estimate_is_above_the_peak_and_near_it(make):
     code = f"from tests.test_budget import *; report_peak({make.__name__})"

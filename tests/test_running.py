@@ -23,6 +23,10 @@ from ippmm_fast.runtime.memory import MEGABYTE
 from .conditions import assert_optimal, errors
 
 THREADED = families.multicommodity_flow(16)  # large enough that the factor and the products use threads
+FORKS = [
+    pytest.mark.skipif(sys.platform == "win32", reason="has no fork"),
+    pytest.mark.native("arm", "QEMU 7 aborts when the child of a process with threads starts one"),
+]
 
 
 def run_python(code, **options):
@@ -83,7 +87,7 @@ def test_concurrent_solves_give_the_same_bits_and_restore_blas():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("start", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()}))
+@pytest.mark.parametrize("start", [pytest.param("fork", marks=FORKS), "spawn"])
 def test_a_child_process_solves_after_its_parent(start):
     expected = bits()
     with multiprocessing.get_context(start).Pool(1) as pool:

@@ -88,6 +88,7 @@ def test_any_number_of_threads_gives_the_answer_and_repeats_it(large, threads):
 
 @pytest.mark.usefixtures("oversubscribed")
 @pytest.mark.parametrize("threads", [2, 5])
+@pytest.mark.slow
 def test_panels_that_pause_and_resume_give_the_bits_of_one_thread(threads):
     """The panels are large enough that a waiting thread starts another. Neither factor has a plan for its solves."""
     root = np.random.default_rng(3).standard_normal((1500, 1500))

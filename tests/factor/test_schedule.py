@@ -110,6 +110,7 @@ def hanging_blocks(seed):
 
 @pytest.mark.usefixtures("oversubscribed")
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_more_threads_than_cores_give_the_answer_of_one(seed):
     A, rng = hanging_blocks(seed), np.random.default_rng(seed)
     b = A @ rng.random(A.shape[1])

@@ -145,7 +145,7 @@ def check_unbounded(model, x):
         reduced = view(presolved.model)
         d = presolved.restore_ray(improving_ray(reduced))
         feasible = interior_solution(changed(reduced, c=0 * reduced.c, Q=None))
-        if primal_error(reduced, feasible.x) > 1:  # without an objective, PIQP can run away
+        if primal_error(reduced, feasible.x) > 1e-6:  # without an objective, PIQP can run away
             feasible = interior_solution(changed(reduced, c=0 * reduced.c, Q=sp.eye(len(reduced.c), format="csc")))
         assert primal_error(view(model), presolved.restore(feasible).x) <= 1e-8
     assert_ray(view(model), np.array(x, dtype=float), d)
