@@ -21,6 +21,7 @@ FLAGS = ["-O3", "-g1", "-fno-wrapv", "-fno-math-errno", "-fopenmp-simd", "-pthre
 # Only these may fuse a product with a sum, as compilers for ARM do by default. Postsolve and the verifier must round
 # alike, or huge multipliers that cancel in one would leave a residual in the other.
 FUSING = {"dense", "factor", "krylov"}
+UNFUSED = [] if sysconfig.get_platform().endswith(("x86_64", "amd64")) else ["-ffp-contract=off"]
 EXTRA_FLAGS = os.environ.get("IPPMM_CFLAGS", "").split()
 IS_FOR_WINDOWS = sysconfig.get_platform().startswith("win")  # also when cross-compiling
 LINK_FLAGS, LIBRARIES = ["-pthread"], ["m"]
@@ -59,7 +60,7 @@ extensions = [
         include_dirs=[str(source.parent), str(KERNELS / "base"), str(KERNELS / "factor"), numpy.get_include()],
         depends=[str(header) for header in sorted(KERNELS.rglob("*.h"))],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
-        extra_compile_args=[*FLAGS, *["-ffp-contract=off"] * (source.parent.name not in FUSING), *EXTRA_FLAGS],
+        extra_compile_args=[*FLAGS, *([] if source.parent.name in FUSING else UNFUSED), *EXTRA_FLAGS],
         extra_link_args=[*LINK_FLAGS, *EXTRA_FLAGS],
         libraries=LIBRARIES,
     )

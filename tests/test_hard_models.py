@@ -1,5 +1,7 @@
 """Models without an interior, short by a hair, or with huge numbers."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -83,8 +85,15 @@ def test_a_long_chain_of_forcing_rows(presolve):
     A = sp.eye_array(n - 1, n, k=1) * 0.3 - sp.eye_array(n - 1, n) * 0.99
     A = sp.vstack([sp.hstack([A, sp.eye_array(n - 1)]), np.eye(1, 2 * n - 1) + np.eye(1, 2 * n - 1, n)])
     problem = ip.Problem(-np.ones(2 * n - 1), A, row_upper=0, upper=1)
-    assert_optimal(problem, result := ip.solve(problem, presolve=presolve))
-    assert result.objective == pytest.approx(0, abs=1e-7)
+    result = ip.solve(problem, presolve=presolve)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-7))
+    if not presolve:
+        assert_optimal(problem, result)
+        return
+    # Multipliers of 1e30 prove that zero is optimal only in exact arithmetic: SciPy's sums depend on the processor.
+    exact = np.vectorize(Fraction, otypes=[object])
+    assert not result.x.any() and result.y.max() <= 0
+    assert min(exact(problem.c) - exact(result.y) @ exact(problem.A.toarray())) >= -1e-8
 
 
 def metabolic(model, objective):
