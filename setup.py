@@ -31,7 +31,7 @@ if IS_FOR_WINDOWS:
     LIBRARIES = [] if sys.platform == "win32" else [f"python{sysconfig.get_config_var('py_version_nodot')}"]
 NO_COMPILER = (
     "ippmm_fast needs GCC or Clang from MinGW-w64, and MSVC cannot compile it. Put that gcc on the PATH, for example "
-    "with `conda install -c conda-forge gcc` or from MSYS2's UCRT64 environment, and install again."
+    "from MSYS2's package mingw-w64-ucrt-x86_64-gcc, and install again."
 )
 if sys.platform == "win32" and not (os.environ.get("CC") or shutil.which("gcc")):
     raise SystemExit(NO_COMPILER)
