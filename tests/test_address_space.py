@@ -1,5 +1,6 @@
 """Solves under `ulimit -v`, and the turns that threads take in BLAS."""
 
+import subprocess
 import sys
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from ippmm_fast.runtime import blas, blas_buffers
 
 from .test_running import run_python
 
+ROOT = Path(__file__).parent.parent
 limits = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
 LIMITED = """
 import resource, ippmm_fast as ip
@@ -24,7 +26,7 @@ def leave(megabytes):
 
 
 def run_limited(code):
-    return run_python(LIMITED + code, cwd=Path(__file__).parent.parent).split()
+    return run_python(LIMITED + code, cwd=ROOT).split()
 
 
 @limits
@@ -57,6 +59,15 @@ for spare in range(10, 600, 10):
 """
     outcomes = run_limited(code)
     assert (outcomes[0], outcomes[-1]) == ("MemoryError", "optimal") and len(set(outcomes)) == 2
+
+
+@limits
+@pytest.mark.native("arm", "QEMU ignores limits on memory")
+@pytest.mark.parametrize("megabytes", [130, 220])
+def test_the_command_says_that_the_limit_is_too_low(megabytes):
+    line = f'ulimit -v {megabytes * 1024}; exec "$0" -m ippmm_fast solve examples/diet.mps'
+    run = subprocess.run(["sh", "-c", line, sys.executable], capture_output=True, text=True, timeout=60, cwd=ROOT)
+    assert run.returncode == 1 and "out of memory" in run.stderr and "Traceback" not in run.stderr
 
 
 @pytest.mark.parametrize(("own_threads", "callers"), [(64, 64), (24, 26), (2, 48), (128, 128)])
