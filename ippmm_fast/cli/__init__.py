@@ -5,12 +5,10 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from .._kernels.base.address_space import has_address_space
 from . import startup, streams
-from .outcome import BAD_INPUT, BROKEN_PIPE, FAILURE, INTERRUPTED, complain, diagnose
+from .outcome import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, complain, diagnose
 
 IMPORT_OBJECTS = 500_000  # more than loading Numba creates
-TO_LOAD = 150 << 20  # bytes. With less, OpenBLAS may try for ever to map its first buffer
 
 
 def program() -> int:
@@ -43,9 +41,6 @@ def _run(argv: Sequence[str] | None, own_process: bool) -> int:
 
 
 def _command(argv: Sequence[str] | None, own_process: bool) -> int:
-    if own_process and not has_address_space(TO_LOAD):
-        complain("error", "out of memory: ulimit -v leaves no room to load NumPy and SciPy")
-        return FAILURE
     from .arguments import parse  # loads NumPy, whose BLAS reads the environment
 
     arguments = parse(argv)

@@ -6,6 +6,7 @@ from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 
 BLAS = "scipy.linalg.cython_blas"
+TO_LOAD = 80 << 20  # bytes of address space. With less, OpenBLAS may try for ever to map its first buffer
 
 
 def spare_blas_threads() -> None:
@@ -18,6 +19,9 @@ def load_blas_alone() -> None:
     """The kernels need one module of scipy.linalg, and importing that package takes as long as all the rest."""
     import scipy
 
+    from .._kernels.base.address_space import require_address_space
+
+    require_address_space(TO_LOAD, "loading BLAS")
     spec = PathFinder.find_spec(BLAS, [os.path.join(folder, "linalg") for folder in scipy.__path__])
     if BLAS in sys.modules or spec is None or spec.loader is None:
         return
